@@ -1,0 +1,75 @@
+"""Array types, and the checks that keep bad data from becoming a label."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+REST = -1
+"""The label of a trial in which nobody looks at a target, and of a trial with no command."""
+
+FEWEST_SAMPLES = 4
+
+
+def check_trials(X: ArrayLike) -> Floats:
+    """Return X as floats of shape (trials, channels, samples), or say why it is not EEG."""
+    if np.iscomplexobj(X):
+        raise ValueError("EEG must be real numbers, not complex ones")
+    trials = np.asarray(X, dtype=float)
+    if trials.ndim != 3 or 0 in trials.shape[:2]:
+        raise ValueError(
+            f"EEG must have shape (trials, channels, samples), none empty; got {trials.shape}"
+        )
+    if trials.shape[-1] < FEWEST_SAMPLES:
+        raise ValueError(
+            f"a window needs at least {FEWEST_SAMPLES} samples; got {trials.shape[-1]}"
+        )
+    if not np.isfinite(trials).all():
+        trial, channel, sample = np.argwhere(~np.isfinite(trials))[0]
+        raise ValueError(
+            f"EEG holds NaN or infinity, first in trial {trial}, channel {channel}, sample {sample}"
+        )
+    alive = (trials != trials[..., :1]).any(axis=(1, 2))
+    if not alive.all():
+        raise ValueError(f"every channel of trial {alive.argmin()} is flat: it holds no signal")
+    return trials
+
+
+def check_labels(y: ArrayLike, n_trials: int, n_targets: int, *, rest: bool = False) -> Ints:
+    """Return y as one index into the targets for each trial, or `REST` where that is allowed."""
+    labels = np.asarray(y)
+    if labels.shape != (n_trials,):
+        raise ValueError(f"y must hold one label for each of {n_trials} trials; got {labels.shape}")
+    valid = np.isin(labels, np.arange(REST if rest else 0, n_targets))
+    if not valid.all():
+        choices = f"0 to {n_targets - 1}" + (f", or {REST} for rest" if rest else "")
+        raise ValueError(f"y must hold indices into freqs ({choices}); got {labels[~valid][0]}")
+    return labels.astype(np.intp)
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """Return an option that must be a whole number."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}")
+    return int(value)
+
+
+def check_positive(name: str, value: object) -> float:
+    """Return an option that must be a finite number above zero."""
+    if not isinstance(value, int | float | np.integer | np.floating) or not 0 < value < np.inf:
+        raise ValueError(f"{name} must be a number above 0; got {value!r}")
+    return float(value)
+
+
+def block_numbers(y: Ints) -> Ints:
+    """The block of each trial: the n-th trial of each label belongs to block n.
+
+    >>> block_numbers(np.array([0, 1, 1, 0, 1])).tolist()
+    [0, 0, 1, 1, 2]
+    """
+    blocks = np.empty_like(y)
+    for label in np.unique(y):
+        blocks[y == label] = np.arange(np.count_nonzero(y == label))
+    return blocks

@@ -1,0 +1,73 @@
+"""The background EEG as an autoregression: what the last few samples predict is no news."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from decoders.arrays import Floats
+from decoders.kernel import centre, gram, whitener
+from decoders.tdca import delay_embed
+
+ORDER = 6
+# A floor of white noise, 13 dB under the EEG's level in a band that is clear of alpha and mains.
+# With it, whitening never dredges up what a filter has removed.
+_FLOOR, _FLOOR_BAND_HZ = 0.05, (15, 40)
+
+
+def with_past(X: Floats) -> Floats:
+    """Each sample below its predecessors: (..., (ORDER + 1) * channels, samples - ORDER)."""
+    return centre(delay_embed(X, ORDER))
+
+
+def step_covariance(lagged: Floats) -> Floats:
+    """The covariance of x(t) - x(t - 1), which drift cannot dominate, from that of `with_past`."""
+    channels = lagged.shape[-1] // (ORDER + 1)
+    now, before = slice(-channels, None), slice(-2 * channels, -channels)
+    rows = lagged[..., now, :] - lagged[..., before, :]
+    return rows[..., now] - rows[..., before]
+
+
+@dataclass(frozen=True)
+class Background:
+    """Covariances of `with_past`, per sample."""
+
+    covariance: Floats  # The mean over trials, in which a loud one counts no more than the others.
+    floor: Floats
+    loudness: Floats  # Each trial's power against the median trial's.
+
+    @classmethod
+    def of(cls, X: Floats, lagged: Floats, sfreq: float) -> Self:
+        """From trials, and the part of each one's lagged covariance that is background."""
+        steps, loudness = step_covariance(lagged), np.ones(len(X))
+        for _ in range(3):
+            whitening = whitener(np.tensordot(1 / loudness, steps, axes=1))
+            loudness = np.einsum("tij,ij->t", steps, whitening.T @ whitening)
+            loudness = np.maximum(loudness / np.median(loudness), 1e-6)
+        covariance = np.tensordot(1 / loudness, lagged, axes=1) / len(X)
+        level = np.tensordot(1 / loudness, _band_level(X, sfreq), axes=1) / len(X)
+        floor = _FLOOR * level + 1e-6 * step_covariance(covariance)
+        return cls(covariance, np.kron(np.eye(ORDER + 1), floor).astype(float), loudness)
+
+    @property
+    def floored(self) -> Floats:
+        return self.covariance + self.floor
+
+
+def _band_level(X: Floats, sfreq: float) -> Floats:
+    """The covariance of white noise that is as strong as each trial within the floor's band."""
+    taper, hz = np.hanning(X.shape[-1]), np.fft.rfftfreq(X.shape[-1], 1 / sfreq)
+    inside = (_FLOOR_BAND_HZ[0] <= hz) & (hz <= _FLOOR_BAND_HZ[1])
+    spectrum = np.ascontiguousarray(np.fft.rfft(X * taper)[..., inside]).view(float)
+    level: Floats = gram(spectrum) / (max(inside.sum(), 1) * taper @ taper)
+    return level
+
+
+def flattening(lagged: Floats) -> Floats:
+    """The filter on `with_past` that flattens the channels' mean spectrum, and mixes none."""
+    channels = len(lagged) // (ORDER + 1)
+    whitening = whitener(step_covariance(lagged))
+    blocks = lagged.reshape(ORDER + 1, channels, ORDER + 1, channels)
+    lags = np.einsum("icjd,cd->ij", blocks, whitening.T @ whitening)
+    weights = np.r_[-np.linalg.lstsq(lags[:-1, :-1], lags[:-1, -1])[0], 1]
+    return np.kron(weights, np.eye(channels)).astype(float)

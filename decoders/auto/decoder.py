@@ -1,0 +1,110 @@
+"""The decoder that uses whatever calibration there is."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_expit
+
+from decoders.arrays import REST, Floats, check_labels, check_positive, check_trials
+from decoders.auto.background import ORDER
+from decoders.auto.free import FreeModel
+from decoders.auto.lines import lines_of
+from decoders.auto.locked import LockedModel
+from decoders.auto.locking import locking_log_odds
+from decoders.auto.untrained import harmonic_power
+from decoders.base import Decoder, check_fits
+from decoders.kernel import centre, gram, whitener
+from decoders.references import dropped_harmonics
+
+_CERTAIN = 5.0  # Log odds beyond which the other model is not worth its time.
+_ENOUGH_HZ = 240
+
+
+@dataclass(eq=False, repr=False)
+class Auto(Decoder):
+    """Scores are log odds of each target against the person's background EEG.
+
+    Two models give them: one for a response that is locked to the flicker's onset, one for any
+    phase. The calibration says how much to believe each, unless `phase_locked` does. With no
+    calibration, the scores are the whitened window's power at each target's harmonics.
+
+    `refresh_hz` is the monitor's rate, whose sidebands carry much of the response. Use None for
+    LEDs. `fit` takes rest trials too, labelled -1.
+    """
+
+    phase_locked: bool | None = None
+    refresh_hz: float | None = 60.0
+
+    learns_from_rest: ClassVar[bool] = True
+
+    def check_options(self) -> None:
+        super().check_options()
+        if self.phase_locked not in (True, False, None):
+            raise ValueError(
+                f"phase_locked must be true, false or unset; got {self.phase_locked!r}"
+            )
+        if self.refresh_hz is not None:
+            check_positive("refresh_hz", self.refresh_hz)
+
+    def notes(self) -> list[str]:
+        unused = (
+            ["auto whitens the EEG, and uses no sub-bands"] if self.filter_bank.edges_hz else []
+        )
+        return [*dropped_harmonics(self._hz, self._rate, self.harmonics), *unused]
+
+    def fit(self, X: ArrayLike | None = None, y: ArrayLike | None = None) -> Self:
+        """Learn from trials X and y, their indices into `freqs` or -1. Targets may be missing."""
+        self.check_options()
+        self.models_: list[tuple[float, LockedModel | FreeModel]] = []
+        if X is None or y is None or np.size(X) == 0:
+            return self
+        trials = check_trials(X)
+        labels = check_labels(y, len(trials), len(self.freqs), rest=True)
+        if len(np.unique(labels[labels != REST])) < 2:
+            return self
+
+        self.shape_, trials = trials.shape, self._decimate(trials)
+        axes = whitener(gram(np.diff(trials)).mean(axis=0))
+        self.axes_ = axes[axes.any(axis=1)]  # Flat and dependent channels drop out here.
+        trials = self.axes_ @ trials
+        lines = lines_of(self._hz, self._rate, self.harmonics, self.refresh_hz)
+        if self.phase_locked is None:
+            odds = locking_log_odds(trials, labels, lines)
+        else:
+            odds = np.inf if self.phase_locked else -np.inf
+        self.locked_probability_ = float(np.exp(log_expit(odds)))
+        if odds > -_CERTAIN:
+            self.models_.append((log_expit(odds), LockedModel.fit(trials, labels, lines)))
+        if odds < _CERTAIN:
+            self.models_.append((log_expit(-odds), FreeModel.fit(trials, labels, lines)))
+        return self
+
+    def _decide(self, trials: Floats) -> Floats:
+        if not getattr(self, "models_", None):
+            lines = lines_of(self._hz, self._rate, self.harmonics, None)
+            return harmonic_power(self._decimate(trials), lines)
+        locked = isinstance(self.models_[0][1], LockedModel)
+        check_fits(trials, self.shape_ if locked else (self.shape_[1], trials.shape[-1]))
+        trials = self.axes_ @ self._decimate(trials)
+        odds: Floats = np.logaddexp.reduce(
+            [prior + model.log_odds(trials) for prior, model in self.models_]
+        )
+        return odds
+
+    @property
+    def _stride(self) -> int:
+        return max(1, int(self.sfreq // max(_ENOUGH_HZ, 4 * max(self.freqs))))
+
+    @property
+    def _rate(self) -> float:
+        return self.sfreq / self._stride
+
+    def _decimate(self, trials: Floats) -> Floats:
+        """Average runs of samples, so that the autoregression spans a like time at any rate."""
+        stride, samples = self._stride, trials.shape[-1]
+        if samples < (fewest := 2 * ORDER * stride):
+            raise ValueError(f"auto needs a window of at least {fewest} samples; got {samples}")
+        runs = trials[..., : samples - samples % stride].reshape(*trials.shape[:2], -1, stride)
+        return centre(runs.mean(axis=-1))

@@ -1,0 +1,152 @@
+"""Evidence from a response of unknown phase, as in a window that starts at any time."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from decoders.arrays import REST, Floats, Ints
+from decoders.auto.background import ORDER, Background, step_covariance, with_past
+from decoders.auto.lines import Complexes, Lines
+from decoders.kernel import gram, whitener
+
+_CALIBRATION_WORTH_S = 2.5  # Beside the window's own samples, in the model of its background.
+_ROUNDS = 6
+# A line's pattern on the scalp: its own, its kind's in all targets, all lines', and any at all.
+_SHARES = (0.1, 0.2, 0.65, 0.05)
+_POOL_WORTH_TRIALS = 4  # What other targets say of a line's power, beside the target's own trials.
+_FAINTEST = 0.1  # Signal to noise, so that no line is ever ruled out.
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """Whitens each window by an autoregression fitted to the calibration and to itself.
+
+    A blink, a clenched jaw or a loose electrode thus costs only the directions that it takes up.
+    """
+
+    lines: Lines
+    background: Background
+
+    def __call__(self, X: Floats) -> tuple[Complexes, Complexes]:
+        """Return z (trials, targets, lines, channels) and B, such that z = B a + white noise.
+
+        `a` is a line's complex amplitude on the channels.
+        """
+        stacked = with_past(X)
+        (trials, channels), samples = X.shape[:2], stacked.shape[-1]
+        past, now = slice(None, -channels), slice(-channels, None)
+        covariance, weight = self._covariance(gram(stacked), samples)
+        precision = np.linalg.inv(covariance[:, past, past])
+        prediction = covariance[:, now, past] @ precision
+        error = covariance[:, now, now] - prediction @ covariance[:, past, now]
+        scaling = np.linalg.inv(np.linalg.cholesky(error / weight))
+        filters = np.concatenate([-scaling @ prediction, scaling], axis=-1)
+
+        # The prediction takes up a share of any line, which is given back.
+        amplitudes = self.lines.amplitudes(stacked).reshape(trials, stacked.shape[1], -1)
+        earlier = amplitudes[:, past]
+        solved = (precision @ np.ascontiguousarray(earlier).view(float)).view(complex)
+        kept = np.sqrt((1 - (earlier.conj() * solved).real.sum(axis=1)).clip(1e-3))
+        z = (filters @ amplitudes.view(float)).view(complex).mT / kept[..., None]
+        by_lag = filters.reshape(trials, channels, ORDER + 1, channels).swapaxes(1, 2)
+        B = self.lines.waves(ORDER + 1).T @ by_lag.reshape(trials, ORDER + 1, -1)
+        B *= np.sqrt(samples) * kept[..., None]
+        shape = (trials, *self.lines.hz.shape, channels)
+        return z.reshape(shape), B.reshape(*shape, channels)
+
+    def _covariance(self, own: Floats, samples: int) -> tuple[Floats, float]:
+        """The window's covariance plus the calibration's, and how many samples that is."""
+        usual = whitener(step_covariance(self.background.covariance))
+        gains = np.linalg.eigvalsh(usual @ step_covariance(own) @ usual.T / samples)
+        loudness = np.maximum(np.median(gains, axis=-1), 1e-3)
+        borrowed = _CALIBRATION_WORTH_S * self.lines.sfreq
+        prior = borrowed * self.background.floored + samples * self.background.floor
+        return own + loudness[:, None, None] * prior, borrowed + samples
+
+
+@dataclass(frozen=True)
+class FreeModel:
+    """Each line's amplitude on the channels is drawn afresh in each window: a ~ CN(0, S)."""
+
+    whitening: Whitening
+    noise: Floats  # (targets, lines, 1), the size of z when nobody looks at the target
+    patterns: Complexes  # S, (targets, lines, channels, channels)
+    strengths: Floats  # Its eigenvalues against the usual background, per sample.
+
+    @classmethod
+    def fit(cls, X: Floats, y: Ints, lines: Lines) -> Self:
+        stacked = with_past(X)
+        background = Background.of(X, gram(stacked) / stacked.shape[-1], lines.sfreq)
+        whitening = Whitening(lines, background)
+        z, B = whitening(X)
+        unseen = y[:, None] != np.arange(len(lines.hz))
+        total = np.einsum("tkl,tk->kl", np.mean(np.abs(z) ** 2, axis=-1), unseen)
+        noise = np.sqrt((total + 2) / (unseen.sum(axis=0)[:, None] + 2))[..., None]
+        precision = _adjoint(B) @ B
+        usual = precision.mean(axis=0) + np.eye(X.shape[1]) * ~lines.usable[..., None, None]
+        own = np.flatnonzero(y != REST), y[y != REST]
+        evidence = _adjoint(B[own]) @ (z / noise)[own][..., None]
+        patterns = _patterns(evidence, precision[own], own[1], usual, lines)
+        root = np.linalg.cholesky(usual)
+        strengths = np.linalg.eigvalsh(_adjoint(root) @ patterns @ root).clip(0) / X.shape[-1]
+        return cls(whitening, noise, patterns, strengths)
+
+    def log_odds(self, X: Floats) -> Floats:
+        """log p(X | target) - log p(X | background), as (trials, targets)."""
+        z, B = self.whitening(X)
+        z = z / self.noise
+        spread = np.eye(X.shape[1]) + B @ self.patterns @ _adjoint(B)
+        gain = np.eye(X.shape[1]) - np.linalg.inv(spread)
+        cost = np.linalg.slogdet(spread)[1].sum(axis=-1)
+        odds: Floats = np.vecdot(z, (gain @ z[..., None])[..., 0]).real.sum(axis=-1) - cost
+
+        # An artefact hides every line. The evidence then fades to that of rest, not to zero.
+        at_rest = np.einsum("tklcc->tk", gain).real - cost
+        usual = self.strengths * X.shape[-1]
+        usually = np.sum(usual / (1 + usual) - np.log1p(usual), axis=(1, 2)).mean()
+        odds -= (at_rest.mean(axis=1, keepdims=True) - usually).clip(0)
+        return odds
+
+
+def _patterns(
+    evidence: Complexes, precision: Complexes, y: Ints, usual: Complexes, lines: Lines
+) -> Complexes:
+    """Learn S by expectation-maximisation, from each trial's B' z and B' B at its own lines."""
+    channels = usual.shape[-1]
+    members = (y == np.arange(len(usual))[:, None]).astype(float)
+    counts, usable = members.sum(axis=1), lines.usable[..., None, None]
+
+    def unit_power(patterns: Complexes) -> Complexes:
+        power = _trace(usual, patterns)[..., None, None]
+        return patterns / np.maximum(power, 1e-300)
+
+    anything = np.linalg.inv(usual) / channels
+    shape, power = anything, np.full(lines.hz.shape, channels / 2)
+    for _ in range(_ROUNDS):
+        prior = np.linalg.inv(shape * power[..., None, None])[y]
+        doubt = np.linalg.inv(prior + precision)
+        mean = doubt @ evidence
+        seen = mean @ _adjoint(mean)
+
+        # MacKay's update reaches the best power in far fewer rounds than the plain one.
+        found, expected = members @ _trace(prior, seen), members @ _trace(precision, doubt)
+        own = power * found / np.maximum(expected, 1e-12)
+        share = (counts / (counts + _POOL_WORTH_TRIALS))[:, None]
+        power = np.maximum(share * own + (1 - share) * lines.pool(own, counts), _FAINTEST)
+
+        moments = np.tensordot(members, seen + doubt, axes=1) * usable + 1e-6 * anything
+        choices = (moments, moments.sum(axis=0), moments.sum(axis=(0, 1)).real, anything)
+        shape = sum(s * unit_power(c) for s, c in zip(_SHARES, choices, strict=True))
+    patterns: Complexes = shape * power[..., None, None] * usable
+    return patterns
+
+
+def _adjoint(matrices: Complexes) -> Complexes:
+    return matrices.conj().mT
+
+
+def _trace(first: Complexes, second: Complexes) -> Floats:
+    """The trace of the product."""
+    trace: Floats = np.einsum("...ij,...ji->...", first, second).real
+    return trace

@@ -1,0 +1,182 @@
+"""Evidence from a response that repeats, sample for sample, after the flicker's onset."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from decoders.arrays import REST, Floats, Ints
+from decoders.auto.background import ORDER, Background, flattening, with_past
+from decoders.auto.lines import Lines
+from decoders.kernel import centre, gram, orthonormal, whitener
+
+_SOURCES = 3
+_COMPONENTS = 6
+_WANDER_S = 0.5  # Half of a line's power keeps its phase for about this long, and half for ever.
+_EVEN_SHARE = 0.3  # Of the lines' power, so that no line is ever ruled out.
+
+
+@dataclass(frozen=True)
+class LockedModel:
+    """The mean opinion of two views of the EEG, whose errors differ.
+
+    One takes the few sources with the strongest lines. The other filters over channels and time at
+    once, and given two blocks follows whatever repeats, such as the onset.
+    """
+
+    views: list["View"]
+
+    @classmethod
+    def fit(cls, X: Floats, y: Ints, lines: Lines) -> Self:
+        stacked = with_past(X)
+        between_lines = _without_lines(stacked, y, lines) / stacked.shape[-1]
+        usual = Background.of(X, between_lines, lines.sfreq)
+        background, trust = usual.floored, 1 / np.maximum(usual.loudness, 1)
+        members = (y == np.arange(len(lines.hz))[:, None]) * trust
+        counts = members.sum(axis=1)
+        means = np.tensordot(members / np.maximum(counts, 1e-12)[:, None], stacked, axes=1)
+
+        def view(filters: Floats, broadband: float) -> View:
+            sources = filters @ stacked * np.sqrt(trust)[:, None, None]
+            signal, noise = _line_powers(sources, filters @ means, y, counts, lines)
+            filters, signal = filters / np.sqrt(noise)[:, None], signal / noise[:, None, None]
+            templates = _posterior_means(filters @ means, counts, signal, broadband, lines)
+            doubt = signal / (1 + signal * counts[:, None]) / stacked.shape[-1]
+            return View(lines, filters, templates, doubt)
+
+        at_lines = np.tensordot(counts, gram(means @ lines.rows(means.shape[-1]).mT), axes=1)
+        repeated = np.count_nonzero(members, axis=1).min() > 1
+        response = gram(means - means.mean(axis=0)).sum(axis=0) if repeated else at_lines
+        return cls(
+            [
+                view(_source_filters(background, at_lines), broadband=2),
+                view(_lagged_filters(background, response), 10 if repeated else 2),
+            ]
+        )
+
+    def log_odds(self, X: Floats) -> Floats:
+        """log p(X | target) - log p(X | background), as (trials, targets)."""
+        stacked = with_past(X)
+        odds: Floats = np.mean([view.log_odds(stacked) for view in self.views], axis=0)
+        return odds
+
+
+@dataclass(frozen=True)
+class View:
+    """Sources z = template_k + white noise, with a Gaussian process as each template's prior.
+
+    The filters and the prior are shared by all targets, which makes one block enough.
+    """
+
+    lines: Lines
+    filters: Floats  # (sources, (ORDER + 1) * channels)
+    templates: Floats  # (targets, sources, samples), the posterior means
+    doubt: Floats  # (sources, targets, lines), the posterior variance of a line, per sample
+
+    def log_odds(self, stacked: Floats) -> Floats:
+        sources = self.filters @ stacked
+        samples = sources.shape[-1]
+        templates = centre(self.templates[..., :samples])
+        flat, expected = sources.reshape(len(stacked), -1), templates.reshape(len(templates), -1)
+        at_rest = -np.vecdot(expected, expected) / 2
+        match = flat @ expected.T + at_rest
+
+        # What the templates may have missed, the window can still show at the target's lines.
+        waves = self.lines.waves(samples).reshape(samples, *self.lines.hz.shape).swapaxes(0, 1)
+        known = (templates @ waves).conj().swapaxes(0, 1) / np.sqrt(samples)
+        surplus = np.abs(self.lines.amplitudes(sources) - known) ** 2
+        doubt = self.doubt * samples
+        match += (surplus * doubt / (1 + doubt)).sum(axis=(1, 3))
+
+        # An artefact makes a window loud. Its evidence then fades to that of rest, not to zero.
+        trust = 1 / np.maximum(np.mean(flat**2, axis=1) / (1 + np.mean(expected**2)), 1)[:, None]
+        odds: Floats = trust * match + (1 - trust) * at_rest.min()
+        odds -= np.log1p(doubt).sum(axis=(0, 2))
+        return odds
+
+
+def _without_lines(stacked: Floats, y: Ints, lines: Lines) -> Floats:
+    """Each trial's covariance, less the part at its own target's lines."""
+    bases, covariances = orthonormal(centre(lines.rows(stacked.shape[-1]))), gram(stacked)
+    if 2 * bases.shape[1] < stacked.shape[-1]:
+        for target in np.unique(y[y != REST]):
+            covariances[y == target] -= gram(stacked[y == target] @ bases[target].T)
+    return covariances
+
+
+def _strongest(response: Floats, background: Floats, count: int) -> Floats:
+    """The filters w with the largest w' response w, given w' background w = 1."""
+    whitening = whitener(background)
+    _, directions = np.linalg.eigh(whitening @ response @ whitening.T)
+    filters: Floats = directions.T[::-1][:count] @ whitening
+    return filters
+
+
+def _source_filters(background: Floats, response: Floats) -> Floats:
+    """Find the mixtures of channels with the strongest response, and whiten each in time."""
+    flat = flattening(background)
+    filters = []
+    for mixture in _strongest(flat @ response @ flat.T, flat @ background @ flat.T, _SOURCES):
+        lags = np.kron(np.eye(ORDER + 1), mixture)
+        filters.append(flattening(lags @ background @ lags.T)[0] @ lags)
+    stacked = np.array(filters)
+    variances, axes = np.linalg.eigh(stacked @ background @ stacked.T)
+    uncorrelated: Floats = axes / np.sqrt(variances) @ axes.T @ stacked
+    return uncorrelated
+
+
+def _lagged_filters(background: Floats, response: Floats) -> Floats:
+    """Filter over channels and time at once, on the steps between samples, which hold no drift."""
+    steps = np.kron(np.diff(np.eye(ORDER + 1), axis=0), np.eye(len(background) // (ORDER + 1)))
+    return _strongest(steps @ response @ steps.T, steps @ background @ steps.T, _COMPONENTS) @ steps
+
+
+def _line_powers(
+    sources: Floats, means: Floats, y: Ints, counts: Floats, lines: Lines
+) -> tuple[Floats, Floats]:
+    """The response's power (sources, targets, lines), and the noise (sources,) at those lines."""
+    n_targets = len(counts)
+    power = np.abs(lines.amplitudes(sources)) ** 2
+    unseen = y[:, None] != np.arange(n_targets)
+    noise = np.einsum("tskl,tk->skl", power, unseen) / np.maximum(unseen.sum(axis=0), 1)[:, None]
+    noise = lines.pool(noise, np.ones(n_targets))
+    own = np.einsum("kskl->skl", np.abs(lines.amplitudes(means)) ** 2)
+    signal = lines.pool(own - noise / np.maximum(counts, 1e-12)[:, None], counts).clip(0)
+    signal = signal + 1e-6 * noise
+    # A source has unit variance. If that lies between the lines, it is noise all the same.
+    level = np.maximum((noise * signal).sum(axis=(1, 2)) / signal.sum(axis=(1, 2)), 1)
+    even = signal.mean(axis=-1, keepdims=True) * noise / noise.mean(axis=-1, keepdims=True)
+    return ((1 - _EVEN_SHARE) * signal + _EVEN_SHARE * even) * lines.usable, level
+
+
+def _posterior_means(
+    means: Floats, counts: Floats, signal: Floats, broadband: float, lines: Lines
+) -> Floats:
+    """K (K + I / n)^-1 m for the mean m of n trials, with K the prior's covariance over time.
+
+    K holds the lines, and `broadband` times their power spread over all frequencies.
+    """
+    samples = means.shape[-1]
+    envelopes = _envelopes(samples, lines.sfreq)
+    templates = np.zeros_like(means)
+    for target in np.flatnonzero(counts):
+        basis = (lines.rows(samples)[target, :, None] * envelopes).reshape(-1, samples)
+        # n K = U' U + white, with U the basis scaled by each line's size. Woodbury inverts that.
+        power = counts[target] * 2 * signal[:, target] / samples
+        size = np.sqrt(power).repeat(2 * len(envelopes), axis=1)
+        white = 1 + broadband * power.sum(axis=1, keepdims=True)
+        inner = gram(basis) * size[:, :, None] * size[:, None, :]
+        inner += white[..., None] * np.eye(len(basis))
+        weights = np.linalg.solve(inner, (size * (means[target] @ basis.T))[..., None])[..., 0]
+        templates[target] = means[target] - (means[target] - size * weights @ basis) / white
+    return templates
+
+
+def _envelopes(samples: int, sfreq: float) -> Floats:
+    """Slow cosines that carry a line's amplitude, each scaled to its share of the power."""
+    duration_s = samples / sfreq
+    order = np.arange(2 + int(duration_s / _WANDER_S))[:, None]
+    wander = np.where(order, 2, 1) / (1 + (np.pi * order * _WANDER_S / duration_s) ** 2)
+    shares = ((order == 0) + wander / wander.sum()) / 2
+    envelopes: Floats = np.sqrt(shares) * np.cos(np.pi * order * np.arange(samples) / samples)
+    return envelopes

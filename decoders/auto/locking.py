@@ -1,0 +1,39 @@
+"""Whether a calibration's trials are locked to the flicker's phase."""
+
+import numpy as np
+
+from decoders.arrays import REST, Floats, Ints
+from decoders.auto.background import Background, flattening, with_past
+from decoders.auto.lines import Lines
+from decoders.kernel import gram, whitener
+
+
+def locking_log_odds(X: Floats, y: Ints, lines: Lines) -> float:
+    """How much likelier it is that a target's trials share their phases than that they do not.
+
+    If they do, the product of two trials' amplitudes is as large as one's power above the noise.
+    """
+    stacked = with_past(X)
+    background = Background.of(X, gram(stacked) / stacked.shape[-1], lines.sfreq)
+    flat = flattening(background.floored)
+    white = whitener(flat @ background.covariance @ flat.T) @ flat @ stacked
+    amplitudes = lines.amplitudes(white / np.sqrt(background.loudness)[:, None, None])
+
+    surplus, products = [], []
+    for target in np.unique(y[y != REST]):
+        own, others = (amplitudes[trials, :, target] for trials in (y == target, y != target))
+        if len(own) > 1 and len(others):
+            own = own / np.sqrt(np.maximum(np.mean(np.abs(others) ** 2, axis=(0, 1)), 1e-300))
+            first, second = np.triu_indices(len(own), 1)
+            excess = np.sum(np.abs(own) ** 2 - lines.usable[target], axis=1)
+            surplus.append((excess[first] + excess[second]) / 2)
+            products.append(np.sum(own[first] * own[second].conj(), axis=1))
+    if not products:
+        return 0.0
+    weights = np.concatenate(surplus).mean(axis=0).clip(0)
+    if not weights.any():
+        return 0.0
+    product = np.concatenate(products) @ weights
+    if_locked = 0.7 * weights @ weights  # Real phases jitter.
+    variance = np.mean(np.abs(product - product.real.mean()) ** 2) / 2 / len(product)
+    return float((product.real.mean() - if_locked / 2) * if_locked / max(variance, 1e-12))

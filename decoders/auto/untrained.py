@@ -1,0 +1,20 @@
+"""Evidence from a window alone, for want of a calibration."""
+
+import numpy as np
+
+from decoders.arrays import Floats
+from decoders.auto.lines import Lines
+from decoders.kernel import centre, orthonormal, ratio
+
+
+def harmonic_power(X: Floats, lines: Lines) -> Floats:
+    """The whitened window's power at each target's harmonics, the h-th weighted by 1 / h.
+
+    Whitening takes out the channels' correlation, and the slope of their spectrum.
+    """
+    white = orthonormal(X)
+    memory = ratio(np.sum(white[..., 1:] * white[..., :-1], (1, 2)), np.sum(white**2, (1, 2)))
+    tilted = white[..., 1:] - memory[:, None, None] * white[..., :-1]
+    power = np.sum(np.abs(lines.amplitudes(orthonormal(centre(tilted)))) ** 2, axis=1)
+    scores: Floats = power @ (1 / np.arange(1, power.shape[-1] + 1))
+    return scores

@@ -1,0 +1,218 @@
+"""What all decoders share: options, checks, the filter bank and the scikit-learn contract.
+
+A training-free decoder writes `_score`. A calibrated one writes `_learn` and `_match`. Each sees
+one sub-band of checked, centred trials.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.exceptions import NotFittedError
+
+from decoders.arrays import Floats, Ints, check_count, check_labels, check_positive, check_trials
+from decoders.filterbank import FilterBank
+from decoders.kernel import cross_products
+from decoders.references import dropped_harmonics, reference_basis, single_basis
+
+Model = TypeVar("Model")
+
+# Small batches stay in the processor's cache, and bound the memory that any number of trials takes.
+_TRIALS_AT_ONCE = 24
+
+
+@dataclass(eq=False, repr=False)
+class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
+    """Scores windows (trials, channels, samples) against targets that flicker at `freqs` Hz.
+
+    `phases` are the targets' phases in radians, if known. `bands` is the number of sub-bands, where
+    1 means no filter bank; `band_edges_hz` gives each one's [low, high] instead.
+    """
+
+    freqs: Sequence[float]
+    sfreq: float
+    phases: Sequence[float] | None = None
+    harmonics: int = 5
+    bands: int | None = None
+    band_edges_hz: Sequence[Sequence[float]] | None = None
+
+    min_blocks: ClassVar[int] = 0
+    default_bands: ClassVar[int] = 1
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Scores (trials, targets). The largest in a row is the target looked at."""
+        self.check_options()
+        trials = check_trials(X)
+        starts = range(0, len(trials), _TRIALS_AT_ONCE)
+        return np.vstack([self._decide(trials[i : i + _TRIALS_AT_ONCE]) for i in starts])
+
+    def predict(self, X: ArrayLike) -> Ints:
+        """Indices into `freqs`, one a trial."""
+        best: Ints = self.decision_function(X).argmax(axis=1)
+        return best
+
+    def notes(self) -> list[str]:
+        """The harmonics and sub-bands that were dropped because they lie above Nyquist."""
+        return [*dropped_harmonics(self._hz, self.sfreq, self.harmonics), *self.filter_bank.notes]
+
+    def check_options(self) -> None:
+        """Raise ValueError for options that cannot work, before any data is at stake."""
+        check_count("harmonics", self.harmonics)
+        check_targets(self.freqs, self.sfreq, self.phases)
+        _ = self.filter_bank
+
+    @abstractmethod
+    def _decide(self, trials: Floats) -> Floats:
+        """Scores for a batch of checked trials."""
+
+    def _combine(self, scores: list[Floats]) -> Floats:
+        """The weighted mean of the sub-bands' scores."""
+        weights = self.filter_bank.weights
+        return np.tensordot(weights / weights.sum(), scores, axes=1)
+
+    def _references(self, n_samples: int) -> Floats:
+        return reference_basis(self._hz, self.sfreq, n_samples, self.harmonics, self._shifts)
+
+    def _with_references(self, white: Floats) -> Floats:
+        """The cross-products of white trials with each target's orthonormal sinusoids."""
+        basis = single_basis(self._hz, self.sfreq, white.shape[-1], self.harmonics, self._shifts)
+        cross = cross_products(white.reshape(-1, *white.shape[-2:]), basis)
+        return cross.reshape(*white.shape[:-2], *cross.shape[1:])
+
+    @property
+    def _shifts(self) -> tuple[float, ...] | None:
+        """The phases of the sinusoids."""
+        return None
+
+    @property
+    def classes_(self) -> Ints:
+        return np.arange(len(self.freqs))
+
+    @property
+    def _hz(self) -> tuple[float, ...]:
+        return tuple(np.asarray(self.freqs, dtype=float).tolist())
+
+    @property
+    def filter_bank(self) -> FilterBank:
+        edges = self.band_edges_hz
+        default = len(edges) if isinstance(edges, Sequence | np.ndarray) else self.default_bands
+        bands = default if self.bands is None else self.bands
+        return FilterBank.plan(self._hz, self.sfreq, bands, edges)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = self.min_blocks > 0
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+class TrainingFree(Decoder):
+    """A decoder that works with or without `fit`."""
+
+    def fit(self, X: ArrayLike | None = None, y: ArrayLike | None = None) -> Self:
+        """Check the options. There is nothing to learn."""
+        self.check_options()
+        return self
+
+    def _decide(self, trials: Floats) -> Floats:
+        bands = self.filter_bank.split(trials)
+        if len(bands) * len(trials) <= _TRIALS_AT_ONCE:  # One call costs less than one a band.
+            return self._combine(np.split(self._score(np.concatenate(bands)), len(bands)))
+        return self._combine([self._score(band) for band in bands])
+
+    @abstractmethod
+    def _score(self, X: Floats) -> Floats:
+        """Scores (trials, targets) of one sub-band."""
+
+
+class Calibrated(Decoder, Generic[Model]):
+    """A decoder that learns from trials locked to the flicker's onset.
+
+    A window shorter than those trials is decoded exactly as if they had been cut to its length
+    before `fit`. The model for each length is learned at first use, and kept.
+    """
+
+    min_blocks = 1
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from trials X (trials, channels, samples) and y, their indices into `freqs`."""
+        self.check_options()
+        trials = check_trials(X)
+        labels = check_labels(y, len(trials), len(self.freqs))
+        counts = np.bincount(labels, minlength=len(self.freqs))
+        if counts.min() < self.min_blocks:
+            raise ValueError(
+                f"too few training trials: {type(self).__name__} needs {self.min_blocks} of each "
+                f"target, and {self._hz[counts.argmin()]:g} Hz has {counts.min()}"
+            )
+        self.trials_, self.labels_ = trials.copy(), labels
+        self.models_: dict[int, list[Model]] = {}
+        self._models(trials.shape[-1])
+        return self
+
+    def _decide(self, trials: Floats) -> Floats:
+        if not hasattr(self, "models_"):
+            raise NotFittedError(f"{type(self).__name__} needs calibration: call fit(X, y) first")
+        check_fits(trials, self.trials_.shape)
+        bands, models = self.filter_bank.split(trials), self._models(trials.shape[-1])
+        return self._combine(self._match_bands(bands, models))
+
+    def _match_bands(self, bands: list[Floats], models: list[Model]) -> list[Floats]:
+        return [self._match(band, model) for band, model in zip(bands, models, strict=True)]
+
+    def _models(self, n_samples: int) -> list[Model]:
+        if n_samples not in self.models_:
+            self.models_[n_samples] = self._learn_bands(n_samples)
+        return self.models_[n_samples]
+
+    def _learn_bands(self, n_samples: int) -> list[Model]:
+        bands = self.filter_bank.split(self.trials_[..., :n_samples])
+        return [self._learn(band, self.labels_) for band in bands]
+
+    @abstractmethod
+    def _learn(self, X: Floats, y: Ints) -> Model:
+        """The model of one sub-band."""
+
+    @abstractmethod
+    def _match(self, X: Floats, model: Model) -> Floats:
+        """Scores (trials, targets) of one sub-band."""
+
+
+def mean_templates(X: Floats, y: Ints) -> Floats:
+    """Each target's mean trial: (targets, channels, samples)."""
+    return np.stack([X[y == target].mean(axis=0) for target in range(y.max() + 1)])
+
+
+def check_fits(trials: Floats, fitted_shape: tuple[int, ...]) -> None:
+    """Refuse windows that a calibration on trials of `fitted_shape` does not cover."""
+    (channels, samples), (fitted_channels, fitted_samples) = trials.shape[-2:], fitted_shape[-2:]
+    if channels != fitted_channels:
+        raise ValueError(f"the EEG has {channels} channels; the calibration had {fitted_channels}")
+    if samples > fitted_samples:
+        raise ValueError(
+            f"a window of {samples} samples is longer than the calibration's {fitted_samples}"
+        )
+
+
+def check_targets(freqs: Sequence[float], sfreq: float, phases: Sequence[float] | None) -> None:
+    """Refuse targets that no decoder could tell apart at this sampling rate."""
+    nyquist = check_positive("sfreq", sfreq) / 2
+    hz = np.asarray(freqs, dtype=float)
+    if hz.ndim != 1 or len(hz) < 2:
+        raise ValueError(f"freqs must list at least two frequencies in Hz; got {freqs!r}")
+    outside = hz[~((hz > 0) & (hz < nyquist))]
+    if len(outside):
+        raise ValueError(
+            f"freqs must lie between 0 and Nyquist ({nyquist:g} Hz); got {outside[0]:g} Hz"
+        )
+    ordered = np.sort(hz)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if len(repeated):
+        raise ValueError(f"two targets share one frequency, {repeated[0]:g} Hz")
+    if phases is not None and (np.shape(phases) != hz.shape or not np.isfinite(phases).all()):
+        raise ValueError(f"phases must give radians for each of {len(hz)} targets; got {phases!r}")

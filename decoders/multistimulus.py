@@ -1,0 +1,91 @@
+"""Filters learned from a target and its neighbours in frequency (Wong et al. 2020).
+
+Nearby frequencies reach the scalp alike, so pooling them makes up for a short calibration.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.arrays import Floats, Ints, check_count
+from decoders.base import Calibrated, mean_templates
+from decoders.kernel import (
+    apply_weights,
+    centre,
+    gram,
+    signed_square,
+    top_canonical,
+    whitener,
+)
+from decoders.references import sinusoids
+from decoders.trca import EnsembleTRCA, FoldedTemplates
+
+
+class SharedFilters(NamedTuple):
+    sinusoids: FoldedTemplates
+    templates: FoldedTemplates
+
+
+@dataclass(eq=False, repr=False)
+class MultiStimulusECCA(Calibrated[SharedFilters]):
+    """ms-eCCA. One CCA of the joined templates of `neighbours` targets with their joined sinusoids
+    gives u_k and v_k. The score is the sum of sign(r) r^2 over
+
+        corr(u_k' X, v_k' Y_k),  corr(u_k' X, u_k' M_k).
+
+    The sinusoids carry the targets' phases, which are taken as zero if not given.
+    """
+
+    neighbours: int = 12
+
+    def check_options(self) -> None:
+        super().check_options()
+        check_count("neighbours", self.neighbours)
+
+    def _learn(self, X: Floats, y: Ints) -> SharedFilters:
+        M = mean_templates(X, y)
+        Y = centre(sinusoids(self.freqs, self.sfreq, X.shape[-1], self.harmonics, self.phases))
+        pool = neighbourhoods(self.freqs, self.neighbours)
+        whiten_m = whitener(np.tensordot(pool, gram(M), axes=1))
+        whiten_y = whitener(np.tensordot(pool, gram(Y), axes=1))
+        cross = whiten_m @ np.tensordot(pool, M @ Y.mT, axes=1) @ whiten_y.mT
+        _, weights = top_canonical(cross)
+        u = apply_weights(weights, whiten_m)[:, None, :]
+        v = apply_weights(weights, cross @ whiten_y)[:, None, :]
+        return SharedFilters(FoldedTemplates.fold(u, v @ Y), FoldedTemplates.fold(u, u @ M))
+
+    def _match(self, X: Floats, model: SharedFilters) -> Floats:
+        r1, r2 = model.sinusoids.correlate(X), model.templates.correlate(X)
+        return signed_square(r1) + signed_square(r2)
+
+
+@dataclass(eq=False, repr=False)
+class MultiStimulusETRCA(EnsembleTRCA):
+    """ms-eTRCA: ensemble TRCA, each filter from the summed covariances of `neighbours` targets."""
+
+    neighbours: int = 2
+
+    def check_options(self) -> None:
+        super().check_options()
+        check_count("neighbours", self.neighbours)
+
+    def _filters(self, repeated: Floats, total: Floats) -> Floats:
+        pool = neighbourhoods(self.freqs, self.neighbours)
+        return super()._filters(
+            np.tensordot(pool, repeated, axes=1), np.tensordot(pool, total, axes=1)
+        )
+
+
+def neighbourhoods(freqs: Sequence[float], size: int) -> Floats:
+    """Row k marks the `size` targets around target k in order of frequency, itself included.
+
+    >>> neighbourhoods([12, 10, 11], 2).astype(int).tolist()
+    [[1, 0, 1], [0, 1, 1], [0, 1, 1]]
+    """
+    size = min(size, len(freqs))
+    rank = np.argsort(np.argsort(freqs))
+    first = np.clip(rank - size // 2, 0, len(freqs) - size)[:, None]
+    members: Floats = ((first <= rank) & (rank < first + size)).astype(float)
+    return members

@@ -1,0 +1,122 @@
+"""Causal preprocessing of a stream, with the same output at any chunking."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import ceil
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from decoders.arrays import Floats, check_positive
+from decoders.filters import design
+
+_NOTCH_QUALITY = 30.0
+_MOST_PHASES = 256
+_OUTPUTS_AT_ONCE = 1024
+
+
+class OnlineFilter:
+    """Resample, band-pass (order-4 Butterworth) and notch a stream.
+
+    Output sample k belongs to input time k / `sfreq_out`, and depends on no later input. All state
+    starts as if the first sample had always been there, so an electrode's offset does not ring.
+
+    >>> online = OnlineFilter(1024, 256, band_hz=(7, 80), notch_hz=50)
+    >>> online.process(np.ones((6, 100))).shape
+    (6, 25)
+    """
+
+    def __init__(
+        self,
+        sfreq_in: float,
+        sfreq_out: float,
+        band_hz: Sequence[float] | None = None,
+        notch_hz: float | None = None,
+    ) -> None:
+        self.sfreq_in = check_positive("sfreq_in", sfreq_in)
+        self.sfreq_out = check_positive("sfreq_out", sfreq_out)
+        self._ratio = Fraction(self.sfreq_out / self.sfreq_in).limit_denominator(10**6)
+        self._taps = _polyphase_taps(self._ratio)
+        self._sections = np.empty((0, 6))
+        if band_hz is not None:
+            self._sections = design(band_hz, self.sfreq_out)
+        # Mains above the output's Nyquist is removed by the resampler.
+        if notch_hz is not None and check_positive("notch_hz", notch_hz) < self.sfreq_out / 2:
+            notch = signal.iirnotch(notch_hz, _NOTCH_QUALITY, fs=self.sfreq_out)
+            self._sections = np.vstack([self._sections, np.concatenate(notch)])
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the stream so far, as after a gap. The next sample is at time zero."""
+        self._history = np.empty((0, 0))
+        self._state = np.empty((0, 0, 2))
+        self._samples_in = 0
+        self._samples_out = 0
+
+    def process(self, chunk: ArrayLike) -> Floats:
+        """Filter (channels, n) into (channels, m). A refused chunk leaves the state untouched."""
+        samples = np.asarray(chunk, dtype=float)
+        if samples.ndim != 2:
+            raise ValueError(f"a chunk must have shape (channels, samples); got {samples.shape}")
+        if self._samples_in and len(samples) != len(self._history):
+            raise ValueError(f"the stream had {len(self._history)} channels, now {len(samples)}")
+        if not np.isfinite(samples).all():
+            raise ValueError("the chunk holds NaN or infinity, which would stay in the filter")
+        if samples.size == 0:
+            return samples
+        if not self._samples_in:
+            self._settle_at(samples[:, :1])
+        output = self._resample(samples)
+        if len(self._sections) and output.size:
+            output, self._state = signal.sosfilt(self._sections, output, zi=self._state)
+        return output
+
+    def _settle_at(self, level: Floats) -> None:
+        self._history = np.repeat(level, self._taps.shape[1] - 1, axis=1)
+        if len(self._sections):
+            self._state = signal.sosfilt_zi(self._sections)[:, None, :] * level
+
+    def _resample(self, samples: Floats) -> Floats:
+        up, down = self._ratio.numerator, self._ratio.denominator
+        known = np.hstack([self._history, samples])
+        first_in, first_out = self._samples_in, self._samples_out
+        self._history = known[:, samples.shape[1] :].copy()
+        self._samples_in += samples.shape[1]
+        self._samples_out = ceil(self._samples_in * self._ratio)
+        if up == down:
+            return known
+
+        pasts = sliding_window_view(known, self._taps.shape[1], axis=1)
+        if up == 1:  # Evenly spaced windows need no copy, which is most of the work below.
+            decimated: Floats = np.vecdot(pasts[:, first_out * down - first_in :: down], self._taps)
+            return decimated
+        newest, remainder = np.divmod(np.arange(first_out, self._samples_out) * down, up)
+        phase = remainder * len(self._taps) // up
+        output = np.empty((len(samples), len(newest)))
+        for start in range(0, len(newest), _OUTPUTS_AT_ONCE):
+            part = slice(start, start + _OUTPUTS_AT_ONCE)
+            output[:, part] = np.vecdot(pasts[:, newest[part] - first_in], self._taps[phase[part]])
+        return output
+
+
+@lru_cache(maxsize=8)
+def _polyphase_taps(ratio: Fraction) -> Floats:
+    """The anti-alias filter as (phases, taps), oldest sample first.
+
+    It is flat to 0.8 of the lower Nyquist, and about 60 dB down from that Nyquist on. Minimum phase
+    keeps its delay near 2 samples at the lower rate, where linear phase would take 20.
+    """
+    if ratio == 1:
+        return np.ones((1, 1))
+    phases = min(ratio.numerator, _MOST_PHASES)
+    stretch = max(float(1 / ratio), 1.0)
+    length = phases * ceil(40 * stretch)
+    linear = signal.firwin(length, 0.9 / (phases * stretch), window=("kaiser", 6.0))
+    n_fft = 2 ** (64 * length).bit_length()
+    taps = signal.minimum_phase(linear, n_fft=n_fft, half=False).reshape(-1, phases).T[:, ::-1]
+    # Unless each phase passes DC alike, an electrode's offset turns into ripple.
+    balanced: Floats = np.ascontiguousarray(taps / taps.sum(axis=1, keepdims=True))
+    return balanced

@@ -1,0 +1,197 @@
+"""The decision stage: from a decoder's scores to a command, or to none."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from decoders.arrays import REST, Floats, Ints, check_labels, check_positive, check_trials
+from decoders.base import Calibrated
+from decoders.evidence import Confidence, Floor
+from decoders.registry import calibration_blocks
+from decoders.training import deal_folds, held_out_scores, train
+
+_STOPS = ("fixed", "dynamic")
+_GROWTH = 0.1  # A look at less new EEG than this share of the window changes little.
+_ANCHORS = 7  # Thresholds are learned at so many lengths, and interpolated between them.
+_REST_S = 10.0
+_LOOKS_A_WINDOW = 3  # Sliding windows overlap: about so many in one window's time differ.
+
+
+class Decision(NamedTuple):
+    """The chosen target, or None, and the decoder's scores (targets,)."""
+
+    target: int | None
+    scores: Floats
+
+
+@dataclass(eq=False)
+class Selector:
+    """Decides whether, and when, to commit to a decoder's best target.
+
+    Attributes:
+        window_s: The EEG that a decision takes; with dynamic stopping, the most.
+        stop: "dynamic" commits once the best target is right with probability `accuracy`, and
+            gives no command if the longest window ends without that.
+        idle: Give no command unless the best score stands out from rest. A rest trial still gets
+            one with probability 1 - `accuracy` at most.
+        min_window_s, step_s: Dynamic stopping first looks at `min_window_s`, then every `step_s`,
+            and less often as the window grows.
+        self_paced: Decode a stream with no cue through `watch()`, in windows of `window_s`.
+            Implies `idle`, with the same risk for every 10 s of rest.
+    """
+
+    decoder: Any
+    _: KW_ONLY
+    sfreq: float
+    window_s: float
+    stop: str = "fixed"
+    idle: bool = False
+    accuracy: float = 0.95
+    min_window_s: float = 0.2
+    step_s: float = 0.05
+    self_paced: bool = False
+
+    def fit(
+        self, X: ArrayLike | None = None, y: ArrayLike | None = None, others: Any = None
+    ) -> Self:
+        """Calibrate a copy of the decoder, and the thresholds. y is -1 for rest trials."""
+        lengths, decoder = self._plan_lengths(), self._own_decoder()
+        confidence = floor = None
+        learns_thresholds = self.stop == "dynamic" or self.idle or self.self_paced
+        if X is None or y is None or np.size(X) == 0:
+            if calibration_blocks(decoder):
+                raise ValueError("this decoder needs calibration trials")
+            if learns_thresholds:
+                raise ValueError("dynamic stopping and idle detection need calibration trials")
+            trained = dict.fromkeys(lengths, decoder)
+        else:
+            trials = self._long_enough(X, lengths[-1])
+            labels = check_labels(y, len(trials), len(decoder.classes_), rest=True)
+            # With no cue, every stretch of a trial is a window to learn from.
+            pieces = trials.shape[-1] // lengths[-1] if self.self_paced else 1
+            windows = np.concatenate(np.split(trials[..., : pieces * lengths[-1]], pieces, axis=-1))
+            trained = train(decoder, windows, np.tile(labels, pieces), others, lengths)
+            if learns_thresholds:
+                folds, labels = np.tile([deal_folds(decoder, labels), labels], pieces)
+                anchors = _anchors(lengths)
+                scores = held_out_scores(decoder, windows, labels, folds, others, anchors)
+                confidence, floor = self._thresholds(scores, labels, anchors)
+            if isinstance(decoder, Calibrated):
+                for length in lengths[:-1]:  # Learn each length now, rather than within a trial.
+                    trained[length].decision_function(windows[:1, :, :length])
+        self.lengths_, self.decoder_ = lengths, trained[lengths[-1]]
+        self._trained, self._confidence, self._floor = trained, confidence, floor
+        return self
+
+    def decide(self, x: ArrayLike) -> Decision:
+        """Decide on (channels, n), with n in `lengths_`."""
+        window = np.asarray(x)
+        if window.ndim != 2 or window.shape[1] not in self._fitted_lengths():
+            raise ValueError(
+                f"a window must have shape (channels, n) with n in {self.lengths_}; "
+                f"got {window.shape}"
+            )
+        (target,), (scores,) = self._judge(window[None])
+        return Decision(None if target == REST else int(target), scores)
+
+    def decide_trials(self, X: ArrayLike) -> tuple[Ints, Floats]:
+        """Each trial's target (-1 for none) and the seconds of EEG used."""
+        trials = self._long_enough(X, self._fitted_lengths()[-1])
+        targets, seconds = np.full(len(trials), REST), np.zeros(len(trials))
+        for length in self.lengths_:
+            waiting = targets == REST
+            if waiting.any():
+                targets[waiting], _ = self._judge(trials[waiting, :, :length])
+                seconds[waiting] = length / self.sfreq
+        return targets, seconds
+
+    def watch(self) -> "Watcher":
+        """Start to follow a stream that has no cue."""
+        if not self.self_paced:
+            raise ValueError("watch() needs self_paced=True: cued thresholds would fire too often")
+        self._fitted_lengths()
+        return Watcher(self)
+
+    def _thresholds(
+        self, scores: Floats, y: Ints, lengths: list[int]
+    ) -> tuple[Confidence | None, Floor | None]:
+        confidence = Confidence.fit(scores, y, lengths) if self.stop == "dynamic" else None
+        if not (self.idle or self.self_paced):
+            return confidence, None
+        looks = _LOOKS_A_WINDOW * _REST_S / self.window_s if self.self_paced else len(lengths)
+        return confidence, Floor.fit(scores, y, lengths, (1 - self.accuracy) / max(looks, 1))
+
+    def _judge(self, windows: Floats) -> tuple[Ints, Floats]:
+        length = windows.shape[-1]
+        scores = self._trained[length].decision_function(windows)
+        best = scores.argmax(axis=1)
+        sure = np.ones(len(best), dtype=bool)
+        if self._confidence:
+            sure &= self._confidence(scores, length) >= self.accuracy
+        if self._floor:
+            sure &= scores.max(axis=1) > self._floor(length)[best]
+        return np.where(sure, best, REST), scores
+
+    def _plan_lengths(self) -> list[int]:
+        if self.stop not in _STOPS:
+            raise ValueError(f"stop must be {' or '.join(_STOPS)}; got {self.stop!r}")
+        if not check_positive("accuracy", self.accuracy) < 1:
+            raise ValueError(f"accuracy must lie between 0 and 1; got {self.accuracy!r}")
+        sfreq = check_positive("sfreq", self.sfreq)
+        longest, length, step = (
+            max(round(check_positive(name, getattr(self, name)) * sfreq), 1)
+            for name in ("window_s", "min_window_s", "step_s")
+        )
+        lengths = []
+        while self.stop == "dynamic" and not self.self_paced and length < longest:
+            lengths.append(length)
+            length += step * max(1, int(_GROWTH * length / step))
+        return [*lengths, longest]
+
+    def _own_decoder(self) -> Any:
+        decoder = clone(self.decoder)
+        if self.self_paced and isinstance(decoder, Calibrated):
+            raise ValueError(
+                f"{type(decoder).__name__} needs the flicker's onset, which a self-paced stream "
+                "lacks: choose auto or a decoder that needs no calibration"
+            )
+        if self.self_paced and "phase_locked" in decoder.get_params():
+            decoder.set_params(phase_locked=False)
+        return decoder
+
+    def _fitted_lengths(self) -> list[int]:
+        if not hasattr(self, "lengths_"):
+            raise NotFittedError("the selector is not ready: call fit(X, y) first")
+        return self.lengths_
+
+    def _long_enough(self, X: ArrayLike, length: int) -> Floats:
+        trials = check_trials(X)
+        if trials.shape[-1] < length:
+            raise ValueError(f"the window of {self.window_s:g} s is longer than the trials")
+        return trials
+
+
+def _anchors(lengths: list[int]) -> list[int]:
+    return sorted({lengths[round(place)] for place in np.linspace(0, len(lengths) - 1, _ANCHORS)})
+
+
+class Watcher:
+    """Follows sliding windows, and commands once successive ones agree."""
+
+    def __init__(self, selector: Selector) -> None:
+        self._selector = selector
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the windows so far, as after a command or a gap."""
+        self._candidate: int | None = None
+
+    def update(self, window: ArrayLike) -> Decision:
+        """Take the latest (channels, `lengths_[-1]`) samples, `step_s` after the last call."""
+        previous, self._candidate = self._candidate, None
+        self._candidate, scores = self._selector.decide(window)
+        return Decision(self._candidate if self._candidate == previous else None, scores)

@@ -1,0 +1,77 @@
+"""Task-discriminant component analysis: spatio-temporal filters shared by all targets."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.arrays import Floats, Ints, check_count
+from decoders.base import Calibrated, mean_templates
+from decoders.kernel import centre, cross_products, gram, ratio, unit, whitener
+
+
+class Discriminant(NamedTuple):
+    filters: Floats  # (components, (delays + 1) * channels)
+    patterns: Floats  # (targets, components * samples), templates with the projection folded in
+
+
+@dataclass(eq=False, repr=False)
+class TDCA(Calibrated[Discriminant]):
+    """TDCA (Liu et al. 2021).
+
+    A trial is stacked with `delays` copies of itself, each one sample further on, and then extended
+    by its projection P_k on target k's sinusoids: A_k = [X~, X~ P_k]. The `components` filters W
+    maximise the scatter between targets over that within them. The score is corr(W' A_k, W' M_k),
+    with M_k the mean of target k's extended trials.
+
+    The paper pads the copies with zeros. Here the window gives up its last `delays` samples
+    instead: on band-limited EEG the filters amplify the step at the padding above all else.
+    """
+
+    delays: int = 5
+    components: int = 8
+
+    min_blocks = 2
+
+    def check_options(self) -> None:
+        super().check_options()
+        check_count("delays", self.delays, least=0)
+        check_count("components", self.components)
+
+    def _learn(self, X: Floats, y: Ints) -> Discriminant:
+        stacked = centre(delay_embed(X, self.delays))
+        references = self._references(stacked.shape[-1])
+        templates = mean_templates(stacked, y)
+        steady = templates @ references.mT @ references
+
+        means = np.concatenate([templates, steady], axis=-1)
+        between = gram(means - means.mean(axis=0)).mean(axis=0)
+        residuals = stacked - templates[y]
+        within = (gram(residuals) + gram(residuals @ references[y].mT)).mean(axis=0)
+
+        whitening = whitener(within)
+        _, directions = np.linalg.eigh(whitening @ between @ whitening.T)
+        filters = directions.T[::-1][: self.components] @ whitening
+
+        # As P is a projection, <[Z, Z P], [M, M P]> = <Z, M + M P>.
+        lengths = np.linalg.norm(filters @ means, axis=(1, 2))
+        patterns = (filters @ (templates + steady)).reshape(len(templates), -1)
+        return Discriminant(filters, ratio(patterns, lengths[:, None]))
+
+    def _match(self, X: Floats, model: Discriminant) -> Floats:
+        filtered = centre(model.filters @ delay_embed(X, self.delays))
+        flat = unit(filtered.reshape(len(X), -1))
+        references = self._references(filtered.shape[-1])
+        steady = cross_products(flat.reshape(filtered.shape), references)
+        steady_share = np.einsum("tkch,tkch->tk", steady, steady)
+        scores: Floats = flat @ model.patterns.T / np.sqrt(1 + steady_share)
+        return scores
+
+
+def delay_embed(X: Floats, delays: int, spacing: int = 1) -> Floats:
+    """Stack X with later copies: (..., (delays + 1) * channels, samples - delays * spacing)."""
+    length = X.shape[-1] - delays * spacing
+    if length < 2:
+        raise ValueError(f"a window of {X.shape[-1]} samples is too short for {delays} delays")
+    starts = range(0, delays * spacing + 1, spacing)
+    return np.concatenate([X[..., start : start + length] for start in starts], axis=-2)

@@ -1,0 +1,56 @@
+"""Training any decoder for windows of several lengths, and scoring trials that it has not seen."""
+
+import inspect
+from collections.abc import Sequence
+from math import ceil
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from decoders.arrays import REST, Floats, Ints, block_numbers
+from decoders.base import Decoder
+from decoders.registry import calibration_blocks
+
+_MOST_FOLDS = 4
+
+
+def train(decoder: Any, X: Floats, y: Ints, others: Any, lengths: Sequence[int]) -> dict[int, Any]:
+    """A fitted copy of the decoder for each length. Built-in decoders serve all with one."""
+    if not getattr(decoder, "learns_from_rest", False):
+        X, y = X[y != REST], y[y != REST]
+    extra = {"others": others} if "others" in inspect.signature(decoder.fit).parameters else {}
+    if isinstance(decoder, Decoder):
+        return dict.fromkeys(lengths, clone(decoder).fit(X[..., : max(lengths)], y, **extra))
+    return {length: clone(decoder).fit(X[..., :length], y, **extra) for length in lengths}
+
+
+def held_out_scores(
+    decoder: Any, X: Floats, y: Ints, folds: Ints, others: Any, lengths: Sequence[int]
+) -> Floats:
+    """Scores (lengths, trials, targets), each from a decoder trained on the other folds."""
+    scores = np.empty((len(lengths), len(X), len(decoder.classes_)))
+    for fold in np.unique(folds):
+        test = folds == fold
+        trained = train(decoder, X[~test], y[~test], others, lengths)
+        for row, length in enumerate(lengths):
+            scores[row, test] = trained[length].decision_function(X[test, :, :length])
+    return scores
+
+
+def deal_folds(decoder: Any, y: Ints) -> Ints:
+    """Deal trials into folds by block, such that any fold can be spared from training."""
+    needed = calibration_blocks(decoder)
+    fewest = np.bincount(y[y != REST], minlength=len(decoder.classes_)).min()
+    if fewest <= needed:
+        raise ValueError(
+            f"too few training trials to learn when to decide: this decoder needs "
+            f"{needed + 1} of each target, and one has {fewest}"
+        )
+    if fewest == 1:
+        return np.argsort(np.argsort(y, kind="stable")) % _MOST_FOLDS
+    n_folds = min(fewest, _MOST_FOLDS)
+    if fewest - ceil(fewest / n_folds) < needed:
+        n_folds = fewest
+    folds: Ints = block_numbers(y) % n_folds
+    return folds

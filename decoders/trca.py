@@ -1,0 +1,63 @@
+"""Task-related component analysis: spatial filters that make a target's trials repeat."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decoders.arrays import Floats, Ints
+from decoders.base import Calibrated, mean_templates
+from decoders.kernel import gram, ratio, top_generalised, unit
+
+
+class FoldedTemplates(NamedTuple):
+    """Templates M_k with their spatial filters W_k folded in, so that X is never filtered.
+
+    corr(W' X, W' M) = <X, W W' M / |W' M|> / sqrt(<X X', W W'>)
+    """
+
+    patterns: Floats  # (targets, channels * samples)
+    metrics: Floats  # (targets or 1, channels * channels)
+
+    @classmethod
+    def fold(cls, filters: Floats, filtered: Floats) -> "FoldedTemplates":
+        """From W' (targets or 1, components, channels) and W' M (targets, components, samples)."""
+        scaled = unit(filtered.reshape(len(filtered), -1)).reshape(filtered.shape)
+        patterns = filters.mT @ scaled
+        return cls(patterns.reshape(len(filtered), -1), gram(filters.mT).reshape(len(filters), -1))
+
+    def correlate(self, X: Floats) -> Floats:
+        """Pearson correlations (trials, targets) of centred trials."""
+        energy = gram(X).reshape(len(X), -1) @ self.metrics.T
+        return ratio(X.reshape(len(X), -1) @ self.patterns.T, np.sqrt(energy.clip(0)))
+
+
+class TRCA(Calibrated[FoldedTemplates]):
+    """TRCA (Nakanishi et al. 2018).
+
+    w_k maximises (w' M_k M_k' w) / (w' sum_t X_kt X_kt' w) over the trials t of target k, with mean
+    M_k. The score is corr(w_k' X, w_k' M_k).
+    """
+
+    min_blocks = 2
+
+    def _learn(self, X: Floats, y: Ints) -> FoldedTemplates:
+        templates = mean_templates(X, y)
+        filters = self._filters(gram(templates), mean_templates(gram(X), y))
+        return FoldedTemplates.fold(filters, filters @ templates)
+
+    def _filters(self, repeated: Floats, total: Floats) -> Floats:
+        """From each target's covariances, the filters (targets or 1, components, channels)."""
+        return top_generalised(repeated, total)[:, None, :]
+
+    def _match(self, X: Floats, model: FoldedTemplates) -> Floats:
+        return model.correlate(X)
+
+
+class EnsembleTRCA(TRCA):
+    """Ensemble TRCA (Nakanishi et al. 2018): corr(W' X, W' M_k), W holding every target's filter.
+
+    The filters have unit length.
+    """
+
+    def _filters(self, repeated: Floats, total: Floats) -> Floats:
+        return top_generalised(repeated, total)[None, :, :]

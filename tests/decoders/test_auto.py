@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import multivariate_normal
+
+from decoders.auto import locked
+from decoders.auto.lines import lines_of
+
+
+@pytest.mark.parametrize("is_locked", [True, False])
+def test_calibration_tells_whether_trials_are_phase_locked(lab, is_locked):
+    decoder = lab.make("auto", phases=None).fit(*lab.trials(4, 2, 0.6, locked=is_locked))
+    assert decoder.locked_probability_ == pytest.approx(float(is_locked), abs=0.01)
+
+
+@pytest.mark.parametrize("is_locked", [True, False])
+@pytest.mark.parametrize("blocks", [0, 1, 5])
+def test_it_decodes_with_any_calibration(lab, blocks, is_locked):
+    decoder = lab.make("auto", phases=None).fit(*lab.trials(blocks, 2, 0.7, locked=is_locked))
+    assert decoder.score(*lab.trials(15, 2, 0.7, locked=is_locked)) >= 0.9
+
+
+def test_calibration_helps(lab):
+    test = lab.trials(100, response=0.35)
+    none, some = (lab.make("auto").fit(*lab.trials(n, response=0.35)).score(*test) for n in (0, 6))
+    assert some > none + 0.15
+
+
+def test_a_monitors_sidebands_count_as_evidence(lab):
+    def trials(blocks):
+        X, y = lab.trials(blocks, response=0)
+        angle = 2 * np.pi * np.outer(60 - np.array(lab.freqs)[y], np.arange(128) / 128)
+        X[:, 0] += 5e-7 * np.sin(angle + lab.rng.uniform(0, 7, (len(y), 1)))
+        return X, y
+
+    calibration, test = trials(4), trials(15)
+    assert lab.make("auto").fit(*calibration).score(*test) > 0.9
+    assert lab.make("auto", refresh_hz=None).fit(*calibration).score(*test) < 0.6
+
+
+@pytest.mark.parametrize("is_locked", [True, False])
+def test_an_artefact_is_no_evidence(lab, is_locked):
+    X, y = lab.trials(4, 2, rests=8, locked=is_locked)
+    X[3] *= 100
+    selector = lab.selector("auto", 2, idle=True).fit(X, y)
+    rest, _ = lab.trials(0, 2, rests=40)
+    rest[:20] *= 30
+    rest[20:, 0] += 1e-4 * lab.rng.normal(size=(20, 256))
+    assert np.mean(selector.decide_trials(rest)[0] >= 0) <= 0.05
+    test, truth = lab.trials(5, 2, locked=is_locked)
+    assert np.mean(selector.decide_trials(test)[0] == truth) >= 0.9
+
+
+@pytest.mark.parametrize("is_locked", [True, False])
+def test_raw_eeg_at_a_high_rate_with_mains_and_drift(lab, is_locked):
+    lab.sfreq, time = 1000, np.arange(1000) / 1000
+
+    def trials(blocks):
+        X, y = lab.trials(blocks, response=0.5, locked=is_locked)
+        mains = np.sin(2 * np.pi * 50 * time + lab.rng.uniform(0, 7, (len(y), 1, 1)))
+        return X + 2e-5 * (mains + time * lab.rng.normal(size=(len(y), 5, 1))), y
+
+    assert lab.make("auto").fit(*trials(4)).score(*trials(10)) >= 0.9
+
+
+def test_a_window_too_short_to_whiten_is_refused(lab):
+    with pytest.raises(ValueError, match="at least 12 samples"):
+        lab.make("auto").predict(lab.trials(1)[0][..., :11])
+
+
+def test_templates_are_the_posterior_means_of_their_prior(lab):
+    lines, counts = lines_of((9.0, 13.0), 128, 2, 60), np.array([1.0, 3.0])
+    means, signal = lab.rng.normal(size=(2, 1, 90)), lab.rng.uniform(1, 9, (1, 2, 4))
+    found = locked._posterior_means(means, counts, signal, 2, lines)
+    envelopes, lags = locked._envelopes(90, 128), np.subtract.outer(range(90), range(90)) / 128
+    for k in range(2):
+        power = 2 * signal[0, k] / 90
+        prior = (
+            np.cos(2 * np.pi * lags[..., None] * lines.hz[k]) @ power * (envelopes.T @ envelopes)
+        )
+        prior += 2 * power.sum() * np.eye(90)
+        expected = prior @ np.linalg.solve(prior + np.eye(90) / counts[k], means[k, 0])
+        assert_allclose(found[k, 0], expected, atol=1e-10)
+
+
+def test_free_scores_are_gaussian_likelihood_ratios(lab):
+    X, y = lab.trials(3, locked=False)
+    decoder = lab.make("auto", phase_locked=False).fit(X, y)
+    ((_, model),) = decoder.models_
+    (z,), (B,) = model.whitening(decoder.axes_ @ X[:1])
+
+    def log_density(value, C):
+        real = np.block([[C.real, -C.imag], [C.imag, C.real]]) / 2
+        return multivariate_normal(cov=real).logpdf(np.r_[value.real, value.imag])
+
+    expected = np.zeros(4)
+    for line in np.ndindex(z.shape[:2]):
+        value, response = (
+            z[line] / model.noise[line],
+            B[line] @ model.patterns[line] @ B[line].conj().T,
+        )
+        expected[line[0]] += log_density(value, np.eye(5) + response) - log_density(
+            value, np.eye(5)
+        )
+    # A window louder than calibration loses the same amount for every target.
+    assert_allclose(np.diff(decoder.decision_function(X[:1])[0]), np.diff(expected), atol=1e-6)
