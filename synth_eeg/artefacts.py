@@ -1,0 +1,70 @@
+"""What is not the brain: mains hum, blinks and muscle bursts."""
+
+import cmath
+from collections.abc import Iterator
+
+import numpy as np
+
+from synth_eeg import head
+from synth_eeg.arrays import Floats, Singles
+from synth_eeg.headset import Headset
+from synth_eeg.person import Person
+
+BLINK_V, BLINK_S, BLINK_REACH_M = 250e-6, 0.3, 0.05
+MUSCLE_V, MUSCLE_S, MUSCLE_REACH_M = 15e-6, (0.2, 1.0), 0.05
+EYES = (180.0, -5.0)
+MUSCLES = ((-100.0, 0.0), (100.0, 0.0), (-25.0, -25.0), (25.0, -25.0))
+"""The jaw's and the neck's, by azimuth and elevation."""
+
+
+class Artefacts:
+    """Blocks must be at least as long as a burst, which may run over into the next."""
+
+    def __init__(
+        self, person: Person, headset: Headset, block: int, rng: np.random.Generator
+    ) -> None:
+        self._person, self._headset, self._block, self._rng = person, headset, block, rng
+        channels = len(headset.channels)
+        self._hum = (headset.mains_v * rng.lognormal(0, 0.3, (channels, 1))).astype(np.float32)
+        self._mains_phase = rng.uniform(0, 2 * np.pi)
+        self._mains_step = 2 * np.pi * headset.mains_hz / headset.sfreq
+        self._mains = np.exp(1j * self._mains_step * np.arange(block)).astype(np.complex64)
+        self._eyes = BLINK_V * self._spread(EYES, BLINK_REACH_M)
+        self._muscles = [MUSCLE_V * self._spread(place, MUSCLE_REACH_M) for place in MUSCLES]
+        self._overruns: list[tuple[Floats, Floats]] = []
+
+    def add_to(self, block: Singles) -> None:
+        """Add the next block's artefacts in place."""
+        for pattern, wave in self._overruns:
+            block[:, : len(wave)] += np.outer(pattern, wave)
+        self._overruns = []
+        for start, pattern, wave in self._events():
+            inside, beyond = np.split(wave, [self._block - start])
+            block[:, start : start + len(inside)] += np.outer(pattern, inside)
+            self._overruns.append((pattern, beyond))
+        if self._headset.mains_hz < self._headset.sfreq / 2:  # Above that, it is filtered out.
+            block += self._hum * (self._mains * cmath.exp(1j * self._mains_phase)).imag
+            self._mains_phase += self._mains_step * self._block
+
+    def _events(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """Yield the first sample, the topography and the course of each blink and burst."""
+        sfreq, rng = self._headset.sfreq, self._rng
+        for start in self._starts(self._person.blinks_per_min):
+            yield start, self._eyes, rng.lognormal(0, 0.2) * np.hanning(round(BLINK_S * sfreq))
+        for start in self._starts(self._person.muscle_bursts_per_min):
+            envelope = np.hanning(round(rng.uniform(*MUSCLE_S) * sfreq))
+            burst = envelope * np.diff(rng.standard_normal(len(envelope) + 1))
+            yield start, self._muscles[rng.integers(len(MUSCLES))], burst
+
+    def _starts(self, per_min: float) -> list[int]:
+        count = self._rng.poisson(per_min / 60 * self._block / self._headset.sfreq)
+        return [int(self._rng.integers(self._block)) for _ in range(count)]
+
+    def _spread(self, place_deg: tuple[float, float], reach_m: float) -> Floats:
+        """These sources lie outside the skull, where the sphere model cannot put a dipole."""
+        electrodes = np.array([*self._headset.positions, self._headset.reference])
+        distances_m = np.linalg.norm(
+            electrodes - head.RADIUS_M * head.direction(*place_deg), axis=1
+        )
+        gains = 1 / (1 + (distances_m / reach_m) ** 2)
+        return np.asarray(gains[:-1] - gains[-1])

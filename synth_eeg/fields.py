@@ -1,0 +1,66 @@
+"""Activity as the electrodes pick it up. Drawn and fitted people both come down to these."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synth_eeg.arrays import Floats
+
+NORMAL_BINS = 160
+"""Higher bins get uniform numbers, which are much faster to draw and still sum to a Gaussian."""
+
+
+class Evoked(NamedTuple):
+    """The volts that follow a step of full size: `mixing @ kernels[pathway]`."""
+
+    mixing: Floats  # (channels, sources)
+    kernels: Floats  # (pathways, sources, lags)
+
+
+class Noise:
+    """Gaussian sources with given spectra. Single precision is ample for them, and faster.
+
+    Args:
+        mixing: (channels, sources).
+        density: Per root hertz, from 0 Hz on. (sources, bins) for independent sources, or
+            (sources, sources, bins) for the root of their cross-spectrum.
+        waxing: The standard deviation of the log amplitude from one draw to the next.
+    """
+
+    def __init__(self, mixing: Floats, density: Floats, waxing: float = 0.0) -> None:
+        self.mixing = mixing.astype(np.float32)
+        self._density = np.repeat(density, 2, axis=-1).astype(np.float32)
+        self._waxing = waxing
+
+    def draw(self, rng: np.random.Generator) -> NDArray[np.complex64]:
+        """Return spectra (sources, bins) whose real and imaginary parts each have the density."""
+        sources, count = self._density.shape[-2:]
+        if count <= 2 * NORMAL_BINS:
+            parts = rng.standard_normal((sources, count), dtype=np.float32)
+        else:
+            parts = rng.random((sources, count), dtype=np.float32)
+            parts -= 0.5
+            parts *= math.sqrt(12)
+            parts[:, : 2 * NORMAL_BINS] = rng.standard_normal(
+                (sources, 2 * NORMAL_BINS), dtype=np.float32
+            )
+        if self._density.ndim == 3:
+            parts = np.einsum("ijf,jf->if", self._density, parts)
+        else:
+            parts *= self._density
+        if self._waxing:
+            parts *= rng.lognormal(-(self._waxing**2), self._waxing)
+        return parts.view(np.complex64)
+
+    def covariances(self, bins: int) -> Floats:
+        """Return the channels' covariance per hertz (bins, channels, channels)."""
+        density = self._density[..., ::2].astype(float)
+        roots = (
+            density.T[..., None] * np.eye(len(density))
+            if density.ndim == 2
+            else np.moveaxis(density, 2, 0)
+        )
+        mixed = np.pad(self.mixing @ roots, ((0, bins - len(roots)), (0, 0), (0, 0)))
+        return np.asarray(mixed @ mixed.mT)

@@ -1,0 +1,104 @@
+"""Amplifiers with their electrodes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from synth_eeg import head
+from synth_eeg.arrays import Floats, Point
+
+PAD_PITCH_MM = 13.0
+
+# Channels, reference, rate in Hz, noise density in V per root Hz, one count and the rail in V.
+_MODELS = {
+    "grael": ("Oz O1 O2 P3 P4 Pz", "Cz", 1024.0, 0.1e-6, 0.036e-6, 0.3),
+    "synamps2": ("Pz PO5 PO3 POz PO4 PO6 O1 Oz O2", "Cz", 1000.0, 0.08e-6, 0.024e-6, 0.2),
+    "epoc": (
+        "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4",
+        "TP9",
+        128.0,
+        0.4e-6,
+        0.51e-6,
+        4.2e-3,
+    ),
+    "biosemi-pad": ("", "Cz", 2048.0, 0.08e-6, 0.03125e-6, 0.262),
+}
+
+
+@dataclass(frozen=True)
+class Headset:
+    """Where the electrodes sit, and what the amplifier makes of their voltages.
+
+    >>> Headset.named("epoc").select(["O1", "O2"]).shifted(5, 0).channels
+    ('O1', 'O2')
+    """
+
+    channels: tuple[str, ...]
+    positions: tuple[Point, ...]
+    """In metres: x points right, y to the nose and z up."""
+    reference: Point
+    sfreq: float
+    noise_density: float
+    """White sensor noise, in volts per root hertz."""
+    resolution_v: float
+    range_v: float
+    mains_hz: float = 50.0
+    mains_v: float = 2e-6
+
+    @staticmethod
+    def names() -> tuple[str, ...]:
+        return tuple(_MODELS)
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        if name not in _MODELS:
+            raise ValueError(f"unknown headset {name!r}. Choose from: {', '.join(_MODELS)}")
+        channels, reference, *amplifier = _MODELS[name]
+        places = {name: head.position_of(name) for name in channels.split()} or _pad()
+        return cls(tuple(places), tuple(places.values()), head.position_of(reference), *amplifier)
+
+    def select(self, channels: Sequence[str]) -> Self:
+        """Keep these electrodes. Any name of the 10-05 system adds one."""
+        if not channels or len(set(channels)) < len(channels):
+            raise ValueError(f"name at least one channel, and each once, not {list(channels)}")
+        own = dict(zip(self.channels, self.positions, strict=True))
+        positions = tuple(own.get(name) or head.position_of(name) for name in channels)
+        return replace(self, channels=tuple(channels), positions=positions)
+
+    def placed(self, positions_deg: Mapping[str, tuple[float, float]]) -> Self:
+        """Add or move electrodes, by azimuth right of the back and by elevation: Oz is (0, 18)."""
+        places = dict(zip(self.channels, self.positions, strict=True))
+        for name, angles in positions_deg.items():
+            places[name] = head.as_point(head.RADIUS_M * head.direction(*angles))
+        return replace(self, channels=tuple(places), positions=tuple(places.values()))
+
+    def shifted(self, right_mm: float, up_mm: float, channels: Sequence[str] | None = None) -> Self:
+        """Slide some electrodes over the scalp, or the whole cap as measured at Oz."""
+        if channels is None:
+            turn = head.slide(head.position_of("Oz"), right_mm, up_mm)
+            *moved, reference = (head.as_point(turn @ p) for p in (*self.positions, self.reference))
+            return replace(self, positions=tuple(moved), reference=reference)
+        places = dict(zip(self.channels, self.positions, strict=True))
+        for name in channels:
+            if name not in places:
+                raise ValueError(f"unknown channel {name!r}. Choose from: {', '.join(places)}")
+            places[name] = head.as_point(head.slide(places[name], right_mm, up_mm) @ places[name])
+        return replace(self, positions=tuple(places.values()))
+
+    def digitise(self, volts: Floats) -> Floats:
+        digital = volts * (1 / self.resolution_v)
+        np.rint(digital, out=digital)
+        digital *= self.resolution_v
+        return digital.clip(-self.range_v, self.range_v, out=digital)
+
+
+def _pad() -> dict[str, Point]:
+    """Kim & Im's 3 x 7 pad around Oz, numbered down its columns from the left."""
+    oz = head.position_of("Oz")
+    steps = [(column, row) for column in range(-3, 4) for row in (1, 0, -1)]
+    return {
+        f"Pad{number}": head.as_point(head.slide(oz, *(PAD_PITCH_MM * np.array(step))) @ oz)
+        for number, step in enumerate(steps, start=1)
+    }

@@ -1,0 +1,120 @@
+"""A fitted person's EEG, known at the electrodes of their recording and inferred elsewhere."""
+
+from typing import Annotated, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from synth_eeg.arrays import Floats, Point
+from synth_eeg.fields import Evoked, Noise
+from synth_eeg.headset import Headset
+from synth_eeg.parameters import Amount, Hertz, LogSpread, Number, Parameters
+from synth_eeg.pathways import PATHWAYS, Pathway
+
+MICRO = 1e-6
+REACH_M = 0.09
+"""The length over which EEG on the scalp stays alike."""
+
+Matrix: TypeAlias = Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1, max_length=512)]
+Metres = Annotated[float, Field(ge=-0.2, le=0.2)]
+
+
+class Spectrum(Parameters):
+    """A cross-spectrum: at each frequency a matrix R, where R R' is the covariance per hertz."""
+
+    hz: Annotated[tuple[Amount, ...], Field(min_length=2, max_length=512)]
+    roots_uv: tuple[Matrix, ...]
+
+    @model_validator(mode="after")
+    def _one_square_matrix_a_frequency(self) -> Self:
+        if np.any(np.diff(self.hz) <= 0):
+            raise ValueError("hz must rise")
+        sizes = {len(part) for root in self.roots_uv for part in (root, *root)}
+        if len(self.roots_uv) != len(self.hz) or len(sizes) != 1:
+            raise ValueError("roots_uv must hold one square matrix for each of hz, all of one size")
+        return self
+
+    def at(self, hz: Floats) -> Floats:
+        """Return the roots (electrodes, electrodes, bins) in volts, as far up as they are known."""
+        known = hz[hz <= self.hz[-1]]
+        weights = np.array([np.interp(known, self.hz, knot) for knot in np.eye(len(self.hz))])
+        return MICRO * np.tensordot(self.roots_uv, weights, (0, 0))
+
+
+class Scalp(Parameters):
+    kind: Literal["scalp"] = "scalp"
+    positions_m: Annotated[
+        tuple[tuple[Metres, Metres, Metres], ...], Field(min_length=1, max_length=128)
+    ]
+    kernel_rate_hz: Hertz
+    kernels_uv: dict[Pathway, Matrix]
+    """(electrodes, lags): what follows a step of full size in each pathway."""
+    background_spectrum: Spectrum
+    waxing: LogSpread = 0.0
+    """Of the background's amplitude, over seconds."""
+    signature_spectrum: Spectrum
+
+    @model_validator(mode="after")
+    def _one_row_an_electrode(self) -> Self:
+        kernels = list(self.kernels_uv.values())
+        lags = {len(row) for kernel in kernels for row in kernel}
+        if len(kernels) != len(PATHWAYS) or len(lags) != 1 or not 0 < min(lags) <= 4096:
+            raise ValueError(f"kernels_uv needs {', '.join(PATHWAYS)}, with rows of one length")
+        roots = [self.background_spectrum.roots_uv[0], self.signature_spectrum.roots_uv[0]]
+        if any(len(matrix) != len(self.positions_m) for matrix in kernels + roots):
+            raise ValueError("every matrix needs one row for each of positions_m")
+        return self
+
+    def evoked(self, headset: Headset, lags_s: Floats) -> Evoked:
+        taps = MICRO * np.array([self.kernels_uv[pathway] for pathway in PATHWAYS])
+        between_taps = np.sinc(lags_s * self.kernel_rate_hz - np.arange(taps.shape[-1])[:, None])
+        return Evoked(self._weights(headset.positions), taps @ between_taps)
+
+    def background(self, headset: Headset, hz: Floats) -> list[Noise]:
+        """What the fitted electrodes tell of the headset's, what they cannot, and sensor noise."""
+        roots, weights = self.background_spectrum.at(hz), self._weights(headset.positions)
+        own, new = self.positions_m, headset.positions
+        shares, modes = np.linalg.eigh(_likeness(new, new) - weights @ _likeness(own, new))
+        untold = np.zeros((len(new), len(hz)))
+        untold[:, : roots.shape[-1]] = np.outer(shares.clip(0), self._variance(roots))
+        return [
+            # The spectrum is that of the median moment, which lies below the mean.
+            Noise(weights, roots * np.exp(self.waxing**2), self.waxing),
+            Noise(modes, np.sqrt(untold + headset.noise_density**2)),
+        ]
+
+    def signature(self, headset: Headset, hz: Floats) -> Noise:
+        return Noise(self._weights(headset.positions), self.signature_spectrum.at(hz))
+
+    def scaled(self, response: float) -> Self:
+        spectrum = self.signature_spectrum
+        kernels = {name: np.multiply(taps, response) for name, taps in self.kernels_uv.items()}
+        roots = tuple(as_matrix(np.multiply(root, response)) for root in spectrum.roots_uv)
+        return self.model_copy(
+            update={
+                "kernels_uv": {name: as_matrix(taps) for name, taps in kernels.items()},
+                "signature_spectrum": spectrum.model_copy(update={"roots_uv": roots}),
+            }
+        )
+
+    def _weights(self, positions: tuple[Point, ...]) -> Floats:
+        """Kriging: (new, fitted) weights, which are exact at a fitted electrode."""
+        own = self.positions_m
+        return np.asarray(_likeness(positions, own) @ np.linalg.pinv(_likeness(own, own)))
+
+    def _variance(self, roots: Floats) -> Floats:
+        """The field's power at each bin, judged by how well the electrodes predict each other."""
+        precision = np.linalg.pinv(_likeness(self.positions_m, self.positions_m))
+        errors = (np.tensordot(precision, roots, 1) ** 2).sum(axis=1)
+        return np.asarray(np.median(errors / np.diag(precision)[:, None], axis=0))
+
+
+def as_matrix(array: Floats) -> Matrix:
+    """Keep six digits, which is more than a fit knows."""
+    return tuple(tuple(float(f"{value:.6g}") for value in row) for row in array)
+
+
+def _likeness(first: tuple[Point, ...], second: tuple[Point, ...]) -> Floats:
+    """The Matern 3/2 correlation between two sets of places."""
+    distance = np.sqrt(3) * np.linalg.norm(np.array(first)[:, None] - second, axis=-1) / REACH_M
+    return np.asarray((1 + distance) * np.exp(-distance))
