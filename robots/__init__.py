@@ -1,0 +1,34 @@
+"""Commands in, motion out: three robots as Gymnasium envs, simulated or real.
+
+>>> import gymnasium
+>>> env = gymnasium.make("SSVEPTwin/PandaReach-v0")
+>>> observation, info = env.reset(seed=0)
+>>> env.unwrapped.commands[info["best_action"]]
+'forward'
+>>> env.close()
+"""
+
+import gymnasium
+
+from robots.conformance import check_robot
+from robots.env import RobotEnv
+from robots.errors import RobotFault
+from robots.real.preflight import preflight
+from robots.shadow import Shadow
+from robots.trace import Signal, Trace
+from robots.validation import Validation
+
+__all__ = [
+    "RobotEnv",
+    "RobotFault",
+    "Shadow",
+    "Signal",
+    "Trace",
+    "Validation",
+    "check_robot",
+    "preflight",
+]
+
+gymnasium.register("SSVEPTwin/PandaReach-v0", "robots.panda.env:PandaReach")
+gymnasium.register("SSVEPTwin/ServoArmPick-v0", "robots.arm.env:ServoArmPick")
+gymnasium.register("SSVEPTwin/Helicopter-v0", "robots.helicopter.env:Helicopter")

@@ -1,0 +1,144 @@
+"""A Hiwonder board with its six servos, on a pseudo-terminal.
+
+It shares no code with the driver's codec, takes as long as 9600 baud does, and starts with the
+torque off, as the board does.
+"""
+
+import os
+import random
+import select
+import sys
+import time
+from dataclasses import dataclass
+from threading import Event, Thread
+
+from robots.arm.model import SERVOS, Profile
+from robots.errors import RobotFault
+from robots.real.stopwatch import Stopwatch
+
+BYTE_S = 10 / 9600
+BATTERY_MV = 7600
+_TORN_S = 0.1
+"""After so long a gap, the board forgets a frame that was begun."""
+
+
+@dataclass
+class _Servo:
+    clock: Stopwatch
+    start: float
+    goal: float
+    start_s: float = 0.0
+    seconds: float = 1.0
+    has_torque: bool = False
+
+    def position(self) -> int:
+        done = min(1.0, (self.clock() - self.start_s) / self.seconds)
+        return round(self.start + (self.goal - self.start) * done)
+
+
+class BoardEmulator:
+    def __init__(
+        self, profile: Profile, *, reversed: str = "", stuck: str = "", garbage: bool = False
+    ) -> None:
+        if sys.platform == "win32":
+            raise RobotFault("the arm's emulator needs a pseudo-terminal: Linux or macOS")
+        import tty
+
+        self._profile, self._reversed, self._stuck = profile, reversed, stuck
+        self.garbage = garbage
+        """Whether every third reply is noise, torn, corrupt, or follows an unasked frame."""
+        self.moves = 0
+        self.clock = Stopwatch()
+        low, high = profile.positions
+        starts = [low + share * (high - low) for share in (0.5, 0.5, 0.7, 0.7, 0.5, 0.5)]
+        self.servos = {
+            name: _Servo(self.clock, start, start)
+            for name, start in zip(SERVOS, starts, strict=True)
+        }
+        self._random, self._replies = random.Random(0), 0
+        self._board, self._port = os.openpty()
+        tty.setraw(self._port)
+        os.set_blocking(self._board, False)
+        self.address = os.ttyname(self._port)
+        self._cut = Event()
+        self._thread = Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def cut(self) -> None:
+        self._cut.set()
+
+    def close(self) -> None:
+        self.cut()
+        self._thread.join()
+        os.close(self._board)
+        os.close(self._port)
+
+    def _serve(self) -> None:
+        pending = bytearray()
+        while not self._cut.is_set():
+            if not select.select([self._board], [], [], _TORN_S)[0]:
+                pending.clear()
+                continue
+            pending += os.read(self._board, 4096)
+            while len(pending) >= 3 and not self._cut.is_set():
+                size = pending[2] + 2
+                if pending[:2] != b"UU" or not 4 <= size <= 25:
+                    del pending[0]
+                elif len(pending) < size:
+                    break
+                else:
+                    time.sleep(size * BYTE_S)
+                    self._obey(pending[3], bytes(pending[4:size]))
+                    del pending[:size]
+
+    def _obey(self, command: int, data: bytes) -> None:
+        names = {6 - index: name for index, name in enumerate(SERVOS)}
+        if command == 3 and data and len(data) == 3 + 3 * data[0]:
+            self.moves += 1
+            for at in range(3, len(data), 3):
+                if data[at] in names:
+                    position, milliseconds = (
+                        data[at + 1] + 256 * data[at + 2],
+                        data[1] + 256 * data[2],
+                    )
+                    self._turn(names[data[at]], position, milliseconds / 1000)
+        elif command == 15:
+            self._reply(15, BATTERY_MV.to_bytes(2, "little"))
+        elif command == 20:
+            for number in names.keys() & data[1:]:
+                self.servos[names[number]].has_torque = False
+        elif command == 21 and self._profile.has_feedback:
+            asked = [(number, self.servos[names[number]]) for number in data[1:] if number in names]
+            each = [
+                bytes([number]) + servo.position().to_bytes(2, "little") for number, servo in asked
+            ]
+            self._reply(21, bytes([len(each)]) + b"".join(each))
+
+    def _turn(self, name: str, position: int, seconds: float) -> None:
+        (low, high), here = self._profile.positions, self.servos[name].position()
+        goal = min(max(position, low), high)
+        goal = (
+            here if name == self._stuck else low + high - goal if name == self._reversed else goal
+        )
+        at_top_speed_s = abs(goal - here) / (high - low) * self._profile.travel_deg / 375
+        self.servos[name] = _Servo(
+            self.clock, here, goal, self.clock(), max(seconds, at_top_speed_s, 1e-3), True
+        )
+
+    def _reply(self, command: int, data: bytes) -> None:
+        reply = b"UU" + bytes([len(data) + 2, command]) + data
+        self._replies += 1
+        if self.garbage and self._replies % 3 == 0:
+            reply = self._spoiled(reply)
+        time.sleep(len(reply) * BYTE_S)
+        if select.select([], [self._board], [], 0)[1]:
+            os.write(self._board, reply)
+
+    def _spoiled(self, reply: bytes) -> bytes:
+        noise = self._random.randbytes(self._random.randint(1, 8))
+        torn = reply[: self._random.randrange(1, len(reply))]
+        flipped = reply[:-1] + bytes([reply[-1] ^ 0x02])
+        group_finished = b"UU\x05\x08\x01\x01\x00"
+        return self._random.choice(
+            [noise + reply, torn, torn + reply, flipped, group_finished + reply]
+        )

@@ -1,0 +1,75 @@
+"""`SSVEPTwin/ServoArmPick-v0`: the eleven commands of Li et al., on a pick-and-place task."""
+
+from collections.abc import Mapping, Sequence
+from math import radians
+from typing import Any
+
+import numpy as np
+
+from robots import options as check
+from robots.arm.body import ArmBody
+from robots.arm.driver import ArmDriver, Wiring
+from robots.arm.mirror import Mirror
+from robots.arm.model import BLOCK, PROFILES, SERVOS
+from robots.arm.task import PickAndPlace
+from robots.arm.world import BLOCK_SIZE, ArmScene, Layout
+from robots.backend import Array, Backend
+from robots.env import RobotEnv
+from robots.scene import Scene
+from robots.trace import Signal
+
+
+class ServoArmPick(RobotEnv):
+    """Pick up a 20 mm cube and put it on a mark, in steps of 20 mm and 30 degrees.
+
+    The observation holds the six servo angles; x, y, z, yaw and opening of the gripper; x, y, z
+    and yaw of the block; 1 if it is held; and x and y of the mark.
+    """
+
+    discrete_step_s = 1.36
+    max_error = {"deg": 5.0}  # noqa: RUF012
+
+    def __init__(
+        self,
+        *,
+        model: str = "xarm",
+        block_mm: Sequence[float] = (140, -60),
+        block_yaw_deg: float = -30.0,
+        mark_mm: Sequence[float] = (160, 40),
+        offsets_deg: Mapping[str, float] | None = None,
+        reversed_servos: Sequence[str] = (),
+        **common: Any,
+    ) -> None:
+        self.profile = PROFILES[check.choice("model", model, PROFILES)]
+        self._wiring = Wiring(self.profile, offsets_deg or {}, reversed_servos)
+        self.layout = Layout(
+            check.numbers("block_mm", block_mm, (2,)) / 1000,
+            radians(check.number("block_yaw_deg", block_yaw_deg, -180, 180)),
+            check.numbers("mark_mm", mark_mm, (2,)) / 1000,
+        )
+        super().__init__(PickAndPlace(self.profile, self.layout), self.profile.limits, **common)
+
+    def simulation(self) -> Backend:
+        return ArmBody(self.profile, self.layout)
+
+    def driver(self, address: str | None, faults: Mapping[str, Any] | None) -> ArmDriver:
+        return ArmDriver(address, faults, self._wiring)
+
+    def machine(self, remote: Backend) -> Backend:
+        return Mirror(remote, self.profile, self.layout)
+
+    def scene(self, *, window: bool) -> Scene:
+        return ArmScene(self.profile, self.layout, window=window)
+
+    def marks(self) -> dict[str, Array]:
+        spots = {"start": self.layout.block, "mark": self.layout.mark}
+        return {name: np.array([[*spot, BLOCK_SIZE / 2]]) for name, spot in spots.items()}
+
+    def paths(self, states: Array) -> dict[str, Array]:
+        return {"gripper": self.profile.tool_position(states), "block": states[:, BLOCK].copy()}
+
+    def signals(self, states: Array, set_points: Array) -> dict[str, Signal]:
+        return {
+            name: Signal.from_si("deg", states[:, servo], set_points[:, servo])
+            for servo, name in enumerate(SERVOS)
+        }

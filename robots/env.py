@@ -1,0 +1,278 @@
+"""The Gymnasium env that all robots share: a task, a guard and a backend."""
+
+import logging
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from robots import options as check
+from robots.backend import SAMPLE_S, Array, Backend, Sample
+from robots.errors import Refused
+from robots.guard import Guard
+from robots.limits import Limits
+from robots.real.driver import Driver
+from robots.real.remote import Remote
+from robots.task import Task
+from robots.trace import Signal, Trace
+
+if TYPE_CHECKING:
+    from robots.scene import Image, Scene
+
+Observation = NDArray[np.float32]
+
+CONTINUOUS_STEP_S = 0.1
+HEARTBEAT_S, EMULATOR_HEARTBEAT_S = 2.0, 10.0
+"""An emulator competes with its caller for the CPU, and can hurt nobody."""
+ARRIVAL_S = 10.0
+"""How long the robot may take to reach the last goal after the last command."""
+
+
+class RobotEnv(gymnasium.Env[Observation, Any], ABC):
+    """A robot with a task. `backend="real"` swaps the PyBullet body for the machine's driver."""
+
+    metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 20}  # noqa: RUF012
+    discrete_step_s: ClassVar[float]
+    max_error: ClassVar[Mapping[str, float]]
+    """How far the machine may stray from its twin by default, by unit."""
+
+    def __init__(
+        self,
+        task: Task,
+        limits: Limits,
+        *,
+        backend: str = "sim",
+        step_s: float | None = None,
+        action_mode: str = "discrete",
+        render_mode: str | None = None,
+        address: str | None = None,
+        confirm: bool = False,
+        heartbeat_s: float | None = None,
+        faults: Mapping[str, Any] | None = None,
+        **unknown: object,
+    ) -> None:
+        if unknown:
+            check.choice("option", next(iter(unknown)), check.keywords(type(self), RobotEnv))
+        if render_mode is not None:
+            check.choice("render_mode", render_mode, self.metadata["render_modes"])
+        self.task = task
+        self.commands = task.commands
+        self.render_mode = render_mode
+        self.action_mode = check.choice("action_mode", action_mode, ("discrete", "continuous"))
+        if action_mode == "discrete":
+            self.action_space = spaces.Discrete(len(task.commands))
+            usual_step_s = self.discrete_step_s
+        else:
+            self.action_space = spaces.Box(-1, 1, (len(task.controls),), np.float32)
+            usual_step_s = CONTINUOUS_STEP_S
+        self.step_s = usual_step_s if step_s is None else check.number("step_s", step_s, 0.01, 60)
+        self._low = np.array([entry.low for entry in task.observed], dtype=np.float32)
+        self._high = np.array([entry.high for entry in task.observed], dtype=np.float32)
+        self.observation_space = spaces.Box(self._low, self._high)
+
+        self._samples: list[Sample] = []
+        self._stages: list[int] = []
+        self._command_times: list[float] = []
+        self.commanded_s = 0.0
+        """When the last set point was sent."""
+        self.on_sample: Callable[[Sample], None] | None = None
+        """Called with each sample until the robot is parked or stopped."""
+        self._over = False
+        self._scene: Scene | None = None
+        self._wall_origin: float | None = None
+        if check.choice("backend", backend, ("sim", "real")) == "sim":
+            if address is not None or faults:
+                raise ValueError('an address and faults go with backend="real"')
+            self.backend = self.simulation()
+        else:
+            driver = self.driver(address, faults)
+            if confirm is not True and not driver.emulated:
+                raise ValueError(f"the robot at {address} would move: pass confirm=True to let it")
+            if heartbeat_s is None:
+                heartbeat_s = EMULATOR_HEARTBEAT_S if driver.emulated else HEARTBEAT_S
+            heartbeat_s = check.number("heartbeat_s", heartbeat_s, 0.2, 60)
+            self.backend = self.machine(Remote(driver, limits, heartbeat_s))
+        self._guard = Guard(self.backend, limits, self._record)
+
+    @abstractmethod
+    def simulation(self) -> Backend: ...
+
+    def driver(self, address: str | None, faults: Mapping[str, Any] | None) -> Driver:
+        raise ValueError("this robot has no driver")
+
+    def machine(self, remote: Backend) -> Backend:
+        """Add to the driver's states whatever the machine has no sensor for."""
+        return remote
+
+    @abstractmethod
+    def scene(self, *, window: bool) -> "Scene": ...
+
+    @abstractmethod
+    def marks(self) -> dict[str, Array]: ...
+
+    @abstractmethod
+    def paths(self, states: Array) -> dict[str, Array]: ...
+
+    @abstractmethod
+    def signals(self, states: Array, set_points: Array) -> dict[str, Signal]: ...
+
+    @property
+    def description(self) -> str:
+        """One line on what moves: a simulation, an emulator or a machine."""
+        return self.backend.description
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Bring the robot to its home pose. This does not release an emergency stop."""
+        super().reset(seed=seed)
+        if self._guard.fault is None:
+            self._samples, self._stages, self._command_times = [], [], []
+        self._over, self._wall_origin = False, None
+        self._guard.start(self.task.begin(), self.np_random)
+        return self._observe(), self._info(success=False, refused=None)
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        self._require_episode()
+        if self._over:
+            raise gymnasium.error.ResetNeeded("the task is over: call reset")
+        before = self.task.remaining(self._state)
+        refused = self._command(action)
+        self._guard.run(self.step_s)
+        self._over = self.task.update(self._state)
+        success = self._over and self._await_arrival()
+        observation, info = self._observe(), self._info(success=success, refused=refused)
+        reward = before - self.task.remaining(self._state)
+        if self._over:
+            self._guard.park()
+        return observation, reward, self._over, False, info
+
+    def wait(self, seconds: float) -> None:
+        """Say that this much time has passed with no command.
+
+        A simulation integrates it. A real backend checks link and state, feeds the heartbeat
+        and returns at once.
+        """
+        if not 0 <= seconds < math.inf:
+            raise ValueError(f"cannot wait for {seconds} s")
+        self._require_episode()
+        self._guard.catch_up(seconds)
+
+    def stop(self, reason: str = "emergency stop") -> None:
+        """Send the robot to its safe state for good. Any thread may call this."""
+        self._guard.stop(reason)
+
+    def close(self) -> None:
+        try:
+            self._guard.close()
+        finally:
+            if self._scene is not None:
+                self._scene.close()
+                self._scene = None
+
+    def trace(self, since_s: float = -math.inf) -> Trace:
+        """The episode so far, or its end. It is still there after a fault and after `close`."""
+        self._require_episode()
+        first = len(self._samples) - 1
+        while first > 0 and self._samples[first].time_s > since_s:
+            first -= 1
+        times, states, set_points = map(np.array, zip(*self._samples[first:], strict=True))
+        return Trace(
+            time_s=times,
+            poses=np.column_stack([states, self._stages[first:]]),
+            paths=self.paths(states),
+            marks=self.marks(),
+            signals=self.signals(states, set_points),
+            command_times_s=np.array(self._command_times),
+            measured=self.backend.measured,
+        )
+
+    def pose(self) -> Array:
+        self._require_episode()
+        return np.append(self._state, self.task.stage)
+
+    def draw(self, pose: Array, width: int = 480, height: int = 360) -> "Image":
+        """Render any pose of this task as (height, width, 3) RGB. It needs no `reset`."""
+        return self._open_scene().draw(np.asarray(pose, dtype=float), width, height)
+
+    def render(self) -> Any:
+        return self.draw(self.pose()) if self.render_mode == "rgb_array" else None
+
+    @property
+    def _state(self) -> Array:
+        return self.backend.latest.state
+
+    def _require_episode(self) -> None:
+        if not self._samples:
+            raise gymnasium.error.ResetNeeded("call reset first")
+
+    def _command(self, action: Any) -> str | None:
+        """Pass an action to the task, and return why it was refused, if it was."""
+        sent_s, refused = self.backend.latest.time_s, None
+
+        def move(set_point: Array) -> None:
+            nonlocal sent_s
+            sent_s = self.commanded_s = self._guard.move(set_point)
+
+        try:
+            if self.action_mode == "discrete":
+                self.task.obey(check.command(action, self.commands), self._state, move)
+            else:
+                steering = check.numbers("the action", action, (len(self.task.controls),))
+                self.task.steer(np.clip(steering, -1, 1), self.step_s, move)
+        except Refused as refusal:
+            refused = str(refusal)
+        self._command_times.append(sent_s)
+        return refused
+
+    def _await_arrival(self) -> bool:
+        for _ in range(round(ARRIVAL_S / SAMPLE_S)):
+            if self.task.achieved(self._state) or self.task.lost(self._state):
+                break
+            self._guard.run(SAMPLE_S)
+        return self.task.achieved(self._state)
+
+    def _observe(self) -> Observation:
+        return np.clip(self.task.observe(self._state).astype(np.float32), self._low, self._high)
+
+    def _info(self, *, success: bool, refused: str | None) -> dict[str, Any]:
+        best: int | Observation
+        if self.action_mode == "discrete":
+            best = self.commands.index(self.task.best_command(self._state))
+        else:
+            best = self.task.best_steering(self._state, self.step_s).astype(np.float32)
+        return {"best_action": best, "is_success": success, "refused": refused}
+
+    def _record(self, sample: Sample) -> None:
+        self._samples.append(sample)
+        self._stages.append(self.task.stage)
+        if self._guard.fault is None:
+            if self.on_sample is not None and not self._guard.parking:
+                self.on_sample(sample)
+            if self.render_mode == "human":
+                self._present(sample)
+
+    def _present(self, sample: Sample) -> None:
+        """Show a sample in the window, no sooner than its time."""
+        scene = self._open_scene()
+        if self.render_mode == "human":
+            if self._wall_origin is None:
+                self._wall_origin = time.monotonic() - sample.time_s
+            time.sleep(max(0.0, self._wall_origin + sample.time_s - time.monotonic()))
+            scene.show(np.append(sample.state, self.task.stage))
+
+    def _open_scene(self) -> "Scene":
+        from robots.scene import has_display
+
+        if self._scene is None:
+            if self.render_mode == "human" and not has_display():
+                logging.getLogger("robots").warning("no display: running without a window")
+                self.render_mode = None
+            self._scene = self.scene(window=self.render_mode == "human")
+        return self._scene

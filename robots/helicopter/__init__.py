@@ -1,0 +1,1 @@
+"""The Quanser 3-DOF helicopter."""

@@ -1,0 +1,96 @@
+"""The helicopter in PyBullet, moved by nothing but gravity and its two rotors."""
+
+import numpy as np
+
+from robots import urdf
+from robots.backend import Array
+from robots.bullet import pybullet
+from robots.helicopter import model
+from robots.helicopter.autopilot import TAKE_OFF_S, Autopilot
+from robots.helicopter.shape import ELEVATION, LINKS, PITCH, TRAVEL
+from robots.route import Route
+from robots.scene import TABLE, Camera, Scene
+from robots.simulation import Simulation
+
+JOINTS = (ELEVATION, TRAVEL, PITCH)
+GROUND_FRICTION_NM = 0.5
+
+
+class HelicopterBody(Simulation):
+    rate_hz = 200
+
+    def build(self, home: Array, rng: np.random.Generator) -> float:
+        self.robot = urdf.load(self.bullet, LINKS, visible=False)
+        # Bullet would damp every link, and lock every joint with a motor.
+        self.bullet.changeDynamics(self.robot, -1, linearDamping=0, angularDamping=0)
+        self._set_friction(0)
+        self.bullet.resetJointState(self.robot, ELEVATION, model.REST)
+        self._autopilot = Autopilot(*self._encoders(), 1 / self.rate_hz)
+        return TAKE_OFF_S
+
+    def aim(self, set_point: Array) -> None:
+        self._autopilot.fly_to(*set_point.tolist())
+
+    def tick(self) -> None:
+        was_flying = self._autopilot.flying
+        self.drive(*self._autopilot.update(*self._encoders()))
+        if was_flying and not self._autopilot.flying:
+            self._set_friction(GROUND_FRICTION_NM)
+
+    def drive(self, front_v: float, back_v: float) -> None:
+        """Step the physics once with these motor voltages."""
+        push, arm, frame = self.bullet.applyExternalForce, model.ROTOR_ARM, pybullet.LINK_FRAME
+        push(self.robot, PITCH, (0, 0, model.THRUST * front_v), (0, arm, 0), frame)
+        push(self.robot, PITCH, (0, 0, model.THRUST * back_v), (0, -arm, 0), frame)
+        self.bullet.stepSimulation()
+
+    def read(self) -> Array:
+        return np.array([*self._encoders(), *self._autopilot.mean_volts])
+
+    def make_safe(self) -> None:
+        self._autopilot.land()
+
+    def is_at_rest(self) -> bool:
+        return not self._autopilot.flying and max(map(abs, self._autopilot.mean_volts)) < 0.05
+
+    def angles(self) -> list[float]:
+        """Elevation, travel and pitch.
+
+        Bullet's semi-implicit Euler runs half a tick ahead in position. Taking that back makes
+        it accurate to second order, which allows a much longer tick.
+        """
+        lead_s = 0.5 / self.rate_hz
+        joints = self.bullet.getJointStates(self.robot, JOINTS)
+        return [angle - rate * lead_s for angle, rate, _, _ in joints]
+
+    def _encoders(self) -> tuple[float, float, float]:
+        elevation, travel, pitch = self.angles()
+        coarse, fine, _ = model.RAD_A_COUNT
+        return (
+            round(elevation / coarse) * coarse,
+            round(travel / fine) * fine,
+            round(pitch / coarse) * coarse,
+        )
+
+    def _set_friction(self, torque: float) -> None:
+        self.bullet.setJointMotorControlArray(
+            self.robot, JOINTS, pybullet.VELOCITY_CONTROL, forces=[0, torque, torque]
+        )
+
+
+class HelicopterScene(Scene):
+    camera = Camera(target=(0.2, 0.12, 0.33), distance=2.4, yaw_deg=108, pitch_deg=-36)
+
+    def __init__(self, route: Route, *, window: bool) -> None:
+        super().__init__(window=window)
+        self._robot = urdf.load(self.bullet, LINKS, visible=True)
+        self.add_box((0.1, 0.1, -0.02), (1.5, 1.5, 0.04), TABLE)
+        corners = np.vstack([route.start, route.points])
+        along = np.arange(0, len(corners) - 0.9, 0.2)
+        arcs = np.column_stack([np.interp(along, range(len(corners)), axis) for axis in corners.T])
+        self.add_line(model.body_position(arcs), thickness=0.005)
+        self.add_beads(model.body_position(route.points), route.is_goal, radius=0.016)
+
+    def arrange(self, state: Array) -> None:
+        for joint, angle in zip(JOINTS, state, strict=False):
+            self.bullet.resetJointState(self._robot, joint, angle)

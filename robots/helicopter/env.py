@@ -1,0 +1,83 @@
+"""`SSVEPTwin/Helicopter-v0`: the flight from A to B and back of Gao et al. 2019."""
+
+from collections.abc import Mapping, Sequence
+from math import radians
+from typing import Any
+
+import numpy as np
+
+from robots import options as check
+from robots.backend import Array, Backend
+from robots.env import RobotEnv
+from robots.helicopter import model
+from robots.helicopter.body import HelicopterBody, HelicopterScene
+from robots.helicopter.driver import HelicopterDriver
+from robots.helicopter.task import FlyRoute
+from robots.route import Route
+from robots.scene import Scene
+from robots.trace import Signal
+
+# The paper gives 18 commands and all four directions. The legs are ours.
+ROUTE = (("up 2", "left 4", "down 1", "left 2"), ("right 3", "down 2", "right 3", "up 1"))
+DIRECTIONS = {"left": (0, 1), "right": (0, -1), "up": (1, 0), "down": (-1, 0)}
+
+
+class Helicopter(RobotEnv):
+    """Take off, fly through the checkpoints of a route, and land.
+
+    The observation holds elevation, travel, pitch and the two motor voltages, then elevation and
+    travel of the body, of its set point and of the next checkpoint.
+    """
+
+    discrete_step_s = 4.5
+    max_error = {"deg": 5.0, "V": 3.0}  # noqa: RUF012
+
+    def __init__(
+        self,
+        *,
+        route: Sequence[Sequence[str]] = ROUTE,
+        step_deg: float = 10.0,
+        motor_channels: Sequence[int] = (0, 1),
+        **common: Any,
+    ) -> None:
+        if list(check.numbers("motor_channels", motor_channels, (2,))) not in ([0, 1], [1, 0]):
+            raise ValueError(
+                "motor_channels must be [0, 1] or [1, 0]: the front motor's, then the back's"
+            )
+        self._motor_channels = [int(channel) for channel in motor_channels]
+        step = radians(check.number("step_deg", step_deg, 1, 30))
+        steps = {name: step * np.array(way, dtype=float) for name, way in DIRECTIONS.items()}
+        self.route = Route.parse(route, np.zeros(2), steps, model.LIMITS)
+        task = FlyRoute(
+            self.route,
+            steps,
+            locate=lambda state: state[:2],
+            tolerance=radians(1.5),
+            speed=radians(10),
+            commands=("left", "undo", "right", "up", "down"),
+            controls=("elevation", "travel"),
+            observed=model.STATE + model.STATE[:2] + model.SET_POINT * 2,
+        )
+        super().__init__(task, model.LIMITS, **common)
+
+    def simulation(self) -> Backend:
+        return HelicopterBody()
+
+    def driver(self, address: str | None, faults: Mapping[str, Any] | None) -> HelicopterDriver:
+        return HelicopterDriver(address, faults, self._motor_channels)
+
+    def scene(self, *, window: bool) -> Scene:
+        return HelicopterScene(self.route, window=window)
+
+    def marks(self) -> dict[str, Array]:
+        return self.route.marks(model.body_position)
+
+    def paths(self, states: Array) -> dict[str, Array]:
+        return {"body": model.body_position(states)}
+
+    def signals(self, states: Array, set_points: Array) -> dict[str, Signal]:
+        commanded = [*set_points.T, None, None, None]
+        return {
+            axis.name: Signal.from_si(axis.unit, measured, wanted)
+            for axis, measured, wanted in zip(model.STATE, states.T, commanded, strict=True)
+        }

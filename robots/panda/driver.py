@@ -1,0 +1,174 @@
+"""The real Panda or FR3, through franka-rs, whose 1 kHz loop runs in a thread of its own."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from math import radians
+from typing import Any
+
+import numpy as np
+
+from robots.backend import Array
+from robots.errors import RobotFault
+from robots.panda import model
+from robots.panda.emulator import FrankaSim
+from robots.real.driver import Driver, Emulator
+
+HOMING_SPEED = radians(30)
+"""The mean of the joint that has furthest to go."""
+HOME_TOLERANCE = radians(0.5)
+FARTHEST_FROM_HOME = radians(100)
+COLLISION_NM, COLLISION_N = [30, 30, 28, 28, 20, 18, 14], [30] * 6
+
+
+class PandaDriver(Driver):
+    address_help = "the control box's host name or IP address"
+    # With seven joints, the robot would steer the tool around any other that stuck.
+    plantable = {"stuck": ("joint 2", "joint 4", "joint 6")}  # noqa: RUF012
+
+    def __init__(self, address: str | None, faults: Mapping[str, Any] | None) -> None:
+        super().__init__(address, faults)
+        self._motion: Any = None
+        """The running target loop, if any."""
+
+    def library(self) -> str:
+        try:
+            import franka
+        except ImportError as error:
+            raise RobotFault(
+                "franka-rs is missing: pip install franka-rs==0.4.0. It runs on Linux only"
+            ) from error
+        self._franka = franka
+        return f"franka-rs {franka.__version__}"
+
+    def emulate(self, **faults: Any) -> Emulator:
+        return FrankaSim(**faults)
+
+    def connect(self, address: str, stack: ExitStack) -> None:
+        advice = (
+            f"cannot connect to {address}. Check the cable, that Desk has FCI active, that no "
+            "other program is connected, and that the robot speaks protocol 5 (Panda) or 10 "
+            "(FR3). Without a real-time kernel, set FRANKA_REALTIME=ignore"
+        )
+        with self._talking(advice):
+            self._robot = self._franka.Robot(address, realtime="ignore" if self.emulated else None)
+        stack.callback(delattr, self, "_robot")  # It disconnects when it is dropped.
+        what = "emulator (franka-sim)" if self.emulated else f"at {address}"
+        self.description = f"Franka {what}, protocol {self._robot.fci_version}"
+
+    def inspect(self, home: Array) -> str:
+        state = self._state()
+        if state.robot_mode not in ("idle", "reflex"):
+            raise RobotFault(
+                f"the robot's mode is {state.robot_mode!r}. Unlock its joints, release the user "
+                "stop and let go of the guiding buttons"
+            )
+        way = _way_home(state.q, home)
+        for joint, angle, turn in zip(model.JOINTS, state.q, way[-1] - way[0], strict=True):
+            if joint.excess(angle) or abs(turn) > FARTHEST_FROM_HOME:
+                raise RobotFault(
+                    f"{joint.name} is {joint.show(abs(turn))} from home. Guide the arm by hand to "
+                    "the front of its base, with the elbow up and the hand pointing down"
+                )
+        if model.tool_position(way)[:, 2].min() < model.TABLE_CLEARANCE:
+            raise RobotFault("the way home passes too near the table. Guide the arm up by hand")
+        errors = (
+            f"; it will recover from {', '.join(state.current_errors)}"
+            if state.current_errors
+            else ""
+        )
+        return f"{state.robot_mode}, with a clear way home{errors}"
+
+    def homing(self, home: Array) -> Iterator[None]:
+        with self._talking("cannot start"):
+            if self._state().robot_mode == "reflex":
+                self._robot.automatic_error_recovery()
+            self._robot.set_collision_behavior_simple(
+                COLLISION_NM, COLLISION_NM, COLLISION_N, COLLISION_N
+            )
+            way = _way_home(self._state().q, home)
+            self._motion = self._robot.joint_targets(fraction=0.4, max_deviation=4, backend="robot")
+            self._motion.follow(way, dt=0.02)
+        give_up_s = self.now() + 0.02 * len(way) + 2
+        while (gaps := np.abs(self._state().q - way[-1])).max() > HOME_TOLERANCE / 10:
+            if self.now() > give_up_s:
+                break
+            yield
+        if gaps.max() > HOME_TOLERANCE:
+            joint = model.JOINTS[gaps.argmax()]
+            raise RobotFault(f"{joint.name} stopped {joint.show(gaps.max())} short of home")
+        with self._talking("cannot start"):
+            self._end()
+            state = self._state()
+            # The hand keeps its orientation, so any end effector set in Desk is a fixed offset.
+            self._offset = state.O_T_EE[:3, 3] - model.tool_position(state.q)
+            self._motion = self._robot.cartesian_targets(
+                max_velocity=model.SPEED,
+                max_acceleration=model.ACCELERATION,
+                max_deviation=2.0,
+                backend="robot",
+            )
+        self.move(home)
+
+    def move(self, set_point: Array) -> None:
+        with self._talking("cannot move"):
+            self._motion.move_to(set_point + self._offset)
+
+    def now(self) -> float:
+        return float(self._state().time)
+
+    def read(self) -> tuple[float, Array]:
+        state = self._state()
+        return state.time, state.q
+
+    def halt(self) -> None:
+        # Stopping the target loop instead would finish the move first.
+        if self._motion is not None:
+            with suppress(self._franka.FrankaError):
+                self._robot.stop()
+
+    def parking(self) -> Iterator[None]:
+        if self._motion is None:
+            return
+        if not self._has_arrived():
+            self.halt()
+        with suppress(self._franka.FrankaError):  # It reports a halt as an error.
+            self._end()
+        yield
+        while np.abs(self._state().dq).max() > 0.01:
+            yield
+
+    def _has_arrived(self) -> bool:
+        if not isinstance(self._motion, self._franka.CartesianTargets):
+            return False
+        with suppress(self._franka.FrankaError):
+            gap = self._motion.target()[:3] - self._motion.state().O_T_EE[:3, 3]
+            return bool(np.linalg.norm(gap) < 0.001)
+        return False
+
+    def _end(self) -> None:
+        try:
+            if self._motion is not None:
+                self._motion.stop()
+        finally:
+            self._motion = None
+
+    def _state(self) -> Any:
+        with self._talking("the robot ended the motion, or the link is lost"):
+            if self._motion is not None and not self._motion.running:
+                self._end()
+            return self._robot.read_once() if self._motion is None else self._motion.state()
+
+    @contextmanager
+    def _talking(self, failure: str) -> Iterator[None]:
+        try:
+            yield
+        except self._franka.FrankaError as error:
+            raise RobotFault(f"{failure} ({str(error).strip()})") from error
+
+
+def _way_home(joints: Array, home: Array) -> Array:
+    """A straight line in joint space that sets off and arrives smoothly, one row every 20 ms."""
+    turn = np.array(model.joint_angles(*home)) - joints
+    rows = max(25, round(np.abs(turn).max() / HOMING_SPEED / 0.02))
+    way: Array = joints + np.outer((1 - np.cos(np.linspace(0, np.pi, rows))) / 2, turn)
+    return way

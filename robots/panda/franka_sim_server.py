@@ -1,0 +1,81 @@
+"""Starts franka-sim. This script runs in franka-sim's environment, and imports nothing of ours.
+
+It prints its address, then answers each line of its input with the joint angles.
+"""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+PATIENCE_S = 0.2  # Well below the second after which the client gives the link up.
+# Each joint's place in its parent, its twist about x in degrees, and the link's mass in kg.
+LINKS = (
+    ("0 0 0.333", 0, 4.97),
+    ("0 0 0", -90, 0.65),
+    ("0 -0.316 0", 90, 3.23),
+    ("0.0825 0 0", 90, 3.59),
+    ("-0.0825 0.384 0", -90, 1.23),
+    ("0 0 0", 90, 1.67),
+    ("0.088 0 0", 90, 1.47),
+)
+
+
+def arm_model(stuck: str) -> str:
+    """Seven joints without meshes, so that franka-sim downloads nothing."""
+    bodies = "".join(
+        f'<body name="fr3_link{number}" pos="{place}" euler="{twist} 0 0">'
+        f'<inertial pos="0 0 0" mass="{mass}" diaginertia="0.02 0.02 0.01"/>'
+        f'<joint name="fr3_joint{number}" damping="0.2"'
+        f' armature="{1e6 if str(number) == stuck else 0.3}"/>'
+        for number, (place, twist, mass) in enumerate(LINKS, start=1)
+    )
+    return f"<mujoco><worldbody>{bodies}{'</body>' * len(LINKS)}</worldbody></mujoco>"
+
+
+def loopback_address() -> str:
+    """The protocol's port is fixed, so each server takes the address that spells its process id."""
+    return "127.{}.{}.{}".format(*(os.getpid() + 2**22).to_bytes(3, "big"))
+
+
+def wait_for_each_command(server: Any) -> None:
+    """Hold each 1 ms cycle until its command is in.
+
+    Server and client share a CPU that has no real-time scheduling. A cycle lost to that would put
+    a kink into the motion, and trip a reflex that the driver did nothing to earn.
+    """
+    gate = server._drain_gate
+    server._DRAIN_GATE_TIMEOUT = PATIENCE_S
+    server._drain_gate = lambda answer_deadline: gate(answer_deadline + PATIENCE_S)
+
+
+def answer(server: Any, folder: tempfile.TemporaryDirectory[str]) -> None:
+    while not server.physics_sim.running:
+        time.sleep(0.01)
+    folder.cleanup()
+    print(server.host, flush=True)
+    for _ in sys.stdin:
+        print(json.dumps(server.physics_sim.get_robot_state()["q"].tolist()), flush=True)
+    os._exit(0)
+
+
+def main() -> None:
+    folder = tempfile.TemporaryDirectory()
+    os.environ["FR3_MJCF"] = path = str(Path(folder.name, "arm.xml"))
+    Path(path).write_text(arm_model(stuck=sys.argv[1]))
+    from franka_sim.franka_sim_server import FrankaSimServer  # type: ignore[import-not-found]
+
+    logging.disable()
+    server = FrankaSimServer(loopback_address(), enable_gripper=False, enforce_motion_limits=True)
+    wait_for_each_command(server)
+    Thread(target=answer, args=(server, folder), daemon=True).start()
+    server.start()
+
+
+if __name__ == "__main__":
+    main()

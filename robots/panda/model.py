@@ -1,0 +1,105 @@
+"""The Panda's limits and kinematics, from Franka's published figures."""
+
+import math
+
+import numpy as np
+
+from robots.backend import Array
+from robots.errors import Refused
+from robots.limits import Range, require_within
+
+JOINTS = (
+    Range("joint 1", "deg", -2.8973, 2.8973, 2.175),
+    Range("joint 2", "deg", -1.7628, 1.7628, 2.175),
+    Range("joint 3", "deg", -2.8973, 2.8973, 2.175),
+    Range("joint 4", "deg", -3.0718, -0.0698, 2.175),
+    Range("joint 5", "deg", -2.8973, 2.8973, 2.61),
+    Range("joint 6", "deg", -0.0175, 3.7525, 2.61),
+    Range("joint 7", "deg", -2.8973, 2.8973, 2.61),
+)
+TORQUES_NM = (87, 87, 87, 87, 12, 12, 12)
+
+SPEED = 0.2
+"""Of the tool, in m/s."""
+ACCELERATION = 0.5
+TABLE_CLEARANCE = 0.02
+JOINT_CLEARANCE = math.radians(5)
+MIN_ELBOW_BEND = math.radians(20)
+"""A straighter elbow would need more than the joints' top speed to keep up the tool's."""
+
+SHOULDER_HEIGHT, UPPER_ARM, ELBOW_OFFSET, FOREARM, WRIST_OFFSET = 0.333, 0.316, 0.0825, 0.384, 0.088
+WRIST_TO_TOOL = 0.107 + 0.1034
+"""To the flange, and on to the point between the Franka Hand's fingertips."""
+
+# Craig's convention: (a, d, alpha) of each joint.
+_DENAVIT_HARTENBERG = (
+    (0, SHOULDER_HEIGHT, 0),
+    (0, 0, -math.pi / 2),
+    (0, UPPER_ARM, math.pi / 2),
+    (ELBOW_OFFSET, 0, math.pi / 2),
+    (-ELBOW_OFFSET, FOREARM, -math.pi / 2),
+    (0, 0, math.pi / 2),
+    (WRIST_OFFSET, WRIST_TO_TOOL, math.pi / 2),
+)
+_LINKS = np.array(
+    [
+        [
+            [1, 0, 0, a],
+            [0, math.cos(alpha), -math.sin(alpha), -d * math.sin(alpha)],
+            [0, math.sin(alpha), math.cos(alpha), d * math.cos(alpha)],
+            [0, 0, 0, 1],
+        ]
+        for a, d, alpha in _DENAVIT_HARTENBERG
+    ]
+)
+_UPPER, _UPPER_LEAN = math.hypot(UPPER_ARM, ELBOW_OFFSET), math.atan2(ELBOW_OFFSET, UPPER_ARM)
+_LOWER, _LOWER_LEAN = math.hypot(FOREARM, ELBOW_OFFSET), math.atan2(ELBOW_OFFSET, FOREARM)
+
+
+def tool_frame(joints: Array) -> Array:
+    """Forward kinematics, from (..., 7) angles to (..., 4, 4) poses of the tool."""
+    turns = np.zeros((*joints.shape, 4, 4))
+    turns[..., 0, 0] = turns[..., 1, 1] = np.cos(joints)
+    turns[..., 1, 0] = np.sin(joints)
+    turns[..., 0, 1] = -turns[..., 1, 0]
+    turns[..., 2, 2] = turns[..., 3, 3] = 1
+    links = _LINKS @ turns
+    frame: Array = links[..., 0, :, :]
+    for joint in range(1, 7):
+        frame = frame @ links[..., joint, :, :]
+    return frame
+
+
+def tool_position(joints: Array) -> Array:
+    return tool_frame(joints)[..., :3, 3]
+
+
+def joint_angles(x: float, y: float, z: float) -> list[float]:
+    """Inverse kinematics with the hand pointing down and the elbow up.
+
+    With joints 3 and 5 at zero the arm is a planar two-link chain, which the law of cosines
+    solves exactly. Out of reach, the arm stretches towards the point.
+    """
+    out = math.hypot(x, y) - WRIST_OFFSET
+    up = z + WRIST_TO_TOOL - SHOULDER_HEIGHT
+    cosine = (out**2 + up**2 - _UPPER**2 - _LOWER**2) / (2 * _UPPER * _LOWER)
+    bend = math.acos(min(1.0, max(-1.0, cosine)))
+    lift = math.atan2(_LOWER * math.sin(bend), _UPPER + _LOWER * math.cos(bend))
+    base = math.atan2(y, x)
+    shoulder = math.atan2(out, up) - lift - _UPPER_LEAN
+    elbow = -(bend + _UPPER_LEAN + _LOWER_LEAN)
+    return [base, shoulder, 0.0, elbow, 0.0, shoulder - elbow, base + math.pi / 4]
+
+
+_COMMANDED_JOINTS = [joint.widened(-JOINT_CLEARANCE) for joint in JOINTS]
+
+
+def admit(workspace: tuple[Range, ...], tool: Array) -> None:
+    """Raise `Refused` unless the tool may go to this position."""
+    if tool[2] < TABLE_CLEARANCE:
+        raise Refused("The hand would hit the table")
+    require_within(workspace, tool, "The tool would leave the workspace")
+    joints = joint_angles(*tool)
+    if -joints[3] - _UPPER_LEAN - _LOWER_LEAN < MIN_ELBOW_BEND:
+        raise Refused("The tool would be out of the arm's reach")
+    require_within(_COMMANDED_JOINTS, joints, "A joint would come too near its limit")

@@ -1,0 +1,1 @@
+"""What all real robots share: a driver runs in a process of its own, which outlives ours."""

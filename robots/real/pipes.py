@@ -1,0 +1,47 @@
+"""Messages between an env and the driver's process that it started."""
+
+import pickle
+from collections.abc import Iterator
+from contextlib import suppress
+from enum import Enum, auto
+from typing import IO, Any, NamedTuple
+
+
+class Kind(Enum):
+    # To the driver.
+    CONNECT = auto()
+    START = auto()
+    MOVE = auto()
+    BEAT = auto()
+    PARK = auto()
+    HALT = auto()
+    # From the driver.
+    CONNECTED = auto()
+    HOMED = auto()
+    MOVED = auto()
+    SAMPLE = auto()
+    PARKED = auto()
+    FAULT = auto()
+    # The other side is gone.
+    CLOSED = auto()
+
+
+class Message(NamedTuple):
+    kind: Kind
+    content: Any = None
+
+
+def send(pipe: IO[bytes], kind: Kind, content: Any = None) -> None:
+    """Write to an unbuffered pipe in one piece, so that threads and signal handlers may share it.
+
+    That the other side is gone shows on the receiving end.
+    """
+    with suppress(OSError, ValueError):
+        pipe.write(pickle.dumps(Message(kind, content)))
+
+
+def receive(pipe: IO[bytes]) -> Iterator[Message]:
+    with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(pipe)
+    yield Message(Kind.CLOSED)

@@ -1,0 +1,155 @@
+"""The backend of a real robot: the env's end of the driver's process."""
+
+import io
+import os
+import subprocess
+import sys
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import IO, Any, cast
+
+import numpy as np
+
+from robots.backend import SAMPLE_S, Array, Backend, Sample
+from robots.errors import RobotFault
+from robots.limits import Limits
+from robots.real.driver import Driver
+from robots.real.pipes import Kind, Message, receive, send
+
+CONNECT_S = 60.0
+SILENCE_S = 5.0
+
+
+class Remote(Backend):
+    def __init__(self, driver: Driver, limits: Limits, heartbeat_s: float) -> None:
+        self.measured = driver.measured
+        # Outside our process group, a terminal's Ctrl-C and a kill of the group do not reach it.
+        # A session also gets CPU time of its own on Linux, which an emulator would only hog.
+        is_posix = sys.platform != "win32"
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "robots.real.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # For a user's driver.
+            start_new_session=is_posix and not driver.emulated,
+            process_group=0 if is_posix and driver.emulated else None,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._orders = cast(IO[bytes], self.process.stdin)
+        self._end = weakref.finalize(self, _end, self.process, self._orders)
+        self._reports: SimpleQueue[Message] = SimpleQueue()
+        Thread(target=_collect, args=(self.process.stdout, self._reports), daemon=True).start()
+        self._answers: dict[Kind, Any] = {Kind.PARKED: None}
+        self._samples: deque[Sample] = deque()
+        self._origin_s = self._moved_s = 0.0
+        self._halted = False
+        try:
+            send(self._orders, Kind.CONNECT, (driver, limits, heartbeat_s))
+            self._await(lambda: Kind.CONNECTED in self._answers, CONNECT_S)
+        except BaseException:
+            self.close()
+            raise
+        self.description = self._answers[Kind.CONNECTED]
+
+    def start(self, home: Array, rng: np.random.Generator) -> list[Sample]:
+        self.park()
+        self._origin_s = self._ask(Kind.START, home, Kind.HOMED)
+        self._moved_s = 0.0
+        return list(self._take())
+
+    def move(self, set_point: Array) -> float:
+        self._moved_s = self._ask(Kind.MOVE, set_point, Kind.MOVED) - self._origin_s
+        return self._moved_s
+
+    def run(self, seconds: float) -> Iterator[Sample]:
+        yield from self.catch_up(0)
+        # Samples are up to one period apart: end on the one that is nearest.
+        until_s = max(self.latest.time_s, self._moved_s) + max(1e-6, seconds - SAMPLE_S / 2)
+        while self.latest.time_s < until_s and not self._halted:
+            self._await(lambda: bool(self._samples) or self._halted)
+            yield from self._take()
+
+    def catch_up(self, seconds: float) -> Iterator[Sample]:
+        send(self._orders, Kind.BEAT)
+        while not self._reports.empty():
+            self._note(self._reports.get())
+        yield from self._take()
+        self._raise_fault()
+
+    def halt(self) -> None:
+        self._halted = True
+        send(self._orders, Kind.HALT)
+
+    def park(self) -> list[Sample]:
+        send(self._orders, Kind.PARK)
+        while not self._answers.keys() & {Kind.PARKED, Kind.CLOSED}:
+            self._note(self._next(SILENCE_S))
+        if not self._halted:
+            self._raise_fault()
+        return list(self._take())
+
+    def close(self) -> None:
+        self._end()
+
+    def _ask(self, order: Kind, content: Array, answer: Kind) -> float:
+        self._answers.pop(answer, None)
+        if order is Kind.START:
+            self._answers.pop(Kind.PARKED, None)
+        send(self._orders, order, content)
+        self._await(lambda: answer in self._answers)
+        return float(self._answers[answer])
+
+    def _await(self, is_done: Callable[[], bool], silence_s: float = SILENCE_S) -> None:
+        while not is_done():
+            self._raise_fault()
+            if self._halted:
+                raise RobotFault("the robot was stopped")
+            self._note(self._next(silence_s))
+
+    def _next(self, silence_s: float) -> Message:
+        for _ in range(round(silence_s / SAMPLE_S)):  # Counted, since we may be paused ourselves.
+            send(self._orders, Kind.BEAT)
+            with suppress(Empty):
+                return self._reports.get(timeout=SAMPLE_S)
+        self.process.kill()  # The machine's own watchdog takes over.
+        return Message(Kind.FAULT, f"the driver has not answered for {silence_s:.0f} s")
+
+    def _note(self, report: Message) -> None:
+        if report.kind is Kind.SAMPLE:
+            self._samples.append(report.content)
+        else:
+            self._answers.setdefault(report.kind, report.content)
+
+    def _take(self) -> Iterator[Sample]:
+        while self._samples:
+            send(self._orders, Kind.BEAT)  # Working through a backlog is a sign of life.
+            sample = self._samples.popleft()
+            self.latest = sample._replace(time_s=sample.time_s - self._origin_s)
+            yield self.latest
+
+    def _raise_fault(self) -> None:
+        if Kind.FAULT in self._answers:
+            raise RobotFault(self._answers[Kind.FAULT])
+        if Kind.CLOSED in self._answers:
+            raise RobotFault("the driver's process has ended")
+
+
+def _collect(pipe: io.RawIOBase, reports: SimpleQueue[Message]) -> None:
+    with io.BufferedReader(pipe) as buffered:
+        for report in receive(buffered):
+            reports.put(report)
+
+
+def _end(process: subprocess.Popen[bytes], orders: IO[bytes]) -> None:
+    send(orders, Kind.CLOSED)  # A forked child of ours may keep the pipe itself open.
+    orders.close()
+    try:
+        process.wait(timeout=CONNECT_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()

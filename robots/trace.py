@@ -1,0 +1,39 @@
+"""An episode as plain arrays, from which any robot can be drawn."""
+
+from dataclasses import dataclass
+
+from robots.backend import Array
+from robots.limits import PER_SI
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One axis over time, in `unit`: (n,) as measured, and (n,) as commanded if it is."""
+
+    unit: str
+    measured: Array
+    commanded: Array | None = None
+
+    @classmethod
+    def from_si(cls, unit: str, measured: Array, commanded: Array | None = None) -> "Signal":
+        scale = PER_SI[unit]
+        return cls(unit, measured * scale, None if commanded is None else commanded * scale)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """An episode at about 20 Hz."""
+
+    time_s: Array
+    """(n,). Zero is the end of `reset`, so homing and take-off have negative times."""
+    poses: Array
+    """(n, k). Each row can be given to the env's `draw`."""
+    paths: dict[str, Array]
+    """(n, 3) positions in metres. The first is the point that the commands move."""
+    marks: dict[str, Array]
+    """(m, 3) fixed positions in metres: start, checkpoints, goals."""
+    signals: dict[str, Signal]
+    command_times_s: Array
+    """One for each `step`, refused or not."""
+    measured: bool
+    """False if the robot has no feedback, so that all of this only repeats the commands."""

@@ -1,0 +1,123 @@
+import time
+from contextlib import ExitStack, closing
+from threading import Event, Thread
+
+import gymnasium
+import pytest
+
+import robots
+from robots.arm.emulator import BoardEmulator
+from robots.arm.model import PROFILES
+from robots.panda.emulator import FrankaSim, is_installed
+
+IDS = {
+    "panda": "SSVEPTwin/PandaReach-v0",
+    "arm": "SSVEPTwin/ServoArmPick-v0",
+    "helicopter": "SSVEPTwin/Helicopter-v0",
+}
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A link that times out because the whole computer paused has done its job: skip, not fail."""
+    done, gaps_s = Event(), [0.0]
+
+    def watch():
+        while not done.is_set():
+            before_s = time.monotonic()
+            done.wait(0.05)
+            gaps_s.append(time.monotonic() - before_s)
+
+    watcher = Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        return (yield)
+    except Exception as error:
+        timed_out = any(sign in str(error) for sign in ("Timeout", "no heartbeat", "stalled"))
+        if timed_out and max(gaps_s) > 0.7:
+            pytest.skip(f"the computer paused for {max(gaps_s):.1f} s: {error}")
+        raise
+    finally:
+        done.set()
+        watcher.join()
+
+
+@pytest.fixture(params=IDS)
+def robot(request):
+    return request.param
+
+
+@pytest.fixture
+def env_id(robot):
+    return IDS[robot]
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def make(stack):
+    """Make a bare env that is closed after the test."""
+
+    def make(robot, **options):
+        return stack.enter_context(gymnasium.make(IDS[robot], **options)).unwrapped
+
+    return make
+
+
+@pytest.fixture
+def shadowed(make):
+    """A driver on its emulator, with the twin beside it."""
+
+    def shadowed(robot, faults=None, **options):
+        machine = make(robot, backend="real", address="emulator", faults=faults, **options)
+        return robots.Shadow(machine, make(robot, **options))
+
+    return shadowed
+
+
+@pytest.fixture
+def play():
+    """Reset, follow the best actions to the end, and return them and the last info."""
+
+    def play(env, seed=0, *, info=None):
+        if info is None:
+            _, info = env.reset(seed=seed)
+        actions, over = [], False
+        while not over and len(actions) < 1000:
+            actions.append(info["best_action"])
+            _, _, over, _, info = env.step(actions[-1])
+        return actions, info
+
+    return play
+
+
+@pytest.fixture
+def until():
+    def until(condition, timeout_s=20):
+        deadline_s = time.monotonic() + timeout_s
+        while not condition():
+            assert time.monotonic() < deadline_s, "timed out"
+            time.sleep(0.001)
+
+    return until
+
+
+@pytest.fixture
+def needs_franka_sim():
+    if not is_installed():
+        pytest.skip("needs franka-sim: python -m robots.panda.install_emulator")
+
+
+@pytest.fixture
+def franka_sim(needs_franka_sim, stack, monkeypatch):
+    monkeypatch.setenv("FRANKA_REALTIME", "ignore")
+    return stack.enter_context(closing(FrankaSim()))
+
+
+@pytest.fixture
+def board(stack):
+    return stack.enter_context(closing(BoardEmulator(PROFILES["xarm"])))

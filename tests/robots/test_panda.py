@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from robots import RobotFault
+from robots.panda import model
+
+
+def test_our_kinematics_agree_with_the_urdf_in_bullet(make):
+    env = make("panda")
+    env.reset()
+    bullet = env.backend.bullet
+    for angles in np.random.default_rng(0).uniform(-1.5, 1.5, (20, 7)):
+        for joint, angle in enumerate(angles):
+            bullet.resetJointState(0, joint, angle)
+        between_fingertips = bullet.getLinkState(0, 11, computeForwardKinematics=True)[4]
+        np.testing.assert_allclose(model.tool_position(angles), between_fingertips, atol=0.002)
+
+
+def test_inverse_kinematics_is_exact_and_points_down():
+    for point in np.random.default_rng(0).uniform([0.3, -0.3, 0.05], [0.55, 0.3, 0.4], (50, 3)):
+        frame = model.tool_frame(np.array(model.joint_angles(*point)))
+        np.testing.assert_allclose(frame[:3, 3], point, atol=1e-9)
+        np.testing.assert_allclose(frame[:3, 2], [0, 0, -1], atol=1e-9)
+
+
+def test_a_step_is_a_straight_50_mm_at_a_bounded_speed(make):
+    env = make("panda")
+    env.reset()
+    env.step(env.commands.index("left"))
+    tool = env.trace().paths["tool"] * 1000
+    np.testing.assert_allclose(tool[-1] - tool[0], [0, 50, 0], atol=0.1)
+    assert np.ptp(tool[:, [0, 2]], axis=0).max() < 0.5
+    assert 100 < np.diff(tool[:, 1]).max() / 0.05 <= 200
+
+
+def test_the_tool_cannot_move_without_its_motors(make, monkeypatch):
+    monkeypatch.setattr(model, "TORQUES_NM", [0] * 7)
+    env = make("panda")
+    env.reset()
+    with pytest.raises(RobotFault, match=r"joint \d"):  # It falls, and the guard sees that.
+        env.step(0)
+
+
+def test_an_emergency_stop_halts_the_twin_within_2_mm(make):
+    env = make("panda", step_mm=200, route=["left 1", "right 1"], step_s=0.2)
+    env.reset()
+    env.step(env.commands.index("left"))
+    at_stop = model.tool_position(env.pose()[:7])[1]
+    env.stop()
+    with pytest.raises(RobotFault, match="emergency stop"):
+        env.wait(1)
+    assert at_stop == pytest.approx(0.01, abs=0.001)
+    assert abs(env.trace().paths["tool"][-1, 1] - at_stop) < 0.002
