@@ -1,0 +1,141 @@
+"""`twin stream` in one process, and the loop in another."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import mne
+import numpy as np
+import pylsl
+import pytest
+
+PATIENT = ["--set", "stream.max_age_s=2", "--set", "stream.timeout_s=40"]
+
+
+@contextmanager
+def running(*arguments, cwd=None):
+    process = subprocess.Popen([sys.executable, "-m", "twin", *map(str, arguments)], cwd=cwd)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def decisions(folder):
+    return [json.loads(line) for line in (folder / "decisions.jsonl").read_text().splitlines()]
+
+
+def test_calibrate_run_evaluate_and_decode_again(quick, name, command, tmp_path):
+    common = [quick, "--eeg", f"lsl:{name}", *PATIENT, "--set", "decoder.name=ecca", "--json"]
+    with running("stream", quick, "--name", name):
+        calibrated = command("calibrate", *common, "--blocks", 1, "--out", "c.npz")
+        finished = command("run", *common, "--calibration", "c.npz", "--out", "live", "--no-report")
+    assert calibrated.json["trials"] == 6
+    assert finished.status == 0
+    assert finished.json["eeg"] == f"synthetic EEG from LSL stream {name!r}"
+
+    raw = mne.io.read_raw(tmp_path / "live/eeg.vhdr", verbose="error")
+    assert (raw.ch_names[0], raw.info["sfreq"]) == ("Oz", 1024)
+    assert "Comment/decision forward" in raw.annotations.description
+    again = command("redecode", "live", "--json")
+    assert again.status == 0
+    assert len(again.json["decisions"]) >= 3
+    scored = command("evaluate", "live/eeg.vhdr", "--decoder", "cca", "--window", 1, "--json")
+    assert scored.json["results"][0]["accuracy"] == 1
+
+
+def test_faults_give_no_command_and_a_lost_stream_ends_the_run(quick, name, command, tmp_path):
+    kinds = ["dropout", "nan", "dead", "saturated", "restart"]
+    # The run connects a few seconds into the stream.
+    faults = [f"--fault={kind}:{10 + 4 * number}:0.6" for number, kind in enumerate(kinds)]
+    endless = ["--set", 'robot.options.route=[["forward 99"]]', "--set", "robot.options.step_mm=1"]
+    with running("stream", quick, "--name", name, "--fault=jitter", "--fault=drift", *faults,
+                 "--duration", 34):  # fmt: skip
+        assert pylsl.resolve_byprop("name", name, timeout=60)
+        finished = command(
+            "run", quick, "--eeg", f"lsl:{name}", "--out", "live", "--no-report", "--json",
+            *endless, "--set", "task.max_commands=99", "--set", "stream.timeout_s=8",
+        )  # fmt: skip
+    assert finished.status == 3
+    assert "no usable EEG for 8 s" in finished.json["fault"]
+    lines = decisions(tmp_path / "live")
+    assert all(line["decoded"] is None for line in lines if line["dropped"])
+    assert {line["segment"] for line in lines if line["decoded"]} == {0, 1}
+    problems = " ".join(line["dropped"] or "" for line in lines)
+    assert [kind for kind in ("NaN", "flat", "arrive") if kind not in problems] == []
+
+    # Checked apart from the product: the raw samples behind each command are sound.
+    for line in (line for line in lines if line["decoded"]):
+        file = "eeg-2.vhdr" if line["segment"] else "eeg.vhdr"
+        first = 4 * line["first_samples"][-1]
+        raw = mne.io.read_raw(tmp_path / "live" / file, verbose="error")
+        oz = raw.get_data("Oz", start=first, stop=first + 1021)[0]
+        assert np.abs(oz - np.median(oz)).max() < 2e-3
+        assert np.mean(np.diff(oz) == 0) < 0.05
+
+
+def test_a_killed_run_leaves_its_recording(quick, name, send, tmp_path):
+    send(name, labels=["Oz", "O1", "O2", "P3", "P4", "Pz"])
+    arguments = ["run", quick, "--eeg", f"lsl:{name}", "--out", "live", *PATIENT]
+    with running(*arguments, cwd=tmp_path) as process:
+        (found,) = pylsl.resolve_byprop("name", f"{name}-markers", timeout=60)
+        markers = pylsl.StreamInlet(found, recover=False)
+        while not (marker := markers.pull_sample(timeout=60))[0][0].startswith("decision"):
+            pass
+        time.sleep(1.5)
+        process.kill()
+        after_decision_s = pylsl.local_clock() - marker[1]
+        del markers
+
+    raw = mne.io.read_raw(tmp_path / "live/eeg.vhdr", verbose="error")
+    decided_s = [note["onset"] for note in raw.annotations if "decision" in note["description"]]
+    lacks_s = [after_decision_s - (raw.times[-1] - onset) for onset in decided_s]
+    assert min(abs(seconds) for seconds in lacks_s) < 1
+
+
+def test_a_recording_goes_out_with_its_markers(quick, name, command):
+    command("synth", quick, "--blocks", 2, "--out", "a_raw.fif")
+    sent = mne.io.read_raw("a_raw.fif", verbose="error").get_data()
+    with running("stream", "a_raw.fif", "--name", name):
+        eeg, markers = (
+            pylsl.StreamInlet(pylsl.resolve_byprop("name", stream, timeout=60)[0], recover=False)
+            for stream in (name, f"{name}-recorded-markers")
+        )
+        samples, _ = eeg.pull_chunk(timeout=20, max_samples=50, as_numpy=True)
+        label = markers.pull_sample(timeout=20)[0][0]
+        del eeg, markers
+    first = np.abs(sent.T * 1e6 - samples[0]).sum(axis=1).argmin()
+    np.testing.assert_allclose(samples, 1e6 * sent[:, first : first + 50].T, rtol=1e-5)
+    assert 9 <= float(label) <= 14
+
+
+@pytest.mark.parametrize("fault", ["smoke", "dead:soon", "dead:1:1:Fz"])
+def test_a_bad_fault_is_refused(fault, command):
+    finished = command("stream", "--fault", fault, "--duration", 0)
+    assert finished.status == 2
+    assert fault.rpartition(":")[2] in finished.err
+
+
+def test_a_real_robot_needs_someone_to_see_the_flicker(quick, name, send, command):
+    send(name, labels=["Oz", "O1", "O2", "P3", "P4", "Pz"])
+    finished = command(
+        "run", quick, "--eeg", f"lsl:{name}", "--robot", "real", "--address", "emulator", "--yes"
+    )
+    assert finished.status == 2
+    assert "--no-display" in finished.err
+
+
+def test_check_listens_to_the_stream_and_looks_for_a_screen(quick, name, send, command):
+    send(name, labels=["Oz", "O1", "O2", "P3", "P4", "Pz"])
+    arguments = ["check", quick, "--eeg", f"lsl:{name}", *PATIENT, "--json"]
+    finished = command(*arguments)
+    assert finished.status == 3
+    assert [check["name"] for check in finished.json["checks"] if not check["passed"]] == [
+        "display"
+    ]
+    finished = command(*arguments, "--no-display", "--set", 'headset.channels=["Oz", "PO7"]')
+    (failed,) = [check for check in finished.json["checks"] if not check["passed"]]
+    assert "PO7" in failed["detail"]

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from twin import load
+from twin.loop.pipeline import BadData, Pipeline
+from twin.sources.base import Chunk, Signal
+
+SFREQ = 500.0
+SCENARIO = load("panda-reach", {"timing.window_s": 1, "stream.max_age_s": 2})
+TIMES = np.arange(2000) / SFREQ
+RNG = np.random.default_rng(0)
+DATA = 1e-5 * np.sin(2 * np.pi * 11 * TIMES) + RNG.normal(4e-3, 1e-6, (2, len(TIMES)))
+
+
+def window(times=TIMES, data=DATA, chunk=2000, now_s=4.0, start_s=2.0, **signal):
+    source = Signal(("O1", "O2")[: 2 - len(signal.get("reference", ()))], SFREQ, **signal)
+    pipeline = Pipeline(SCENARIO, source)
+    for first in range(0, len(times), chunk):
+        pipeline.push(Chunk(source, times[first : first + chunk], data[:, first : first + chunk]))
+    return pipeline.window(start_s, 256, now_s)
+
+
+def spoilt(value, start_s, stop_s):
+    data = DATA.copy()
+    data[1, round(start_s * SFREQ) : round(stop_s * SFREQ)] = value
+    return data
+
+
+def without(lost, times=TIMES):
+    return {"times": np.delete(times, lost), "data": np.delete(DATA, lost, axis=1)}
+
+
+BURSTS = (np.arange(2000) // 60 * 60 + 59) / SFREQ
+JITTER = TIMES + np.abs(RNG.normal(0, 0.004, len(TIMES)))
+
+
+@pytest.mark.parametrize("chunk", [1, 7, 333])
+def test_chunking_changes_nothing(chunk):
+    np.testing.assert_array_equal(window(chunk=chunk).data, window().data)
+
+
+def test_a_window_waits_for_its_last_sample():
+    assert window(TIMES[:1490], DATA[:, :1490], now_s=3.0) is None
+    assert window(TIMES[:1500], DATA[:, :1500], now_s=3.0).end_s == pytest.approx(3, abs=0.005)
+
+
+@pytest.mark.parametrize("times", [BURSTS, JITTER], ids=["bursts", "jitter"])
+def test_uneven_timestamps_give_the_same_window(times):
+    assert window(times).first_sample == window().first_sample == 512
+
+
+def test_alignment_follows_timestamps_when_the_rate_is_off():
+    assert window(TIMES / 1.0015).first_sample == round(512 * 1.0015)
+
+
+@pytest.mark.parametrize(
+    ("changes", "problem"),
+    [
+        (without([1200]), "gap of 2 ms"),
+        (without(range(1490, 1530)), "gap"),
+        (without(range(900, 1100)), "gap"),
+        (without(range(950, 1600)), "gap"),
+        (without(range(1200, 1230), JITTER), "lost samples"),
+        (without(range(1200, 1260), BURSTS), "lost samples"),
+        (without(range(0, 2000, 2)), "gap|lost"),
+        ({"times": TIMES / 1.25, "now_s": 3.2}, "more samples"),
+        ({"now_s": 5.5}, "stale"),
+        ({"now_s": 1.5}, "future"),
+        ({"start_s": -1.0}, "no samples"),
+        ({"data": spoilt(np.nan, 2.5, 2.502)}, "NaN samples on O2"),
+        ({"data": spoilt(np.inf, 2.5, 2.502)}, "NaN samples on O2"),
+        ({"data": spoilt(np.nan, 1.8, 1.9)}, "NaN"),
+        ({"data": spoilt(0.1, 2.5, 2.502), "rail_v": 0.1}, "saturation on O2"),
+        ({"data": spoilt(4e-3, 2.5, 2.65)}, "flat or railed signal on O2"),
+        ({"data": np.minimum(DATA, 4.008e-3)}, "clipping"),
+        ({"data": spoilt(0.1, 0, 4), "reference": ("Cz",)}, r"on Cz \(reference\)"),
+    ],
+)
+def test_bad_data_is_never_handed_out(changes, problem):
+    with pytest.raises(BadData, match=problem):
+        window(**changes)
+
+
+def test_the_filters_recover_from_an_earlier_nan():
+    recovered = window(data=spoilt(np.nan, 0.5, 0.6))
+    np.testing.assert_allclose(recovered.data, window().data, atol=1e-8)
+
+
+def test_the_reference_is_subtracted():
+    assert window(reference=("Cz",)).data.std() < window().data.std() / 5

@@ -1,0 +1,85 @@
+import struct
+
+import numpy as np
+import pytest
+
+from twin.errors import InputError
+from twin.recordings import label_trials, read
+
+
+def chunk(tag, content):
+    return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+
+def stream(number, kind, rate, form, channels, stamps, samples):
+    listed = "".join(
+        f"<channel><label>{c}</label><unit>microvolts</unit></channel>" for c in channels
+    )
+    header = (
+        f"<info><name>{kind}</name><type>{kind}</type><channel_count>{len(channels)}"
+        f"</channel_count><nominal_srate>{rate}</nominal_srate><channel_format>{form}"
+        f"</channel_format><desc><channels>{listed}</channels></desc></info>"
+    )
+    rows = b"".join(struct.pack("<Bd", 8, t) + row for t, row in zip(stamps, samples, strict=True))
+    identity = struct.pack("<I", number)
+    return (
+        chunk(2, identity + header.encode())
+        + chunk(3, identity + struct.pack("<BI", 4, len(stamps)) + rows)
+        + chunk(4, identity + struct.pack("<dd", stamps[0], 0))
+    )
+
+
+def recording_with(markers):
+    """8 s of EEG that counts its samples, on a fast and jittery clock, with 0.5 s lost at 4 s."""
+    count = np.arange(2000)
+    jitter = np.random.default_rng(0).normal(0, 0.001, 2000)
+    stamps = 100 + count / 250.3 + 0.5 * (count >= 1000) + jitter
+    eeg = [struct.pack("<2f", n, n) for n in count]
+    return (
+        b"XDF:"
+        + chunk(1, b"<info><version>1.0</version></info>")
+        + markers
+        + stream(1, "EEG", 250, "float32", ["Counter", "Oz"], stamps, eeg)
+    )
+
+
+TIMES = [90, 100 + 300 / 250.3, 100.5 + 1500 / 250.3]
+TEXT = stream(2, "Markers", 0, "string", ["m"], TIMES, [b"\1\00211", b"\1\00213", b"\1\00217"])
+CODES = stream(2, "Markers", 0, "int32", ["m"], TIMES, [struct.pack("<i", 13)] * 3)
+
+
+def test_markers_land_on_their_sample_across_a_dropout(tmp_path):
+    (tmp_path / "a.xdf").write_bytes(recording_with(TEXT))
+    recording = read(tmp_path / "a.xdf")
+    assert (recording.channels, recording.segments) == (("Oz",), ((0, 1000), (1000, 2000)))
+    trials = label_trials(recording)
+    assert [target.hz for target in trials.targets] == [13, 17]
+    assert trials.windows(0, 1)[:, 0, 0] == pytest.approx([300e-6, 1500e-6])
+    assert trials.lengths.tolist() == [700, 500]
+
+
+def test_a_stream_of_integers_holds_codes(tmp_path):
+    (tmp_path / "a.xdf").write_bytes(recording_with(CODES))
+    events = read(tmp_path / "a.xdf").events
+    assert [(event.label, event.is_text) for event in events] == [("13", False)] * 2
+
+
+def test_a_truncated_file_is_refused(tmp_path):
+    (tmp_path / "a.xdf").write_bytes(recording_with(TEXT)[:-5000])
+    with pytest.raises(InputError, match="truncated"):
+        read(tmp_path / "a.xdf")
+
+
+def test_damage_anywhere_gives_a_recording_or_an_input_error(tmp_path):
+    codes = stream(2, "Markers", 0, "int32", ["code"], [101, 102], [struct.pack("<i", 7)] * 2)
+    clean, path, refused = recording_with(codes), tmp_path / "a.xdf", 0
+    rng = np.random.default_rng(0)
+    for place in rng.integers(0, 900, 120):  # The headers, the markers and the first samples.
+        path.write_bytes(clean[:place] + rng.bytes(2) + clean[place + 2 :])
+        try:
+            recording = read(path)
+        except InputError:
+            refused += 1
+        else:
+            assert all(0 <= event.sample < recording.data.shape[1] for event in recording.events)
+    assert 0 < refused < 120

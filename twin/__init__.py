@@ -1,0 +1,34 @@
+"""Where synthetic people, decoders and robots meet.
+
+>>> import twin
+>>> twin.load("panda-reach").timing.window_s
+3.0
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from twin.errors import InputError, StreamFault
+
+if TYPE_CHECKING:
+    from twin.runs.result import Result
+    from twin.runs.running import run
+    from twin.scenario import Scenario, load
+    from twin.wrapper import ThroughEEG
+
+__all__ = ["InputError", "Result", "Scenario", "StreamFault", "ThroughEEG", "load", "run"]
+
+# Imported at first use, so that `twin --help` and the pytest plugin stay quick.
+_HOMES = {
+    "Result": "twin.runs.result",
+    "Scenario": "twin.scenario",
+    "ThroughEEG": "twin.wrapper",
+    "load": "twin.scenario",
+    "run": "twin.runs.running",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

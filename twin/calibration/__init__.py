@@ -1,0 +1,1 @@
+"""Calibration: collecting cued trials, storing them, and fitting a decoder to them."""

@@ -1,0 +1,93 @@
+"""A calibration, and its file.
+
+It holds the filtered trials and no fitted model. So it loads without pickle, serves any decoder,
+and outlives changes to the decoders.
+"""
+
+import json
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.channels import canonical
+from twin.errors import InputError
+from twin.limits import MAX_RECORDING_BYTES, check_file
+from twin.scenario import Scenario
+from twin.sources.base import Signal
+from twin.storage import atomic
+
+FORMAT = 1
+REST = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    conditions: dict[str, Any]
+    """All that must be the same again for the trials to apply."""
+    origin: str
+    """The EEG that it came from, in words."""
+    X: NDArray[np.float64]
+    """Filtered volts, (trials, channels, samples)."""
+    y: NDArray[np.int64]
+    blocks: NDArray[np.int64]
+    others: NDArray[np.float64] | None = None
+    """Other people's templates, (people, targets, channels, samples)."""
+
+    def select(self, keep: NDArray[np.bool_]) -> Self:
+        return replace(self, X=self.X[keep], y=self.y[keep], blocks=self.blocks[keep])
+
+    def templates(self) -> NDArray[np.float64]:
+        return np.stack([self.X[self.y == k].mean(axis=0) for k in range(self.y.max() + 1)])
+
+    def check_applies(self, scenario: Scenario, signal: Signal) -> None:
+        for name, now in conditions_of(scenario, signal).items():
+            if (then := self.conditions.get(name)) != now:
+                raise InputError(
+                    f"the calibration was made with {name} = {then}, but this run has {now}. "
+                    "Calibrate again"
+                )
+        if self.X.shape[-1] < scenario.window_samples:
+            longest_s = self.X.shape[-1] / scenario.filter.sfreq_hz
+            raise InputError(
+                f"the calibration's trials last {longest_s:g} s, less than timing.window_s"
+            )
+
+    def save(self, path: Path) -> None:
+        about = {"format": FORMAT, "origin": self.origin, "conditions": self.conditions}
+        arrays: dict[str, Any] = {"X": self.X, "y": self.y, "blocks": self.blocks}
+        if self.others is not None:
+            arrays["others"] = self.others
+        with atomic(path) as draft, draft.open("wb") as file:
+            np.savez(file, about=json.dumps(about), **arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        check_file(path, MAX_RECORDING_BYTES)
+        try:
+            with path.open("rb") as file:
+                stored = dict(np.lib.npyio.NpzFile(file))
+            about = json.loads(str(stored.pop("about")))
+            if about["format"] == FORMAT:
+                return cls(about["conditions"], about["origin"], **stored)
+        except (zipfile.BadZipFile, KeyError, TypeError, ValueError, EOFError) as error:
+            raise InputError(f"{path}: damaged, or not from `twin calibrate` ({error})") from error
+        raise InputError(f"{path}: format {about['format']} needs a newer ssvep-twin")
+
+
+def conditions_of(scenario: Scenario, signal: Signal) -> dict[str, Any]:
+    return {
+        "channels": [canonical(name) for name in signal.channels],
+        "reference": [canonical(name) for name in signal.reference],
+        "amplifier_rate_hz": signal.sfreq,
+        "targets_hz": [target.hz for target in scenario.targets],
+        "targets_phase_deg": [target.phase_deg for target in scenario.targets],
+        "display.waveform": scenario.display.waveform,
+        "filter.sfreq_hz": scenario.filter.sfreq_hz,
+        "filter.band_hz": list(scenario.filter.band_hz),
+        "filter.notch_hz": scenario.filter.notch_hz,
+        "timing.start_s": scenario.timing.start_s,
+    }

@@ -1,0 +1,59 @@
+"""The `twin` command. Each subcommand is a module here, and imports heavy packages late."""
+
+import io
+import logging
+import os
+import signal
+import sys
+from importlib import import_module
+
+import typer
+
+from twin.cli.output import note
+from twin.errors import StreamFault, in_words
+
+COMMANDS = (
+    "list", "new", "run", "evaluate", "info", "synth", "fit", "sweep", "stream", "calibrate",
+    "redecode", "check", "bridge", "schema",
+)  # fmt: skip
+BAD_INPUT, FAULT = 2, 3
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="A digital twin of SSVEP brain-computer interfaces that steer robots.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for name in COMMANDS:
+        app.command(name)(import_module(f"twin.cli.{name}").command)
+    return app
+
+
+def exit_status(error: Exception) -> int | None:
+    """Return the status for an error that is not a bug of ours."""
+    from robots import RobotFault
+
+    if isinstance(error, StreamFault | RobotFault):
+        return FAULT
+    return BAD_INPUT if isinstance(error, ValueError | OSError) else None
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # SIGTERM unwinds like Ctrl-C, so that a robot reaches its safe state and files are closed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A legacy code page cannot spell every name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("twin").setLevel(logging.INFO)
+    try:
+        build_app()(arguments, prog_name="twin")
+    except Exception as error:
+        status = exit_status(error)
+        if status is None or os.environ.get("TWIN_TRACEBACK"):
+            raise
+        note(f"error: {in_words(error)}")
+        sys.exit(status)

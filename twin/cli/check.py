@@ -1,0 +1,39 @@
+"""`twin check`."""
+
+from dataclasses import asdict
+
+import typer
+
+from twin.cli import options
+from twin.cli.output import print_check, print_json
+
+
+def command(
+    scenario: options.ScenarioName,
+    eeg: options.Eeg = "synthetic",
+    robot: options.RobotKind = "sim",
+    address: options.Address = None,
+    calibration: options.CalibrationFile = None,
+    targets: options.Targets = None,
+    display: options.Display = None,
+    assignments: options.Assignments = None,
+    as_json: options.Json = False,
+) -> None:
+    """Try libraries, stream, display and robot as `twin run` would, but move nothing."""
+    from twin.runs.preflight import Preflight
+    from twin.runs.setup import Setup
+    from twin.scenario import load, parse_overrides
+
+    setup = Setup(eeg, robot, address, display=display, targets=targets)
+    flags = options.given({"calibration.file": calibration})
+    loaded = load(scenario, parse_overrides(assignments or []) | flags)
+    checks = []
+    for check in Preflight(loaded, setup).checks():
+        checks.append(check)
+        if not as_json:
+            print_check(check.name, check.passed, check.detail)
+    passed = all(check.passed for check in checks)
+    if as_json:
+        found = [asdict(check) for check in checks]
+        print_json({"format": 1, "scenario": loaded.name, "passed": passed, "checks": found})
+    raise typer.Exit(0 if passed else 3)

@@ -1,0 +1,42 @@
+"""`twin list`."""
+
+from twin.cli import options
+from twin.cli.output import console, print_json
+
+
+def command(as_json: options.Json = False) -> None:
+    """List the built-in scenarios, studies, decoders, headsets and robots."""
+    import gymnasium
+
+    import decoders
+    import robots  # noqa: F401  (registers its envs)
+    import scenarios
+    from synth_eeg import Headset
+    from twin.text import read_toml
+
+    described = {
+        kind: {
+            path.stem: read_toml(path).get("description", "")
+            for path in sorted(folder.glob("*.toml"))
+        }
+        for kind, folder in (
+            ("scenarios", scenarios.FOLDER),
+            ("studies", scenarios.FOLDER / "studies"),
+        )
+    }
+    named = {
+        "decoders": decoders.names(),
+        "headsets": list(Headset.names()),
+        "robots": [name for name in gymnasium.registry if name.startswith("SSVEPTwin/")],
+    }
+    if as_json:
+        print_json({"format": 1, **described, **named})
+        return
+    screen = console()
+    for kind, descriptions in described.items():
+        screen.print(kind.capitalize(), style="bold")
+        for name, description in descriptions.items():
+            screen.print(f"  {name:<26}{description}")
+    for kind, names in named.items():
+        screen.print(kind.capitalize(), style="bold")
+        screen.print(f"  {', '.join(names)}")

@@ -1,0 +1,19 @@
+"""`twin new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def command(
+    file: Annotated[Path, Argument(help="The scenario file to write.")] = Path("scenario.toml"),
+    extends: Annotated[
+        str, Option(metavar="SCENARIO", help="The scenario to start from.")
+    ] = "panda-reach",
+) -> None:
+    """Write a commented scenario to start from, and its schema for editors."""
+    from twin.scenario.starter import write_starter
+
+    path = write_starter(file, extends)
+    print(f"Wrote {path}. Run it with: twin run {path}")

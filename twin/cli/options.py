@@ -1,0 +1,36 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A name from `twin list`, or a TOML file.")
+]
+Eeg = Annotated[str, Option(metavar="synthetic|replay:FILE|lsl[:NAME]", help="The EEG source.")]
+RobotKind = Annotated[str, Option("--robot", metavar="sim|real", help="PyBullet, or the driver.")]
+Address = Annotated[
+    str | None, Option(help="Where the real robot is, or 'emulator'. There is no default.")
+]
+Seed = Annotated[int | None, Option(help="The seed of all randomness. [default: the scenario's]")]
+Assignments = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key.")
+]
+Display = Annotated[
+    bool | None,
+    Option("--display/--no-display", help="Open the stimulus window. [default: if possible]"),
+]
+Targets = Annotated[Path | None, Option(metavar="FILE", help="What the recording's markers mean.")]
+Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+CalibrationFile = Annotated[
+    Path | None, Option("--calibration", metavar="FILE", help="A file from `twin calibrate`.")
+]
+PersonFile = Annotated[
+    Path | None, Option("--person", metavar="FILE", help="A person from `twin fit`.")
+]
+
+
+def given(flags: dict[str, object]) -> dict[str, object]:
+    """Keep, of flags that stand for scenario keys, those that were given."""
+    return {key: value for key, value in flags.items() if value is not None}

@@ -1,0 +1,45 @@
+"""What the commands print. Standard output is for results, standard error for all else."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Return a console that prints users' text as it is, and never breaks a path in two."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, allow_nan=False), flush=True)
+
+
+def print_check(name: str, passed: bool, detail: str) -> None:
+    mark, style = ("ok", None) if passed else ("FAILED", "red")
+    console().print(f"  {mark} {name}: {detail}", style=style)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function of (done, total) that draws a bar, where there is a terminal."""
+    from rich.markup import escape
+    from rich.progress import MofNCompleteColumn, Progress
+
+    screen = Console(stderr=True)
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=screen,
+        transient=True,
+        disable=not screen.is_terminal,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(escape(label), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

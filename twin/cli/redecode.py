@@ -1,0 +1,30 @@
+"""`twin redecode`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli import options
+from twin.cli.output import print_json
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="The folder of a live run.")],
+    assignments: options.Assignments = None,
+    as_json: options.Json = False,
+) -> None:
+    """Decode a live run's recording again. Exits with 1 if any decision differs."""
+    from twin.runs.redecoding import redecode
+    from twin.scenario import parse_overrides
+
+    decisions = redecode(folder, parse_overrides(assignments or []))
+    changed = [one for one in decisions if one.again != one.live]
+    if as_json:
+        print_json({"format": 1, "decisions": [asdict(one) for one in decisions]})
+    else:
+        for one in changed:
+            print(f"{one.time_s:7.1f} s  live: {one.live}, now: {one.again}")
+        print(f"{len(decisions) - len(changed)} of {len(decisions)} decisions are the same.")
+    raise typer.Exit(1 if changed else 0)

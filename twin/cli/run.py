@@ -1,0 +1,110 @@
+"""`twin run`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from twin.cli import options
+from twin.cli.output import console, note, print_check, print_json, progress
+
+if TYPE_CHECKING:
+    from twin.runs.result import Result
+
+
+def command(
+    scenarios: Annotated[
+        list[str], Argument(metavar="SCENARIO...", help="Names from `twin list`, or TOML files.")
+    ],
+    eeg: options.Eeg = "synthetic",
+    robot: options.RobotKind = "sim",
+    seed: options.Seed = None,
+    runs: Annotated[int | None, Option(help="Runs, each with the next seed.")] = None,
+    jobs: Annotated[int, Option(help="Worker processes; -1 for all cores.")] = 1,
+    assignments: options.Assignments = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="[default: runs/NAME]")] = None,
+    no_report: Annotated[bool, Option("--no-report", help="Skip the HTML report.")] = False,
+    junit: Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    as_json: options.Json = False,
+    baseline: Annotated[
+        Path | None, Option(metavar="FILE", help="Fail if worse than this result.json.")
+    ] = None,
+    calibration: options.CalibrationFile = None,
+    others: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Another person's recording, for OCT-CCA.")
+    ] = None,
+    targets: options.Targets = None,
+    display: options.Display = None,
+    keyboard: Annotated[bool, Option("--keyboard", help="Keys or mouse stand for gaze.")] = False,
+    address: options.Address = None,
+    yes: Annotated[bool, Option("--yes", help="Move the real robot without asking.")] = False,
+) -> None:
+    """Run scenarios in the closed loop, and check their expectations."""
+    import twin
+    from twin.runs.result import write_junit
+    from twin.runs.setup import EMULATOR
+    from twin.scenario import parse_overrides
+    from twin.storage import new_folder
+
+    shortcuts: dict[str, object] = {
+        "expect.baseline": baseline,
+        "calibration.file": calibration,
+        "calibration.other_recordings": others,
+    }
+    overrides = parse_overrides(assignments or []) | options.given(shortcuts)
+    confirmed = yes or (robot == "real" and address not in (None, EMULATOR) and _confirm(address))
+    results: list[Result] = []
+    errors: list[tuple[str, str]] = []
+    try:
+        # A mistake in the last file should not wait for the first to run.
+        for scenario in [twin.load(name, overrides) for name in scenarios]:
+            with progress(scenario.name) as on_progress:
+                result = twin.run(
+                    scenario, eeg=eeg, robot=robot, seed=seed, runs=runs, jobs=jobs,
+                    out=new_folder(out, scenario.name) if out and len(scenarios) > 1 else out,
+                    report=not no_report, targets=targets, address=address,
+                    confirm=confirmed, display=display, keyboard=keyboard, on_progress=on_progress,
+                )  # fmt: skip
+            results.append(result)
+            _tell(result, as_json)
+            if result.fault and robot == "real":
+                break  # Someone should look at the machine before it moves again.
+    except Exception as error:
+        errors.append((scenarios[len(results)], str(error)))
+        raise
+    finally:
+        if junit is not None:
+            write_junit(junit, results, errors)
+    if any(result.fault for result in results):
+        raise typer.Exit(3)
+    raise typer.Exit(0 if all(result.passed for result in results) else 1)
+
+
+def _confirm(address: str | None) -> bool:
+    if not sys.stdin.isatty():
+        return False
+    question = f"The robot at {address} will move. Is its space clear, and its stop within reach?"
+    return typer.confirm(question, err=True)
+
+
+def _tell(result: "Result", as_json: bool) -> None:
+    from twin.reports.headlines import headline_figures
+
+    for line in result.runs[0].notes:
+        note(f"note: {line}")
+    if result.fault:
+        note(f"fault: {result.fault}")
+    if as_json:
+        print_json(result.to_json())
+        return
+    screen, first = console(), result.runs[0]
+    verdict, colour = ("passed", "green") if result.passed else ("FAILED", "red")
+    screen.print(f"{result.scenario}: {verdict}", style=f"bold {colour}")
+    screen.print(f"  {len(result.runs)} run(s) on {first.eeg}; robot: {first.robot}")
+    for figure in headline_figures(result):
+        screen.print(f"  {figure.label:<26}{figure.value:<16}{figure.interval}".rstrip())
+    for check in result.checks:
+        print_check(check.name, check.passed, check.detail)
+    screen.print(f"Report: {result.report}" if result.report else f"Results: {result.folder}")

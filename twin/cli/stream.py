@@ -1,0 +1,47 @@
+"""`twin stream`."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from twin.cli import options
+from twin.errors import InputError
+
+
+def command(
+    source: Annotated[
+        str, Argument(metavar="[SCENARIO|RECORDING]", help="Whose person to send, or what to play.")
+    ] = "panda-reach",
+    name: Annotated[str, Option(help="The stream's name.")] = "ssvep-twin",
+    person: options.PersonFile = None,
+    seed: options.Seed = None,
+    duration: Annotated[float, Option(metavar="S", min=0, help="When to stop.")] = math.inf,
+    fault: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KIND[:AT_S[:FOR_S[:CHANNEL]]]",
+            help="Inject dropout, nan, dead, saturated, jitter, drift, delay or restart.",
+        ),
+    ] = None,
+    assignments: options.Assignments = None,
+) -> None:
+    """Be an LSL amplifier: a synthetic person who follows gaze markers, or a recording."""
+    from twin.live.streaming import stream_person, stream_recording
+    from twin.recordings import read
+    from twin.scenario import built_in, load, parse_overrides
+    from twin.sources.faults import parse_fault
+
+    faults = [parse_fault(text) for text in fault or []]
+    if not name:
+        raise InputError("--name: a stream needs a name")
+    if source in built_in() or Path(source).suffix.lower() in ("", ".toml"):
+        overrides = parse_overrides(assignments or [])
+        scenario = load(source, overrides | options.given({"seed": seed, "person.file": person}))
+        scenario = scenario.model_copy(update={"faults": (*scenario.faults, *faults)})
+        stream_person(scenario, name, duration)
+    elif person or assignments:
+        raise InputError("--person and --set go with a scenario, not with a recording")
+    else:
+        stream_recording(read(Path(source)), name, duration, faults, seed or 0)

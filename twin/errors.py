@@ -1,0 +1,36 @@
+"""The two ways in which a command ends early, each with its own exit status."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, flag or setting cannot be used. Exit status 2."""
+
+
+class StreamFault(RuntimeError):
+    """The EEG stream or the display failed. Exit status 3."""
+
+
+def in_words(error: Exception) -> str:
+    """Leave out the number that an error of the system comes with.
+
+    >>> in_words(FileNotFoundError(2, "No such file or directory", "a.json"))
+    'a.json: No such file or directory'
+    """
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
+    """Build the error for a name that is not among the choices.
+
+    >>> print(unknown("headset", "epok", ["epoc", "grael"]))
+    unknown headset 'epok' (did you mean 'epoc'?). Choose from: epoc, grael
+    """
+    valid = list(choices)
+    folded = {choice.casefold(): choice for choice in valid}
+    close = get_close_matches(name.casefold(), folded, n=1)
+    hint = f" (did you mean {folded[close[0]]!r}?)" if close else ""
+    return InputError(f"unknown {kind} {name!r}{hint}. Choose from: {', '.join(valid)}")

@@ -1,0 +1,63 @@
+"""Which trials train and which test. This is the one place where the two are kept apart."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.channels import match
+from twin.errors import InputError
+from twin.recordings import Trials
+from twin.recordings.recording import Indices, Mask, Samples
+from twin.recordings.trials import block_numbers
+
+
+@dataclass(frozen=True)
+class Fold:
+    """The training trials, from one file or several, and the indices of the test trials."""
+
+    train: list[Trials]
+    test: Indices
+
+    @property
+    def train_y(self) -> Indices:
+        return np.concatenate([part.y for part in self.train])
+
+    def train_windows(self, start_s: float, window_s: float, channels: Sequence[str]) -> Samples:
+        return np.concatenate(
+            [
+                part.windows(start_s, window_s, match(channels, part.recording.channels))
+                for part in self.train
+            ]
+        )
+
+
+def leave_block_out(trials: Trials, n_blocks: int | None) -> Iterator[Fold]:
+    """Test each block. `n_blocks` trains on those that follow it, wrapping round at the end."""
+    for block in np.unique(trials.blocks):
+        others = np.flatnonzero(trials.blocks != block)
+        if n_blocks is not None:
+            distance = (trials.blocks[others] - block) % (trials.blocks.max() + 1)
+            others = others[np.argsort(distance, kind="stable")]
+            others = np.sort(others[_first_blocks(trials.y[others], n_blocks, trials)])
+        yield Fold([trials.select(others)], np.flatnonzero(trials.blocks == block))
+
+
+def leave_file_out(trials: Trials, others: Sequence[Trials], n_blocks: int | None) -> Fold:
+    """Test a whole file. `n_blocks` trains on the first blocks of the others, in their order."""
+    train = list(others)
+    if n_blocks is not None:
+        keep = _first_blocks(np.concatenate([part.y for part in train]), n_blocks, trials)
+        parts = np.split(keep, np.cumsum([len(part) for part in train[:-1]]))
+        train = [part.select(kept) for part, kept in zip(train, parts, strict=True)]
+    return Fold(train, np.arange(len(trials)))
+
+
+def _first_blocks(y: Indices, n_blocks: int, tested: Trials) -> Mask:
+    counts = np.bincount(y[y >= 0], minlength=len(tested.targets))
+    if counts.min() < n_blocks:
+        raise InputError(
+            f"too few training trials for --train-blocks {n_blocks}: beside those being tested, "
+            f"{tested.targets[counts.argmin()].hz:g} Hz has {counts.min()}"
+        )
+    return block_numbers(y) < n_blocks

@@ -1,0 +1,82 @@
+"""What to evaluate, and how."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
+
+from twin.limits import MAX_DURATION_S
+from twin.targets import TargetFile
+
+Seconds = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
+
+
+class Settings(BaseModel):
+    """Every combination of channel set, number of training blocks, decoder and window is scored.
+
+    Attributes:
+        windows_s: With dynamic stopping, the longest windows. Empty picks some that fit the trials.
+        notch: Whether to remove mains hum from the files that have it.
+        channel_sets: Empty means all channels.
+        train_blocks: Empty means all but the one left out.
+        options: Further arguments of a decoder, by its name.
+        gap_s: The time between windows, which the ITR adds to each.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    decoders: tuple[str, ...] = Field(default=("cca",), min_length=1)
+    windows_s: tuple[Seconds, ...] = ()
+    start_s: float = Field(default=0, ge=-MAX_DURATION_S, le=MAX_DURATION_S)
+    harmonics: int = Field(default=5, ge=1, le=100)
+    bands: int | None = Field(default=None, ge=1, le=100)
+    band_hz: tuple[float, float] | None = None
+    notch: bool = False
+    channel_sets: tuple[tuple[str, ...], ...] = ()
+    targets: TargetFile | None = None
+    sfreq_hz: float | None = None
+    split: Literal["blocks", "files"] = "blocks"
+    train_blocks: tuple[PositiveInt, ...] = ()
+    stop: Literal["fixed", "dynamic"] = "fixed"
+    accuracy: float = Field(default=0.95, gt=0, lt=1)
+    idle: bool = False
+    ica: bool = False
+    options: dict[str, dict[str, Any]] = {}
+    gap_s: float = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        values: tuple[object, ...]
+        for values in (self.decoders, self.windows_s, self.channel_sets, self.train_blocks):
+            if len(set(values)) < len(values):
+                raise ValueError(f"a value is given twice in {', '.join(map(str, values))}")
+        if self.band_hz and not 0 < self.band_hz[0] < self.band_hz[1]:
+            raise ValueError("the filter's edges must be LO,HI in Hz, with 0 < LO < HI")
+        if stray := self.options.keys() - set(self.decoders):
+            raise ValueError(f"an option is set for {min(stray)!r}, which is not being evaluated")
+        return self
+
+    @property
+    def causal(self) -> bool:
+        """Whether the time of a decision matters, so that no filter may look ahead."""
+        return self.stop == "dynamic" or self.idle
+
+    def method(self) -> list[str]:
+        """Say how the figures were reached, for whoever reads them."""
+        held_out = {
+            "blocks": "Each block is tested after training on other blocks of the same file.",
+            "files": "Each file is tested after training on all other files pooled, whoever they "
+            "are from. For one person's accuracy, give only that person's files.",
+        }
+        band = "no band-pass" if self.notch else "no filter"
+        if self.band_hz:
+            kind = "causal" if self.causal else "zero-phase"
+            band = f"{kind} band-pass {self.band_hz[0]:g}-{self.band_hz[1]:g} Hz"
+        gap = f"plus {self.gap_s:g} s" if self.gap_s else "alone"
+        lines = [
+            held_out[self.split],
+            f"Windows start {self.start_s:g} s after the marker; {band}. "
+            f"The ITR's time is the window {gap}.",
+        ]
+        if self.causal:
+            lines.append("A trial with no command counts as wrong.")
+        return lines

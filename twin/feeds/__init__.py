@@ -1,0 +1,1 @@
+"""What `--eeg` chooses: where EEG comes from, for calibration and for the task."""

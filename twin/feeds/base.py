@@ -1,0 +1,73 @@
+"""What a run needs from whoever supplies its EEG."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from decoders import Selector
+from twin.calibration.fitting import fitted
+from twin.calibration.stored import Calibration
+from twin.errors import InputError
+from twin.loop.clock import Clock
+from twin.loop.rig import Rig
+from twin.scenario import Scenario
+from twin.sources.base import Signal, Source
+from twin.sources.faults import FaultySource
+
+
+class Seeds(NamedTuple):
+    """A run's independent streams of randomness. New ones go last, which keeps the others."""
+
+    person: np.random.SeedSequence
+    calibration: np.random.SeedSequence
+    other_people: np.random.SeedSequence
+    eeg: np.random.SeedSequence
+    operator: np.random.SeedSequence
+    faults: np.random.SeedSequence
+    robot: np.random.SeedSequence
+
+    @classmethod
+    def spawn(cls, seed: int) -> Self:
+        return cls(*np.random.SeedSequence(seed).spawn(len(cls._fields)))
+
+
+class Feed(ABC):
+    scenario: Scenario
+    """As this EEG can serve it: a recording brings its own frequencies and channels."""
+    signal: Signal
+    phases: Sequence[float] | None
+    description: str
+    seeds: Seeds
+
+    @abstractmethod
+    def calibrate(self) -> Calibration: ...
+
+    @abstractmethod
+    def rig(self, clock: Clock) -> Rig:
+        """Return the rig for the task."""
+
+    def decider(
+        self, selector: Selector, calibration: Calibration | None
+    ) -> Callable[[], Selector]:
+        """Fit the selector. Return a function that gives the one for the present trial."""
+        ready = fitted(selector, calibration)
+        return lambda: ready
+
+    def notes(self) -> list[str]:
+        return []
+
+    def _with_faults(self, source: Source) -> Source:
+        if not self.scenario.faults:
+            return source
+        return FaultySource(source, self.scenario.faults, np.random.default_rng(self.seeds.faults))
+
+
+def check_rate(scenario: Scenario, signal: Signal) -> None:
+    for index, target in enumerate(scenario.targets):
+        if target.hz >= signal.sfreq / 2:
+            raise InputError(
+                f"targets.{index}.hz: {target.hz:g} Hz must be below Nyquist, "
+                f"and the EEG is sampled at {signal.sfreq:g} Hz"
+            )

@@ -1,0 +1,1 @@
+"""Lab Streaming Layer in and out, and the recording that every live run leaves."""

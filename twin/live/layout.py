@@ -1,0 +1,86 @@
+"""Working out, from a stream's metadata and the scenario, which columns hold which volts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pylsl
+from numpy.typing import NDArray
+
+from twin.channels import match
+from twin.errors import InputError, unknown
+from twin.scenario.tables import Stream
+from twin.sources.base import Signal
+
+# mne-lsl writes a unit as its power of ten.
+VOLTS_IN = {
+    **dict.fromkeys(("v", "volt", "volts", "0"), 1.0),
+    **dict.fromkeys(("mv", "millivolt", "millivolts", "-3"), 1e-3),
+    **dict.fromkeys(("uv", "\u00b5v", "\u03bcv", "microvolt", "microvolts", "-6"), 1e-6),
+    **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-9),
+}
+LARGEST_COUNT = {pylsl.cf_int8: 2**7 - 1, pylsl.cf_int16: 2**15 - 1, pylsl.cf_int32: 2**31 - 1}
+
+
+@dataclass(frozen=True)
+class Layout:
+    signal: Signal
+    columns: list[int]
+    volts_per_value: NDArray[np.float64]
+
+    def volts(self, samples: NDArray[np.generic]) -> NDArray[np.float64]:
+        """Turn the stream's (samples, columns) into the signal's (rows, samples)."""
+        return samples[:, self.columns].T.astype(np.float64) * self.volts_per_value[:, None]
+
+
+def read_layout(info: pylsl.StreamInfo, channels: Sequence[str], stream: Stream) -> Layout:
+    labels = _labels(info, stream)
+    try:
+        columns = match([*channels, *stream.reference], labels)
+    except InputError as error:
+        raise InputError(
+            f"stream {info.name()!r}: {error}. Choose others in headset.channels, "
+            "or name the stream's channels in stream.rename"
+        ) from None
+
+    units = [stream.unit] * info.channel_count() if stream.unit else _column_texts(info, "unit")
+    for column in columns:
+        if units[column].lower() not in VOLTS_IN:
+            raise InputError(
+                f"stream {info.name()!r} gives {labels[column]} no known unit "
+                f"({units[column]!r}). Supply it, as in --set stream.unit=uV"
+            )
+    scales = stream.scale * np.array([VOLTS_IN[units[column].lower()] for column in columns])
+    largest = LARGEST_COUNT.get(info.channel_format())
+    rail_v = None if largest is None else float(largest * scales.max())
+    return Layout(
+        Signal(tuple(channels), info.nominal_srate(), rail_v, stream.reference), columns, scales
+    )
+
+
+def _labels(info: pylsl.StreamInfo, stream: Stream) -> list[str]:
+    if len(stream.labels) > info.channel_count():
+        raise InputError(
+            f"stream.labels has {len(stream.labels)} names, "
+            f"but stream {info.name()!r} has {info.channel_count()} channels"
+        )
+    labels = list(stream.labels) or _column_texts(info, "label")
+    if not any(labels):
+        raise InputError(
+            f"stream {info.name()!r} does not label its {info.channel_count()} channels. "
+            """Supply the labels in order, as in --set 'stream.labels=["O1", "Oz", "O2"]'"""
+        )
+    for old in stream.rename:
+        if old not in labels:
+            raise InputError(f"stream.rename: {unknown('channel', old, labels)}")
+    return [stream.rename.get(label, label) for label in labels]
+
+
+def _column_texts(info: pylsl.StreamInfo, field: str) -> list[str]:
+    # pylsl's own getters print to standard output when a description is short.
+    texts = []
+    channel = info.desc().child("channels").child("channel")
+    for _ in range(info.channel_count()):
+        texts.append("" if channel.empty() else channel.child_value(field).strip())
+        channel = channel.next_sibling()
+    return texts

@@ -1,0 +1,1 @@
+"""The one closed loop. Start reading at `task.py`."""

@@ -1,0 +1,77 @@
+"""Who looks at the targets: a simulated operator, or a person."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from twin.loop.events import Event, Kind
+from twin.scenario import Scenario
+
+REACTION_SPREAD = 0.25  # Of the logarithm: reaction times are skewed towards long ones.
+
+
+@dataclass(frozen=True)
+class Intent:
+    """The target that the operator means to select, or None, and since when."""
+
+    target: int | None
+    since_s: float
+
+
+class Operator(Protocol):
+    def attend(self, wanted: int | None, now_s: float) -> list[Event]:
+        """Turn to the target that the task needs. Return the gaze events that will follow."""
+
+    def intent(self) -> Intent: ...
+
+
+class SimulatedOperator:
+    """Reacts after a while, shifts gaze, has lapses, and pauses when the pace is its own."""
+
+    def __init__(self, scenario: Scenario, rng: np.random.Generator, *, pauses: bool) -> None:
+        self._traits = scenario.operator
+        self._targets = len(scenario.targets)
+        self._rng = rng
+        self._mean_pause_s = scenario.operator.pause_s if pauses else 0.0
+        self._move_s = scenario.timing.move_s if pauses else 0.0
+        self._gaze: int | None = None
+        self._intent = Intent(None, 0.0)
+        self._settled_s = -np.inf
+
+    def attend(self, wanted: int | None, now_s: float) -> list[Event]:
+        spread = self._rng.lognormal(-(REACTION_SPREAD**2) / 2, REACTION_SPREAD)
+        leaves_s = max(now_s + self._traits.reaction_s * spread, self._settled_s)
+        pause_s = self._move_s + self._rng.exponential(self._mean_pause_s)
+        gaze = self._lapse(wanted) if self._rng.random() < self._traits.lapse_rate else wanted
+
+        if gaze == self._gaze and not pause_s:
+            self._intent = Intent(wanted, now_s)
+            return []
+        self._gaze = gaze
+        self._settled_s = leaves_s + pause_s + self._traits.gaze_shift_s
+        self._intent = Intent(wanted, self._settled_s)
+        return [Event(leaves_s, Kind.GAZE), Event(self._settled_s, Kind.GAZE, gaze)]
+
+    def intent(self) -> Intent:
+        return self._intent
+
+    def _lapse(self, wanted: int | None) -> int | None:
+        others: list[int | None] = [other for other in range(self._targets) if other != wanted]
+        if not self._mean_pause_s:  # At their own pace, people notice that they looked away.
+            others.append(None)
+        return others[self._rng.integers(len(others))]
+
+
+class CuedPerson:
+    """A real person, whose intent nobody can see: it is taken to be what the task needs."""
+
+    def __init__(self) -> None:
+        self._intent = Intent(None, 0.0)
+
+    def attend(self, wanted: int | None, now_s: float) -> list[Event]:
+        self._intent = Intent(wanted, now_s)
+        return []
+
+    def intent(self) -> Intent:
+        return self._intent

@@ -1,0 +1,125 @@
+"""Any Gymnasium env with named commands, as the loop sees it."""
+
+import inspect
+from typing import Any
+
+import gymnasium
+from gymnasium.envs.registration import load_env_creator
+
+import robots
+from twin.errors import InputError, unknown
+from twin.scenario import Scenario
+from twin.scenario.parts import allow_imports, blame
+
+Env = gymnasium.Env[Any, Any]
+
+# A scenario file alone must never reach a machine.
+COMMAND_LINE_ONLY = ("backend", "address", "confirm")
+
+
+def env_id(scenario: Scenario) -> str:
+    """Import the env's module if one is named, and return its registered id."""
+    allow_imports(scenario)
+    module, _, name = scenario.robot.env.rpartition(":")
+    try:
+        if module:
+            __import__(module)
+    except ImportError as error:
+        raise InputError(f"robot.env: cannot import {module!r}: {error}") from error
+    if name not in gymnasium.registry:
+        ours = [known for known in gymnasium.registry if known.startswith("SSVEPTwin/")]
+        raise InputError(f"robot.env: {unknown('env', name, [*ours, 'module:YourId'])}")
+    return name
+
+
+def env_options(scenario: Scenario) -> dict[str, Any]:
+    options = dict(scenario.robot.options)
+    for key in COMMAND_LINE_ONLY:
+        if key in options:
+            raise InputError(
+                f"robot.options.{key}: a scenario cannot choose hardware. "
+                "Use --robot real --address ADDRESS"
+            )
+    if "step_s" in options:
+        raise InputError("robot.options.step_s: set timing.move_s instead")
+    creator: Any = gymnasium.spec(env_id(scenario)).entry_point
+    creator = load_env_creator(creator) if isinstance(creator, str) else creator
+    is_ours = isinstance(creator, type) and issubclass(creator, robots.RobotEnv)
+    if is_ours or "step_s" in inspect.signature(creator).parameters:
+        options["step_s"] = scenario.timing.move_s
+    return options
+
+
+def make_env(scenario: Scenario, **link: Any) -> Env:
+    name, options = env_id(scenario), env_options(scenario)
+    with blame("robot"):
+        try:
+            return gymnasium.make(name, disable_env_checker=True, **options, **link)
+        except TypeError as error:
+            raise InputError(str(error).partition(" was raised from")[0]) from error
+
+
+def actions_of(env: Env, scenario: Scenario) -> list[int]:
+    """Return the env's action for each of the scenario's targets."""
+    commands = list(getattr(env.unwrapped, "commands", ()))
+    if not commands or not isinstance(env.action_space, gymnasium.spaces.Discrete):
+        raise InputError("robot.env: it needs Discrete actions, named in its attribute `commands`")
+    for index, command in enumerate(scenario.commands):
+        if command not in commands:
+            raise InputError(f"targets.{index}.command: {unknown('command', command, commands)}")
+    return [commands.index(command) for command in scenario.commands]
+
+
+def optional(env: Env, name: str) -> Any:
+    """Return what the outermost wrapper has by this name. A user's env need not have it."""
+    return env.get_wrapper_attr(name) if env.has_wrapper_attr(name) else None
+
+
+class Robot:
+    """Speaks in targets, and keeps the robot's time in step with the loop's."""
+
+    def __init__(self, env: Env, scenario: Scenario) -> None:
+        self.env = env
+        self.finished = False
+        self.time_s = float("inf")
+        """How far on the loop's clock the robot has come. A simulation may be ahead."""
+        self._actions = actions_of(env, scenario)
+        self._move_s = scenario.timing.move_s
+        self._wait = optional(env, "wait") or (lambda seconds: None)
+        self._info: dict[str, Any] = {}
+
+    @property
+    def succeeded(self) -> bool:
+        return bool(self._info.get("is_success", False))
+
+    def reset(self, seed: int) -> None:
+        _, self._info = self.env.reset(seed=seed)
+
+    def start_clock(self, time_s: float) -> None:
+        self.time_s = time_s
+
+    def needed_target(self) -> int:
+        """Return the target that someone who sees the robot and its goal would look at."""
+        if "best_action" not in self._info:
+            raise InputError("robot.env: the operator needs `best_action` in the env's info")
+        action = int(self._info["best_action"])
+        if action not in self._actions:
+            command = optional(self.env, "commands")[action]
+            raise InputError(f"targets: the task needs {command!r}, which no target gives")
+        return self._actions.index(action)
+
+    def command(self, target: int) -> str | None:
+        """Carry out a target's command. Return why it was refused, if it was."""
+        _, _, terminated, truncated, self._info = self.env.step(self._actions[target])
+        self.finished = terminated or truncated
+        self.time_s += self._move_s
+        return self._info.get("refused")
+
+    def catch_up(self, now_s: float) -> None:
+        if not self.finished:
+            self._wait(max(0.0, now_s - self.time_s))  # Even no time is a sign of life.
+            self.time_s = max(self.time_s, now_s)
+
+    def stop(self) -> None:
+        if stop := optional(self.env, "stop"):
+            stop()

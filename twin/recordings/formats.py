@@ -1,0 +1,65 @@
+"""Choosing the reader for a file. Each is imported only when it is needed."""
+
+from pathlib import Path
+
+from twin.errors import InputError
+from twin.limits import MAX_RECORDING_BYTES, MAX_TABLE_BYTES, check_file
+from twin.recordings.recording import Recording
+from twin.recordings.text_files import read_text_export
+from twin.text import read_text
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def read(path: str | Path, sfreq: float | None = None) -> Recording:
+    """Read the EEG and the markers of a file.
+
+    `sfreq` is for a file that states no rate. Anything wrong with the file is an `InputError`.
+    """
+    path = Path(path)
+    if path.suffix.lower() != ".mff":  # EGI's format is a folder.
+        check_file(path, MAX_RECORDING_BYTES)
+    if sfreq is not None and not sfreq > 0:
+        raise InputError(f"the sampling rate must be above 0 Hz, not {sfreq:g}")
+    text = read_text(path, MAX_TABLE_BYTES) if path.suffix.lower() in _TEXT_SUFFIXES else None
+    try:
+        recording = (
+            _read_binary(path, sfreq) if text is None else read_text_export(path, text, sfreq)
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if sfreq is not None and abs(recording.sfreq - sfreq) > 1e-3:
+        raise InputError(f"{path}: the file states {recording.sfreq:g} Hz, not {sfreq:g} Hz")
+    return recording
+
+
+def _read_binary(path: Path, sfreq: float | None) -> Recording:
+    try:
+        if path.suffix.lower() == ".xdf":
+            from twin.recordings.xdf_files import read_xdf
+
+            return read_xdf(path, sfreq)
+        if path.suffix.lower() == ".mat":
+            from twin.recordings.mat_files import read_public_set
+
+            return read_public_set(path)
+        from twin.recordings.mne_files import read_mne
+
+        # BrainVision's samples and markers are opened through their header.
+        header = path.with_suffix(".vhdr")
+        is_part = path.suffix.lower() in (".eeg", ".vmrk") and header.is_file()
+        return read_mne(header if is_part else path)
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError(f"a file that belongs to it is missing: {error}") from error
+    except Exception as error:  # The libraries meet damage with every kind of exception.
+        if "Unsupported file type" in str(error):
+            raise InputError(
+                "unknown format. The known endings are .edf, .bdf, .vhdr, .fif, .set, .gdf, .cnt, "
+                ".cdt and the others that MNE reads, .xdf, .mat, .csv, .tsv and .txt"
+            ) from error
+        detail = f"{type(error).__name__}: {' '.join(str(error).split()):.200}"
+        raise InputError(
+            f"the file is truncated, damaged or of another format ({detail})"
+        ) from error

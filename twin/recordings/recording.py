@@ -1,0 +1,104 @@
+"""What every reader returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.errors import InputError
+from twin.limits import MAX_CHANNELS, MAX_DURATION_S, MAX_RECORDING_BYTES
+from twin.targets import Target
+
+Samples = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Event:
+    """A marker. `duration_s` is 0 where unknown, and `is_text` is false for a trigger code."""
+
+    sample: int
+    label: str
+    duration_s: float = 0.0
+    is_text: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The EEG of one file, with its markers.
+
+    Attributes:
+        data: (channels, samples) in volts. Epochs are joined end to end.
+        segments: The (start, stop) sample ranges that were recorded without a break.
+        kind: The file's format, in words.
+        epoched: Whether the file holds cut trials rather than a continuous stream.
+        targets: The targets, where the file's layout fixes them.
+        notes: What the reader assumed or left out.
+    """
+
+    path: Path
+    data: Samples
+    sfreq: float
+    channels: tuple[str, ...]
+    events: tuple[Event, ...]
+    segments: tuple[tuple[int, int], ...]
+    kind: str = ""
+    epoched: bool = False
+    targets: tuple[Target, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_extent(len(self.channels), self.data.shape[1], self.sfreq)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.data.shape[1] / self.sfreq)
+
+
+def check_extent(n_channels: int, n_samples: int, sfreq: float) -> None:
+    """Refuse a recording that is empty or past the limits, if possible before loading it."""
+    if not 0 < sfreq < np.inf:
+        raise InputError(f"the sampling rate must be above 0 Hz, not {sfreq:g}")
+    if n_channels == 0 or n_samples == 0:
+        raise InputError(f"it holds no EEG {'samples' if n_channels else 'channels'}")
+    if n_channels > MAX_CHANNELS:
+        raise InputError(f"it has {n_channels} channels, and the limit is {MAX_CHANNELS}")
+    if n_samples / sfreq > MAX_DURATION_S:
+        raise InputError(f"it lasts more than the limit of {MAX_DURATION_S // 3600} hours")
+    if 8 * n_channels * n_samples > MAX_RECORDING_BYTES:
+        raise InputError(f"its samples take more than the limit of {MAX_RECORDING_BYTES >> 30} GiB")
+
+
+def split_at(breaks: Sequence[int], n_samples: int) -> tuple[tuple[int, int], ...]:
+    """Return the segments between the samples that each follow a break.
+
+    >>> split_at([0, 4], 10)
+    ((0, 4), (4, 10))
+    """
+    inside = sorted({int(sample) for sample in breaks if 0 < sample < n_samples})
+    return tuple(pairwise([0, *inside, n_samples]))
+
+
+def join_epochs(epochs: Samples) -> tuple[Samples, tuple[tuple[int, int], ...]]:
+    """Lay (epochs, channels, samples) end to end, and return the segment of each."""
+    n_epochs, _, length = epochs.shape
+    segments = tuple((index * length, (index + 1) * length) for index in range(n_epochs))
+    return np.concatenate(epochs, axis=1, dtype=np.float64), segments
+
+
+def trigger_events(values: Samples) -> list[Event]:
+    """Return an event wherever a trigger channel changes to a value other than 0.
+
+    Whole numbers are codes. A channel with fractions cannot hold codes, so it spells frequencies.
+
+    >>> [(event.sample, event.label) for event in trigger_events(np.array([0, 3, 3, 0, 7.0]))]
+    [(1, '3'), (4, '7')]
+    """
+    values = np.nan_to_num(values, posinf=0, neginf=0).round(4)
+    onsets = np.flatnonzero((np.diff(values, prepend=0) != 0) & (values != 0))
+    is_text = bool(np.any(values[onsets] % 1))
+    return [Event(int(onset), f"{values[onset]:.10g}", is_text=is_text) for onset in onsets]

@@ -1,0 +1,185 @@
+"""From markers to labelled trials, and from trials to windows."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twin.errors import InputError
+from twin.limits import MAX_TARGETS
+from twin.recordings.recording import Event, Indices, Mask, Recording, Samples
+from twin.targets import REST, Target, TargetFile, label_key, label_number
+
+_PULSE_S = 0.1  # A marker this short is a trigger pulse, and says nothing of the trial's length.
+_GIVE_TARGETS = "Give a file that names each marker's frequency with --targets"
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """The labelled trials of a recording, in the order of time.
+
+    Attributes:
+        onsets: The sample of each trial's marker.
+        y: Each trial's index into `targets`, or -1 for rest.
+        blocks: From 0. The n-th trial of each target, and of rest, belongs to block n.
+        lengths: The samples from each marker to the end of its trial.
+    """
+
+    recording: Recording
+    targets: tuple[Target, ...]
+    onsets: Indices
+    y: Indices
+    blocks: Indices
+    lengths: Indices
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def select(self, keep: Mask | Indices) -> "Trials":
+        return replace(
+            self,
+            onsets=self.onsets[keep],
+            y=self.y[keep],
+            blocks=self.blocks[keep],
+            lengths=self.lengths[keep],
+        )
+
+    def windows(
+        self, start_s: float, window_s: float, rows: Sequence[int] | None = None
+    ) -> Samples:
+        """Cut (trials, channels, samples) from `start_s` after each marker.
+
+        `rows` picks channels. A window that leaves its trial or holds a NaN is an error.
+        """
+        recording = self.recording
+        start, length = round(start_s * recording.sfreq), round(window_s * recording.sfreq)
+        self._check_span(start, length)
+        picked = np.arange(len(recording.channels)) if rows is None else np.asarray(rows)
+        samples = self.onsets[:, None] + start + np.arange(length)
+        X: Samples = recording.data[picked[None, :, None], samples[:, None, :]]
+        if not np.isfinite(X).all():
+            trial, row, sample = np.argwhere(~np.isfinite(X))[0]
+            raise InputError(
+                f"{recording.path}: channel {recording.channels[picked[row]]} holds a NaN or an "
+                f"infinite value at {samples[trial, sample] / recording.sfreq:.3f} s"
+            )
+        return X
+
+    def _check_span(self, start: int, length: int) -> None:
+        path, sfreq = self.recording.path, self.recording.sfreq
+        if length < 2:
+            raise InputError(f"a window of {length / sfreq:g} s holds fewer than two samples")
+        if np.any(start + length > self.lengths):
+            raise InputError(
+                f"{path}: a window of {length / sfreq:.3g} s from {start / sfreq:.3g} s is longer "
+                f"than the trial, which ends {self.lengths.min() / sfreq:.3g} s after its marker"
+            )
+        if np.any(self.onsets + start < _segments_of(self.recording, self.onsets)[:, 0]):
+            raise InputError(f"{path}: no EEG was kept at {start / sfreq:.3g} s from the marker")
+
+
+def label_trials(
+    recording: Recording, targets: TargetFile | Sequence[Target] | None = None
+) -> Trials:
+    """Find the trials of each target and of rest. Other markers are ignored.
+
+    Without `targets`, labels that the file holds as text and that read as numbers are frequencies.
+    A marker belongs to the target of its label, or else to the only target of its frequency.
+    """
+    rest = [REST]
+    if isinstance(targets, TargetFile):
+        rest += map(str, targets.rest_labels)
+        targets = targets.targets
+    chosen = tuple(targets or recording.targets or _targets_from_labels(recording))
+    by_label = {label_key(label): -1 for label in rest}
+    by_label |= {label_key(target.label): index for index, target in enumerate(chosen)}
+
+    found: dict[int, tuple[Event, int]] = {}
+    for event in recording.events:
+        index = by_label.get(label_key(event.label), _index_by_frequency(event, chosen))
+        if index is None:
+            continue
+        # Some files hold each marker twice, as an annotation and on a trigger channel.
+        if found.setdefault(event.sample, (event, index))[1] != index:
+            raise InputError(
+                f"{recording.path}: two targets are marked at {event.sample / recording.sfreq:g} s"
+            )
+    if all(index < 0 for _, index in found.values()):
+        raise InputError(
+            f"{recording.path}: no marker matches the targets "
+            f"({_some([target.label for target in chosen])}). {_describe_markers(recording)}"
+        )
+    events, y = zip(*(found[sample] for sample in sorted(found)), strict=True)
+    onsets = np.array([event.sample for event in events])
+    lengths = _lengths(recording, onsets, np.array([event.duration_s for event in events]))
+    return Trials(recording, chosen, onsets, np.array(y), block_numbers(y), lengths)
+
+
+def block_numbers(y: Sequence[int] | Indices) -> Indices:
+    """Count, for each trial, the earlier ones of its target.
+
+    >>> block_numbers([0, 1, 1, 0, 1]).tolist()
+    [0, 0, 1, 1, 2]
+    """
+    seen: Counter[int] = Counter()
+    blocks = []
+    for target in map(int, y):
+        blocks.append(seen[target])
+        seen[target] += 1
+    return np.array(blocks, dtype=np.int64)
+
+
+def _frequency(event: Event) -> float | None:
+    return label_number(event.label) if event.is_text else None
+
+
+def _index_by_frequency(event: Event, targets: Sequence[Target]) -> int | None:
+    hz = _frequency(event)
+    near = [index for index, target in enumerate(targets) if hz and abs(target.hz - hz) < 0.011]
+    return near[0] if len(near) == 1 else None
+
+
+def _targets_from_labels(recording: Recording) -> list[Target]:
+    labels = {hz: event.label for event in recording.events if (hz := _frequency(event))}
+    if not recording.events:
+        raise InputError(f"{recording.path}: it has no markers, and so no trials")
+    if not labels:
+        raise InputError(
+            f"{recording.path}: no marker spells a frequency, and trigger codes are never taken "
+            f"as Hz. {_describe_markers(recording)} {_GIVE_TARGETS}"
+        )
+    if min(labels) <= 1 or max(labels) >= recording.sfreq / 2 or len(labels) > MAX_TARGETS:
+        raise InputError(
+            f"{recording.path}: the markers look like codes, not frequencies. "
+            f"{_describe_markers(recording)} {_GIVE_TARGETS}"
+        )
+    return [Target(label=labels[hz], hz=hz) for hz in sorted(labels)]
+
+
+def _lengths(recording: Recording, onsets: Indices, durations_s: Samples) -> Indices:
+    """A trial ends with its marker's duration, at the next trial, or at a break."""
+    ends = _segments_of(recording, onsets)[:, 1]
+    if not recording.epoched:
+        ends[:-1] = np.minimum(ends[:-1], onsets[1:])
+    stated = np.where(durations_s > _PULSE_S, np.rint(durations_s * recording.sfreq), np.inf)
+    lengths: Indices = np.minimum(ends - onsets, stated).astype(np.int64)
+    return lengths
+
+
+def _segments_of(recording: Recording, onsets: Indices) -> Indices:
+    """Return (trials, 2): where the unbroken stretch of each trial starts and stops."""
+    segments = np.array(recording.segments, dtype=np.int64)
+    if recording.epoched:  # An epoch may begin after its marker.
+        samples = [event.sample for event in recording.events]
+        return segments[np.searchsorted(samples, onsets)]
+    return segments[np.maximum(np.searchsorted(segments[:, 0], onsets, side="right") - 1, 0)]
+
+
+def _describe_markers(recording: Recording) -> str:
+    labels = list(dict.fromkeys(event.label for event in recording.events))
+    return f"The markers are: {_some(labels)}." if labels else "The file has no markers."
+
+
+def _some(labels: Sequence[str]) -> str:
+    return ", ".join(label[:30] for label in labels[:20]) + (", ..." if len(labels) > 20 else "")

@@ -1,0 +1,115 @@
+"""The figures of an evaluation. Each holds the settings that it does not vary at `featured`."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from twin.evaluation.output import short_names
+from twin.evaluation.results import Condition, Evaluation
+from twin.evaluation.spectra import GRID_HZ, Spectra
+from twin.reports.page import COLOURS
+from twin.reports.series import plot_series, series_style
+from twin.reports.tables import heading
+from twin.statistics import mean_interval
+
+_MOST_NAMED_TICKS = 70
+_MOST_SPECTRA = 12
+
+
+def curves(evaluation: Evaluation, featured: Condition, field: str) -> Figure:
+    """Draw accuracy and ITR against one field of the conditions, one line a decoder."""
+    figure = Figure(figsize=(10, 3.4))
+    settings = evaluation.settings
+    levels = list(dict.fromkeys(getattr(condition, field) for condition in evaluation.rows))
+    levels = levels if field == "channels" else sorted(levels)
+    for axes, key in zip(figure.subplots(1, 2), ("accuracy", "itr_bits_per_min"), strict=True):
+        scale = 100 if key == "accuracy" else 1
+        series = {}
+        for decoder in settings.decoders:
+            conditions = [featured._replace(decoder=decoder, **{field: level}) for level in levels]
+            samples = [[scale * row[key] for row in evaluation.rows[c]] for c in conditions]
+            intervals = map(mean_interval, samples)
+            series[decoder] = [(mean, mean - half, mean + half) for mean, half in intervals]
+        plot_series(axes, levels, series)
+        is_limit = field == "window_s" and settings.stop == "dynamic"
+        axes.set(xlabel=heading("max_window_s" if is_limit else field), ylabel=heading(key))
+        axes.set_ylim(0, 102 if key == "accuracy" else None)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
+    return figure
+
+
+def by_file(evaluation: Evaluation, featured: Condition) -> Figure:
+    figure = Figure(figsize=(10, 3.2))
+    axes, decoders = figure.subplots(), evaluation.settings.decoders
+    for index, decoder in enumerate(decoders):
+        percent = [
+            100 * row["accuracy"] for row in evaluation.rows[featured._replace(decoder=decoder)]
+        ]
+        places = np.arange(len(percent)) + 0.5 * ((index + 0.5) / len(decoders) - 0.5)
+        axes.plot(places, percent, linestyle="none", label=decoder, **series_style(index))
+    names = short_names(evaluation.files)
+    _name_ticks(axes, [names[file][-40:] for file in evaluation.files])
+    axes.set(ylabel=heading("accuracy"), ylim=(0, 104))
+    axes.grid(axis="y", alpha=0.3)
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def confusion(evaluation: Evaluation, featured: Condition) -> Figure:
+    decoders = evaluation.settings.decoders
+    columns = min(len(decoders), 4)
+    rows = math.ceil(len(decoders) / columns)
+    figure = Figure(figsize=(min(3.4 * columns + 0.8, 11), 3 * rows))
+    for index, decoder in enumerate(decoders):
+        counts = evaluation.confusion[featured._replace(decoder=decoder)]
+        hz = sorted({value for pair in counts for value in pair}, key=lambda hz: hz or math.inf)
+        matrix = np.array([[counts[true, decided] for decided in hz] for true in hz])
+        shares = 100 * matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
+        axes = figure.add_subplot(rows, columns, index + 1)
+        image = axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
+        ticks = range(len(hz) - 1, -1, -math.ceil(len(hz) / 14))
+        axes.set_xticks(ticks, [f"{hz[t]:g}" if hz[t] else "none" for t in ticks], rotation=90)
+        axes.set_yticks(ticks, [f"{hz[t]:g}" if hz[t] else "rest" for t in ticks])
+        axes.set(title=decoder, xlabel="Decided (Hz)", ylabel="Looked at (Hz)")
+        for (row, column), share in np.ndenumerate(shares):
+            if len(hz) <= 8 and matrix[row, column]:
+                colour = "white" if share > 55 else "black"
+                axes.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
+    figure.colorbar(image, ax=figure.axes, label="%", shrink=0.7 / rows)
+    return figure
+
+
+def spectra(summary: Spectra) -> Figure:
+    figure = Figure(figsize=(10, 3.4))
+    axes, means = figure.subplots(), summary.mean_db()
+    shown = list(means)[:: math.ceil(len(means) / _MOST_SPECTRA)]
+    for hz, shade in zip(shown, np.linspace(0.05, 0.95, len(shown)), strict=True):
+        colour = colormaps["turbo"](shade)
+        harmonics = [order * hz for order in (1, 2, 3) if order * hz < GRID_HZ[-1]]
+        axes.plot(GRID_HZ, means[hz], color=colour, linewidth=1, label=f"{hz:g} Hz")
+        axes.plot(harmonics, np.interp(harmonics, GRID_HZ, means[hz]), ".", color=colour)
+    axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB above 1 µV²/Hz)")
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def snr(summary: Spectra) -> Figure:
+    figure = Figure(figsize=(10, 2.8))
+    axes = figure.subplots()
+    for place, values in enumerate(summary.snr_db.values()):
+        axes.bar(place, np.mean(values), color=COLOURS[4], width=0.6)
+        axes.plot([place] * len(values), values, ".", color="black", markersize=3)
+    _name_ticks(axes, list(summary.snr_db))
+    axes.set(ylabel="Signal to noise (dB)")
+    return figure
+
+
+def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    if len(names) <= _MOST_NAMED_TICKS:
+        crowded = sum(len(name) + 2 for name in names) > 110
+        axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
+    axes.set_xlim(-0.6, len(names) - 0.4)

@@ -1,0 +1,44 @@
+"""The page that `twin fit` writes: the real trials beside the fitted person's."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from twin.fitting import Fit, synthesise
+from twin.fitting.summary import describe
+from twin.reports import fit_figures as figures
+from twin.reports.page import embed, report_style, write_page
+
+SYNTHETIC_TRIALS = 96
+
+
+def write_fit(fitted: Fit, files: Sequence[str], path: Path) -> None:
+    trials, protocol = fitted.trials, fitted.protocol
+    blocks = min(int(np.bincount(trials.y).min()), figures.MOST_BLOCKS)
+    sessions = math.ceil(SYNTHETIC_TRIALS / (blocks * len(protocol.targets)))
+    with threadpool_limits(1), report_style():
+        twin = synthesise(fitted.person, sessions * blocks)
+        real = figures.Side.of("Real", trials.X, trials.y, protocol)
+        synthetic = figures.Side.of(
+            "Synthetic", twin.windows(0, protocol.trial_s), twin.y, protocol
+        )
+        channel = figures.clearest_channel(real, protocol)
+        write_page(
+            path,
+            "fit.html",
+            files=files,
+            facts=describe(fitted),
+            notes=fitted.notes,
+            protocol=protocol,
+            channel=protocol.channels[channel],
+            band_hz=figures.band_of(protocol),
+            start_s=figures.start_of(protocol),
+            harmonics=figures.HARMONICS,
+            accuracy=embed(figures.accuracy(real, synthetic, protocol, blocks)),
+            spectra=embed(figures.spectra(real, synthetic, protocol, channel)),
+            averages=embed(figures.averages(real, synthetic, protocol, channel)),
+            correlations=embed(figures.correlations(real, synthetic, protocol)),
+        )

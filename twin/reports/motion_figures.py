@@ -1,0 +1,72 @@
+"""Figures of what a robot did. They know nothing of the robot but its trace."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from robots import Trace, Validation
+from twin.reports.page import COLOURS, WRONG
+
+
+def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
+    figure = Figure(figsize=(5.4, 4.3))
+    axes = figure.add_subplot(projection="3d")
+    for name, points in trace.paths.items():
+        axes.plot(*points.T, linewidth=1.6, label=name)
+    moved = next(iter(trace.paths.values()))
+    for number, (start_s, stop_s) in enumerate(_wrong_spans(trace, wrong)):
+        stretch = moved[(trace.time_s >= start_s) & (trace.time_s <= stop_s)]
+        axes.plot(
+            *stretch.T, color=WRONG, linewidth=2.2, marker="x", markevery=[-1],
+            label=None if number else "wrong command",
+        )  # fmt: skip
+    styles = zip(cycle("o^*sD"), cycle(COLOURS[2:]))
+    for (name, points), (marker, colour) in zip(trace.marks.items(), styles, strict=False):
+        size = 11 if marker == "*" else 6
+        axes.plot(*points.T, linestyle="", marker=marker, markersize=size, color=colour, label=name)
+    axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
+    axes.set_box_aspect((1, 1, 0.75), zoom=0.92)
+    axes.locator_params(nbins=4)
+    axes.view_init(elev=24, azim=-35)
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
+    figure = Figure(figsize=(10, 0.6 + 1.1 * len(trace.signals)))
+    rows = figure.subplots(len(trace.signals), sharex=True, squeeze=False)[:, 0]
+    for axes, (name, signal) in zip(rows, trace.signals.items(), strict=True):
+        axes.plot(trace.time_s, signal.measured, label="measured" if trace.measured else "assumed")
+        if signal.commanded is not None:
+            axes.plot(trace.time_s, signal.commanded, "--", linewidth=1, label="set point")
+        for start_s, stop_s in _wrong_spans(trace, wrong):
+            axes.axvspan(start_s, stop_s, color=WRONG, alpha=0.12, linewidth=0)
+        axes.set_ylabel(f"{name}\n({signal.unit})")
+    rows[-1].set_xlabel("time (s)")
+    figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    return figure
+
+
+def overlay(validation: Validation) -> Figure:
+    figure = Figure(figsize=(10, 0.8 + 1.1 * len(validation.axes)))
+    rows = figure.subplots(len(validation.axes), 2, sharex=True, squeeze=False, width_ratios=[2, 1])
+    for (both, apart), (name, axis) in zip(rows, validation.axes.items(), strict=True):
+        both.plot(validation.time_s, axis.machine, label="robot")
+        both.plot(validation.time_s, axis.twin, "--", linewidth=1, label="twin")
+        both.set_ylabel(f"{name}\n({axis.unit})")
+        colour = COLOURS[5] if axis.passed else WRONG
+        apart.plot(validation.time_s, axis.machine - axis.twin, color=colour, linewidth=0.8)
+    rows[0, 1].set_title("robot minus twin")
+    for axes in rows[-1]:
+        axes.set_xlabel("time (s)")
+    figure.legend(*rows[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=2)
+    return figure
+
+
+def _wrong_spans(trace: Trace, wrong: Sequence[bool]) -> list[tuple[float, float]]:
+    """Return the time from each wrong command to the next command."""
+    edges = np.append(trace.command_times_s, trace.time_s[-1])
+    spans = zip(edges[:-1], edges[1:], wrong, strict=False)
+    return [(start, stop) for start, stop, is_wrong in spans if is_wrong and stop > start]

@@ -1,0 +1,55 @@
+"""A study's results in words and tables, for the terminal and the report."""
+
+from collections.abc import Sequence
+
+from twin.reports.tables import TextTable, cell, heading
+from twin.studies.study import Row, Study
+
+_MODES = {
+    "closed-loop": "A run that fails counts with the time and the commands at which it was "
+    "stopped. The ITR's time is the task's, divided by its commands.",
+    "offline": "Each run decides {trials} fresh cued trials, and one with no command counts as "
+    "wrong. The ITR's time is cue + start + window + move.",
+    "placements": "Each person has {trials} trials, decided at all 9, 81 and 675 placements of "
+    "one, two and three electrodes. ACA is the mean accuracy over them, and RES is 1 - SD / mean.",
+}
+
+
+def method(study: Study) -> list[str]:
+    people = f"{study.n_people} people" if study.n_people > 1 else "one person"
+    seeds = f", with {study.seeds} seeds a person" if study.seeds > 1 else ""
+    intervals = f" Intervals are 95 %, over {'people' if study.n_people > 1 else 'seeds'}."
+    return [
+        f"Synthetic EEG of {people} at every point{seeds}.{intervals * (study.n_sittings > 1)}",
+        _MODES[study.mode].format(trials=study.test_blocks * len(study.scenario.targets)),
+    ]
+
+
+def measured(summary: Sequence[Row]) -> list[str]:
+    """Return the keys of the means that have a value somewhere."""
+    means = [key for key in summary[0] if f"{key}_low" in summary[0]]
+    return [key for key in means if any(row[key] is not None for row in summary)]
+
+
+def summary_table(summary: Sequence[Row]) -> TextTable:
+    """Lay out the grid's labels, and each mean with its interval."""
+    keys, means = list(summary[0]), measured(summary)
+    labels = [key for key in keys[: keys.index(means[0])] if key != "runs"]
+    return TextTable(
+        [*map(heading, labels + means)],
+        [
+            [*(str(row[key]) for key in labels), *(_with_interval(row, key) for key in means)]
+            for row in summary
+        ],
+    )
+
+
+def verdict(finding: Row) -> str:
+    held = sum(claim["holds"] for claim in finding["claims"])
+    word = "reproduced" if finding["reproduced"] else "not reproduced"
+    return f"{word} ({held} of {len(finding['claims'])} claims)"
+
+
+def _with_interval(row: Row, key: str) -> str:
+    mean, low, high = (cell(key, row[name]) for name in (key, f"{key}_low", f"{key}_high"))
+    return mean if low == high else f"{mean} ({low} to {high})"

@@ -1,0 +1,86 @@
+"""One run: calibrate, connect the robot, go round the loop, and end in the safe state."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robots import RobotFault
+from twin.errors import StreamFault
+from twin.feeds.base import Seeds
+from twin.loop.robot import Robot, make_env, optional
+from twin.loop.task import run_task
+from twin.runs.hardware import connect, worst_figures
+from twin.runs.record import Details, Run, describe, tally
+from twin.runs.setup import Setup
+from twin.runs.station import Station
+from twin.scenario import Scenario
+from twin.stimulus.robot_view import RobotView
+
+WINDOWS_KEPT = 60
+
+
+def run_once(
+    scenario: Scenario,
+    seed: int,
+    setup: Setup = Setup(),  # noqa: B008  (it is frozen)
+    *,
+    detailed: bool = False,
+    folder: Path | None = None,
+    on_decision: Callable[[dict[str, Any]], None] = lambda line: None,
+) -> Run:
+    """Return the run. A fault during the task ends it early, and is named in the result."""
+    seeds = Seeds.spawn(seed)
+    decisions, fault = [], None
+    windows: list[tuple[int, NDArray[np.float64]]] = []
+    with ExitStack() as stack:
+        robot = Robot(stack.enter_context(make_env(scenario)), scenario)
+        station = Station(scenario, setup, seeds, stack, folder)
+        selector = station.decider()
+        station.open_window()
+        if setup.robot == "real":
+            robot = Robot(stack.enter_context(connect(scenario, setup, twin=robot.env)), scenario)
+        view = None
+        if station.screen is not None:
+            station.screen.on_escape = robot.stop
+            if optional(robot.env, "draw"):
+                view = stack.enter_context(closing(RobotView(robot, station.screen.order)))
+        rig, operator = station.start()
+        robot.reset(int(seeds.robot.generate_state(1)[0]))  # Last, as it starts the heartbeat.
+        if view is not None:
+            rig.on_tick.append(view.update)
+
+        try:
+            for step in run_task(rig, operator, selector, robot):
+                decisions.append(describe(step, scenario, seed))
+                on_decision(decisions[-1])
+                window, intended = step.choice.window, step.choice.intended
+                if detailed and window and intended is not None and len(windows) < WINDOWS_KEPT:
+                    windows.append((intended, window.data))
+        except (StreamFault, RobotFault) as error:
+            robot.stop()
+            fault = str(error)
+        except BaseException:
+            robot.stop()
+            raise
+
+    trace, validate = optional(robot.env, "trace"), optional(robot.env, "validation")
+    validation = validate() if validate else None
+    channels = station.feed.signal.channels
+    return Run(
+        seed=seed,
+        success=robot.succeeded and fault is None,
+        **tally(decisions, len(scenario.targets)),
+        eeg=station.feed.description,
+        robot=optional(robot.env, "description") or scenario.robot.env,
+        fault=fault,
+        hardware=worst_figures(setup, validation),
+        notes=tuple(station.notes()),
+        decisions=decisions,
+        details=Details(station.scenario, channels, windows, trace and trace(), validation)
+        if detailed
+        else None,
+    )

@@ -1,0 +1,53 @@
+"""What is plugged into the loop. This is chosen by whoever runs a scenario, never by its file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from twin.errors import InputError, unknown
+
+EMULATOR = "emulator"
+
+
+@dataclass(frozen=True)
+class Setup:
+    eeg: str = "synthetic"
+    robot: str = "sim"
+    address: str | None = None
+    confirm: bool = False
+    display: bool | None = None
+    """Whether to open the stimulus window for LSL. By default, if there is a screen."""
+    keyboard: bool = False
+    targets: Path | None = None
+
+    def __post_init__(self) -> None:
+        located = self.kind in ("replay", "lsl") and self.location
+        if not located and self.eeg not in ("synthetic", "lsl"):
+            forms = ["synthetic", "replay:FILE", "lsl", "lsl:NAME"]
+            raise InputError(f"--eeg: {unknown('source', self.eeg, forms)}")
+        if self.robot not in ("sim", "real"):
+            raise InputError(f"--robot: {unknown('backend', self.robot, ['sim', 'real'])}")
+        if self.robot == "real" and not self.address:
+            raise InputError(
+                "--robot real needs --address, which has no default: "
+                f"the machine's address, or {EMULATOR!r} to try the driver without one"
+            )
+        if self.robot == "sim" and self.address:
+            raise InputError("--address goes with --robot real")
+        if self.keyboard and (self.kind != "synthetic" or self.display is False):
+            raise InputError("--keyboard steers a synthetic person, and needs the window")
+        if self.display and self.kind != "lsl" and not self.keyboard:
+            raise InputError("--display goes with --eeg lsl or --keyboard")
+
+    @property
+    def kind(self) -> str:
+        return self.eeg.partition(":")[0]
+
+    @property
+    def location(self) -> str:
+        """The file to replay, or the stream's name."""
+        return self.eeg.partition(":")[2]
+
+    @property
+    def live(self) -> bool:
+        """Whether anything in the loop lives in wall time."""
+        return self.kind == "lsl" or self.robot == "real" or self.keyboard

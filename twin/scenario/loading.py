@@ -1,0 +1,151 @@
+"""From a name or a path to a checked `Scenario`, through `extends` and overrides."""
+
+import copy
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+import scenarios
+from twin.errors import InputError, unknown
+from twin.limits import MAX_EXTENDS_DEPTH
+from twin.scenario.messages import explain
+from twin.scenario.schema import Scenario
+from twin.text import read_toml
+
+Document = dict[str, Any]
+
+# These count from the file that names them, wherever the command is run.
+PATH_KEYS = (
+    ("person", "file"),
+    ("calibration", "file"),
+    ("calibration", "other_recordings"),
+    ("expect", "baseline"),
+)
+
+
+def built_in() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(scenarios.FOLDER.glob("*.toml"))}
+
+
+def load(
+    scenario: str | Path | Scenario, overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Read a built-in scenario or a file, and set the dotted keys of `overrides` on top.
+
+    >>> load("panda-reach", {"timing.window_s": 2, "targets.0.hz": 8.5}).targets[0].hz
+    8.5
+    """
+    if isinstance(scenario, Scenario):
+        origin, document = scenario.name, scenario.model_dump(mode="json", exclude_none=True)
+    else:
+        origin, document = str(scenario), _read(_locate(str(scenario), Path()), ())
+    for key, value in (overrides or {}).items():
+        _set(document, key, value)
+    _anchor_paths(document, Path.cwd())
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as error:
+        raise InputError(f"{origin}: {explain(error, Scenario)}") from None
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, object]:
+    """Read `KEY=VALUE` pairs. A value is TOML, or else plain text.
+
+    >>> parse_overrides(["decoder.name=cca", "filter.band_hz=[6, 40]"])
+    {'decoder.name': 'cca', 'filter.band_hz': [6, 40]}
+    """
+    overrides: dict[str, object] = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set takes KEY=VALUE, like timing.window_s=2, not {assignment!r}")
+        try:
+            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            overrides[key.strip()] = text.strip()
+    return overrides
+
+
+def to_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(scenario.model_dump(mode="json", exclude_none=True))
+
+
+def _locate(name: str, folder: Path) -> Path:
+    known = built_in()
+    if name in known:
+        return known[name]
+    path = folder / name
+    if path.is_file():
+        return path
+    if path.suffix or len(Path(name).parts) > 1:
+        raise InputError(f"no scenario file at {path}. Built in are: {', '.join(known)}")
+    raise unknown("scenario", name, known)
+
+
+def _read(path: Path, children: tuple[Path, ...]) -> Document:
+    resolved = path.resolve()
+    if resolved in children:
+        raise InputError(f"{path}: extends leads in a circle back to this file")
+    if len(children) > MAX_EXTENDS_DEPTH:
+        raise InputError(f"{path}: extends goes more than {MAX_EXTENDS_DEPTH} files deep")
+    document = read_toml(path)
+    if isinstance(version := document.get("format"), int) and version > 1:
+        raise InputError(f"{path}: format {version} needs a newer ssvep-twin; this one reads 1")
+
+    _anchor_paths(document, resolved.parent)
+    parent = document.pop("extends", None)
+    if not isinstance(parent, str | None):
+        raise InputError(f"{path}: extends takes one scenario's name or path, not {parent!r}")
+    base = {} if parent is None else _read(_locate(parent, path.parent), (*children, resolved))
+
+    own = {"name": path.stem, "description": "", **document}
+    folders = own.get("import_from", [])
+    if isinstance(folders, list) and resolved.parent != scenarios.FOLDER.resolve():
+        folders = [*_anchored([".", *folders], resolved.parent), *base.get("import_from", [])]
+        own["import_from"] = list(dict.fromkeys(map(str, folders)))
+    return _merged(base, own)
+
+
+def _merged(base: Document, own: Document) -> Document:
+    """Tables merge key by key. Anything else, lists too, is replaced whole."""
+    merged = dict(base)
+    for key, value in own.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged
+
+
+def _anchor_paths(document: Document, folder: Path) -> None:
+    for name, key in PATH_KEYS:
+        table = document.get(name)
+        if isinstance(table, dict) and key in table:
+            table[key] = _anchored(table[key], folder)
+
+
+def _anchored(value: Any, folder: Path) -> Any:
+    if isinstance(value, list | tuple):
+        return [_anchored(item, folder) for item in value]
+    return str(folder / value) if isinstance(value, str | Path) else value
+
+
+def _set(document: Document, dotted_key: str, value: object) -> None:
+    *parents, last = dotted_key.split(".")
+    node: Any = document
+    for key in parents:
+        slot = _slot(node, key, dotted_key)
+        node = node.setdefault(slot, {}) if isinstance(node, dict) else node[slot]
+    node[_slot(node, last, dotted_key)] = copy.deepcopy(value)
+
+
+def _slot(node: object, key: str, dotted_key: str) -> int | str:
+    if isinstance(node, dict):
+        return key
+    if not isinstance(node, list):
+        raise InputError(f"{dotted_key}: {node!r} is a value, and has no key {key!r}")
+    if not key.isdecimal() or int(key) >= len(node):
+        raise InputError(f"{dotted_key}: {key!r} is no position in a list of {len(node)} (from 0)")
+    return int(key)

@@ -1,0 +1,118 @@
+"""Building the display, headset, person and decoder that a scenario describes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from synth_eeg import Display, Flicker, Headset, Person
+from twin.channels import canonical
+from twin.errors import InputError, in_words
+from twin.imports import search_also
+from twin.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from decoders import Selector
+
+GRID_PITCH_DEG = 9.0
+
+
+@contextmanager
+def blame(key: str) -> Iterator[None]:
+    """Name the scenario's key in whatever a package finds wrong with its value."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        raise InputError(f"{key}: {in_words(error)}") from error
+
+
+def display_of(scenario: Scenario, refresh_hz: float | None = None) -> Display:
+    columns = math.ceil(math.sqrt(len(scenario.targets)))
+    flickers: list[Flicker] = []
+    with blame("targets"):
+        for index, target in enumerate(scenario.targets):
+            row, column = divmod(index, columns)
+            position = target.position_deg or (column * GRID_PITCH_DEG, -row * GRID_PITCH_DEG)
+            if any(position == other.position_deg for other in flickers):
+                raise ValueError(f"{target.command!r} shares its position_deg with another")
+            phase = math.radians(target.phase_deg)
+            flickers.append(Flicker(target.hz, phase, scenario.display.waveform, position))
+        return Display(flickers, refresh_hz or scenario.display.refresh_hz)
+
+
+def channels_of(scenario: Scenario) -> tuple[str, ...]:
+    """Return the channels to decode, which need no place on the head unless they are simulated."""
+    with blame("headset.model"):
+        model = Headset.named(scenario.headset.model)
+    return scenario.headset.channels or (*model.channels, *scenario.headset.positions_deg)
+
+
+def headset_of(scenario: Scenario, *, calibrating: bool = False) -> Headset:
+    settings = scenario.headset
+    with blame("headset.model"):
+        headset = Headset.named(settings.model)
+    mains_v = headset.mains_v if settings.mains_uv is None else 1e-6 * settings.mains_uv
+    headset = replace(headset, mains_hz=settings.mains_hz, mains_v=mains_v)
+    headset = headset.placed({canonical(name): at for name, at in settings.positions_deg.items()})
+    with blame("headset.channels"):
+        if settings.channels:
+            headset = headset.select([canonical(name) for name in settings.channels])
+    with blame("headset.electrode_shift_mm"):
+        for name, shift_mm in settings.electrode_shift_mm.items():
+            headset = headset.shifted(*shift_mm, channels=[canonical(name)])
+    slip_mm = (0.0, 0.0) if calibrating else settings.shift_after_calibration_mm
+    with blame("headset.shift_mm"):
+        return headset.shifted(*np.add(settings.shift_mm, slip_mm))
+
+
+def person_of(scenario: Scenario, seed: np.random.SeedSequence) -> Person:
+    settings = scenario.person
+    if settings.file is not None:
+        with blame("person.file"):
+            person = Person.load(settings.file)
+    else:
+        drawn_from = seed if settings.seed is None else settings.seed
+        person = Person.draw(drawn_from, responders_only=settings.responders_only)
+    rates = settings.model_dump(
+        include={"blinks_per_min", "muscle_bursts_per_min"}, exclude_none=True
+    )
+    return person.scaled(response=settings.response).model_copy(update=rates)
+
+
+def selector_of(scenario: Scenario, phases: Sequence[float] | None) -> "Selector":
+    """Return the decoder inside its decision stage, not yet calibrated."""
+    import decoders  # The stimulus window uses this module, and should not load scikit-learn.
+
+    allow_imports(scenario)
+    settings, decision = scenario.decoder, scenario.decision
+    freqs, sfreq = [target.hz for target in scenario.targets], scenario.filter.sfreq_hz
+    if reserved := {"name", "freqs", "sfreq", "phases", "harmonics", "bands"} & {*settings.options}:
+        raise InputError(f"decoder.options: {min(reserved)!r} has a key of its own")
+    with blame("decoder"):
+        decoder = decoders.make(
+            settings.name, freqs, sfreq, phases, settings.harmonics, settings.bands,
+            **settings.options,
+        )  # fmt: skip
+    return decoders.Selector(
+        decoder,
+        sfreq=sfreq,
+        window_s=scenario.timing.window_s,
+        stop=decision.stop,
+        accuracy=decision.accuracy,
+        idle=scenario.detects_idle,
+        self_paced=decision.self_paced,
+        step_s=decision.step_s or (0.25 if decision.self_paced else 0.05),
+    )
+
+
+def phases_of(scenario: Scenario) -> list[float]:
+    return [math.radians(target.phase_deg) for target in scenario.targets]
+
+
+def allow_imports(scenario: Scenario) -> None:
+    """Let `module:Name` find the user's modules, after all installed ones."""
+    if ":" in scenario.decoder.name + scenario.robot.env:
+        search_also(*scenario.import_from)

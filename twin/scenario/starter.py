@@ -1,0 +1,64 @@
+"""A first scenario file for a user, and the schema that helps an editor with it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from twin.errors import InputError
+from twin.scenario.loading import built_in, load
+from twin.scenario.schema import Scenario
+from twin.storage import write_json, write_text
+
+SCHEMA_FILE = "scenario.schema.json"
+OPENED_TABLES = ("decoder", "timing", "headset", "person", "decision", "calibration", "task")
+HEAD = """\
+#:schema ./{schema}
+# Whatever this file does not set comes from the scenario that it extends.
+# The commented keys show today's values: remove a "#" to change one.
+format = 1
+{extends}description = "My experiment"
+runs = 10 # Each with a synthetic person of its own.
+"""
+
+
+def write_starter(file: Path, extends: str) -> Path:
+    path = file if file.suffix else file.with_suffix(".toml")
+    if path.exists():
+        raise InputError(f"{path} exists already. Name a new file")
+    base = load(extends)
+    parent = extends if extends in built_in() else os.path.relpath(extends, path.parent)
+    text = HEAD.format(schema=SCHEMA_FILE, extends=tomli_w.dumps({"extends": parent}))
+    for name in OPENED_TABLES:
+        text += f"\n[{name}]\n{_commented_keys(base, name)}"
+    expected = base.expect.model_dump(exclude_none=True, exclude={"baseline"})
+    text += "\n# These set the exit status of `twin run`, and the verdict under pytest.\n[expect]\n"
+    text += tomli_w.dumps(expected) + '# baseline = "baseline.json" # An earlier result.json.\n'
+    write_json(path.with_name(SCHEMA_FILE), json_schema())
+    write_text(path, text)
+    return path
+
+
+def json_schema() -> dict[str, Any]:
+    """Describe a file, where `extends` may supply what a resolved scenario must have."""
+    schema = Scenario.model_json_schema()
+    schema["properties"]["extends"] = {
+        "type": "string",
+        "description": "A built-in scenario or a file, which supplies whatever is not set here.",
+    }
+    del schema["required"]
+    schema["anyOf"] = [{"required": ["extends"]}, {"required": ["format", "targets"]}]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _commented_keys(base: Scenario, name: str) -> str:
+    table, lines = getattr(base, name), []
+    for key, value in table.model_dump(mode="json", exclude_none=True).items():
+        if value in ({}, []) or isinstance(value, dict):
+            continue
+        assignment = " ".join(tomli_w.dumps({key: value}).split())
+        assignment = assignment.replace("[ ", "[").replace(", ]", "]")
+        help_text = type(table).model_fields[key].description
+        lines.append(f"# {assignment}  # {help_text}\n" if help_text else f"# {assignment}\n")
+    return "".join(lines)

@@ -1,0 +1,203 @@
+"""The tables of a scenario file. Each key's docstring is its help text in the JSON Schema."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from twin.limits import MAX_CHANNELS, MAX_DURATION_S
+
+Fraction = Annotated[float, Field(ge=0, le=1, strict=True)]
+Amount = Annotated[float, Field(ge=0, strict=True)]
+Hertz = Annotated[float, Field(gt=0, le=20_000, strict=True)]
+Seconds = Annotated[float, Field(ge=0, le=MAX_DURATION_S, strict=True)]
+TrialSeconds = Annotated[float, Field(ge=0, le=60, strict=True)]
+Pair = tuple[float, float]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class CommandTarget(Table):
+    command: str
+    """The robot's command that this target gives."""
+    hz: Hertz
+    phase_deg: float = 0.0
+    position_deg: Pair | None = None
+    """Visual angle right of and above the screen's centre. By default targets form a grid."""
+
+
+class Display(Table):
+    refresh_hz: Hertz = 60.0
+    waveform: Literal["sine", "square", "reversal"] = "sine"
+    cues: bool = True
+    """Show a person which command the task needs next."""
+    fullscreen: bool = True
+    require_vsync: bool = True
+    """Refuse to flicker for a real person unless frames are locked to the monitor."""
+
+
+class Headset(Table):
+    model: str = "grael"
+    channels: Annotated[tuple[str, ...], Field(min_length=1, max_length=MAX_CHANNELS)] | None = None
+    """The electrodes to decode from. By default the model's own."""
+    positions_deg: dict[str, Pair] = {}
+    """Electrodes at free places: azimuth right of the back, and elevation. Oz is [0, 18]."""
+    mains_hz: Hertz = 50.0
+    mains_uv: Amount | None = None
+    """The amplitude of the hum. By default the model's own."""
+    shift_mm: Pair = (0.0, 0.0)
+    """How far right and up the whole cap sits from where it should."""
+    electrode_shift_mm: dict[str, Pair] = {}
+    """The same for single electrodes, by name."""
+    shift_after_calibration_mm: Pair = (0.0, 0.0)
+    """How far right and up the cap slips between calibration and the task."""
+
+
+class Person(Table):
+    file: Path | None = None
+    """A person from `twin fit`. By default each run draws one from the population."""
+    seed: Annotated[int, Field(ge=0)] | None = None
+    """Draw this one person for every run."""
+    responders_only: bool = True
+    """Leave out people with nearly no response, as the papers do."""
+    response: Amount = 1.0
+    """Scales the response to flicker. 0 switches it off."""
+    blinks_per_min: Annotated[float, Field(ge=0, le=600)] | None = None
+    """By default the person's own."""
+    muscle_bursts_per_min: Annotated[float, Field(ge=0, le=600)] | None = None
+
+
+class Operator(Table):
+    reaction_s: TrialSeconds = 0.3
+    """Mean time to choose the next command."""
+    gaze_shift_s: TrialSeconds = 0.15
+    """Time that the eyes take to settle on another target."""
+    lapse_rate: Fraction = 0.01
+    """Share of commands for which the operator looks at a wrong target, or at none."""
+    pause_s: Seconds = 4.0
+    """Self-paced only: mean time spent watching the robot between commands."""
+
+
+class Filter(Table):
+    sfreq_hz: Hertz = 256.0
+    """The rate that the decoder sees."""
+    band_hz: tuple[Hertz, Hertz] = (5.0, 45.0)
+    notch_hz: Hertz | None = None
+
+
+class Decoder(Table):
+    name: str = "auto"
+    """A name from `twin list`, or `module:Class`."""
+    harmonics: Annotated[int, Field(ge=1, le=50)] = 5
+    bands: Annotated[int, Field(ge=1, le=50)] | None = None
+    """Sub-bands of the filter bank; 1 means none. By default the decoder's own choice."""
+    options: dict[str, Any] = {}
+    """More arguments for the decoder's constructor."""
+
+
+class Decision(Table):
+    stop: Literal["fixed", "dynamic"] = "fixed"
+    """`dynamic` commits as soon as the evidence reaches `accuracy`."""
+    accuracy: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    idle: bool = False
+    """Give no command when the person seems to look at no target."""
+    self_paced: bool = False
+    """Flicker without a break or a cue, and move only while the person looks at a target."""
+    step_s: Annotated[float, Field(ge=0.01, le=10)] | None = None
+    """The least time between two looks at the EEG. By default 0.05, or 0.25 when self-paced."""
+
+
+class Calibration(Table):
+    file: Path | None = None
+    """A calibration from `twin calibrate`. By default each run calibrates first."""
+    blocks: Annotated[int, Field(ge=0, le=100)] = 4
+    """Cued trials of each target."""
+    rest_trials: Annotated[int, Field(ge=0, le=1000)] = 12
+    """Trials of looking at no target. Taken only for `decision.idle` or `self_paced`."""
+    other_people: Annotated[int, Field(ge=0, le=100)] = 0
+    """Synthetic people who share their templates with OCT-CCA, the same in every run."""
+    other_recordings: tuple[Path, ...] = ()
+    """Recordings of other people, who share their templates with OCT-CCA."""
+
+
+class Timing(Table):
+    cue_s: TrialSeconds = 0.0
+    """The pause before each flicker."""
+    start_s: TrialSeconds = 0.0
+    """From flicker onset to the first decoded sample."""
+    window_s: Annotated[float, Field(ge=0.05, le=60, strict=True)] = 3.0
+    """The decoded length; with dynamic stopping, the longest."""
+    move_s: Annotated[float, Field(gt=0, le=60, strict=True)] = 2.0
+    """The time that the robot gets for a command."""
+
+    @property
+    def flicker_s(self) -> float:
+        return self.start_s + self.window_s
+
+
+class Robot(Table):
+    env: str = "SSVEPTwin/PandaReach-v0"
+    """A Gymnasium id. `module:Id` imports the module first."""
+    options: dict[str, Any] = {}
+    """More arguments for the env, such as its route."""
+    emulator_faults: dict[str, Any] = {}
+    """Faults to plant with `--robot real --address emulator`, such as `{reversed = "base"}`."""
+
+
+class Task(Table):
+    max_commands: Annotated[int, Field(ge=1, le=100_000)] = 100
+    max_time_s: Seconds = 900.0
+
+
+class Stream(Table):
+    labels: Annotated[tuple[str, ...], Field(max_length=MAX_CHANNELS)] = ()
+    """Names for the stream's channels in order, where the sender gives none or others."""
+    rename: dict[str, str] = {}
+    """Electrode names for single channels, such as `{A15 = "O1"}`."""
+    reference: tuple[str, ...] = ()
+    """Channels whose mean is subtracted, for amplifiers that subtract none."""
+    unit: Literal["V", "mV", "uV", "nV"] | None = None
+    """The unit of the samples, where the sender gives none or a wrong one."""
+    scale: Annotated[float, Field(gt=0)] = 1.0
+    """Units in one count, for senders of raw integers."""
+    saturation_uv: Annotated[float, Field(gt=0)] | None = None
+    """The amplifier's rail. Without it, saturation is known by its flat tops alone."""
+    max_gap_s: Annotated[float, Field(gt=0, le=1)] = 0.02
+    """With jittery timestamps, the most time that a window may lack."""
+    max_age_s: Annotated[float, Field(gt=0, le=5)] = 0.5
+    """A window older than this when it is complete is stale."""
+    timeout_s: Seconds = 10.0
+    """Stop with status 3 after this long with no stream, or with nothing but bad data."""
+
+
+class Fault(Table):
+    kind: Literal["dropout", "nan", "dead", "saturated", "jitter", "drift", "delay", "restart"]
+    at_s: Seconds = 0.0
+    """From the start of the task, or of `twin stream`."""
+    duration_s: Seconds = MAX_DURATION_S
+    channel: str | None = None
+    """For `nan`, `dead` and `saturated`. By default the first."""
+    jitter_ms: Amount = 2.0
+    drift_ppm: Annotated[float, Field(ge=-1e5, le=1e5)] = 1000.0
+    delay_s: Seconds = 2.0
+
+
+class Expect(Table):
+    min_success_rate: Fraction | None = None
+    min_accuracy: Fraction | None = None
+    min_itr_bits_per_min: Amount | None = None
+    max_mean_commands: Amount | None = None
+    max_mean_task_time_s: Amount | None = None
+    max_false_commands_per_min: Amount | None = None
+    max_mean_time_to_command_s: Amount | None = None
+    max_tracking_error_mm: Amount | None = None
+    """With `--robot real`: stop when machine and twin are this far apart."""
+    max_tracking_error_deg: Amount | None = None
+    max_settling_time_s: Amount | None = None
+    max_latency_s: Amount | None = None
+    baseline: Path | None = None
+    """An earlier run's `result.json`. Fail if the results are significantly worse."""

@@ -1,0 +1,44 @@
+"""What every source of EEG provides."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.loop.events import Event
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One unbroken stretch of EEG. A new object means that the source has restarted."""
+
+    channels: tuple[str, ...]
+    sfreq: float
+    rail_v: float | None = None
+    reference: tuple[str, ...] = ()
+    """Channels still to be subtracted. They come along so that their faults can be seen."""
+
+    @property
+    def rows(self) -> tuple[str, ...]:
+        return (*self.channels, *(f"{name} (reference)" for name in self.reference))
+
+
+@dataclass(frozen=True)
+class Chunk:
+    signal: Signal
+    times: NDArray[np.float64]
+    """Timestamps on the loop's clock, as the source gave them."""
+    data: NDArray[np.float64]
+    """Volts, (rows, samples)."""
+
+
+class Source(Protocol):
+    @property
+    def signal(self) -> Signal: ...
+
+    def notify(self, event: Event) -> None:
+        """Learn what the person sees."""
+
+    def read(self, until_s: float) -> list[Chunk]:
+        """Return, without waiting, what is new up to this time."""

@@ -1,0 +1,51 @@
+"""A synthetic person in front of the screen."""
+
+import bisect
+import math
+
+import numpy as np
+
+from synth_eeg import Generator, Headset
+from twin.loop.events import Event, Kind
+from twin.sources.base import Chunk, Signal
+
+
+class SyntheticSource:
+    """Runs a generator on the loop's clock, and applies each event at its own sample."""
+
+    def __init__(self, generator: Generator, headset: Headset, start_s: float) -> None:
+        self.signal = Signal(tuple(headset.channels), headset.sfreq, headset.range_v)
+        self._generator = generator
+        self._start_s = start_s
+        self._samples = 0
+        self._pending: list[Event] = []
+
+    def notify(self, event: Event) -> None:
+        if event.kind in (Kind.GAZE, Kind.FLICKER, Kind.DARK):
+            bisect.insort(self._pending, event, key=lambda pending: pending.time_s)
+
+    def read(self, until_s: float) -> list[Chunk]:
+        first, last = self._samples, self._samples_before(until_s)
+        pieces = []
+        while self._samples < last:
+            while self._pending and self._samples_before(self._pending[0].time_s) <= self._samples:
+                self._apply(self._pending.pop(0))
+            next_event = self._samples_before(self._pending[0].time_s) if self._pending else last
+            stop = min(next_event, last)
+            pieces.append(self._generator.read(stop - self._samples))
+            self._samples = stop
+        if not pieces:
+            return []
+        times = self._start_s + np.arange(first, last) / self.signal.sfreq
+        return [Chunk(self.signal, times, np.hstack(pieces))]
+
+    def _samples_before(self, time_s: float) -> int:
+        return math.ceil((time_s - self._start_s) * self.signal.sfreq - 1e-6)
+
+    def _apply(self, event: Event) -> None:
+        if event.kind is Kind.GAZE:
+            self._generator.look_at(event.target)
+        elif event.kind is Kind.FLICKER:
+            self._generator.start_flicker()
+        else:
+            self._generator.stop_flicker()
