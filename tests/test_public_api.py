@@ -1,0 +1,86 @@
+"""Names, arguments, flags and keys are promises. `public_api.txt` lists them.
+
+To add some, run this file as a script. A line of the list may grow, and may never lose a word.
+"""
+
+import inspect
+from importlib import import_module
+from pathlib import Path
+
+import gymnasium
+import typer
+from gymnasium.envs.registration import load_env_creator
+from pydantic import BaseModel
+
+PINNED = Path(__file__).with_name("public_api.txt")
+PACKAGES = ("decoders", "synth_eeg", "robots", "twin")
+
+
+def parameters(function):
+    """Optional ones end in `=`, and those after `*` go by keyword only."""
+    words = []
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.kind is parameter.KEYWORD_ONLY and "*" not in words:
+            words.append("*")
+        if parameter.name != "self" and parameter.kind is not parameter.VAR_POSITIONAL:
+            words.append(parameter.name + "=" * (parameter.default is not parameter.empty))
+    return words
+
+
+def members(name, cls):
+    ours = [base for base in cls.__mro__ if base.__module__.partition(".")[0] in PACKAGES]
+    if issubclass(cls, BaseModel):
+        yield name, list(cls.model_fields)
+    else:
+        yield name, [] if issubclass(cls, Exception) else parameters(cls)
+    public = {key: value for base in reversed(ours) for key, value in vars(base).items()}
+    for key, value in sorted(public.items()):
+        if key.startswith("_"):
+            continue
+        if isinstance(value, property):
+            yield f"{name}.{key}", []
+        elif inspect.isroutine(value) and callable(getattr(cls, key)):
+            yield f"{name}.{key}", parameters(getattr(cls, key))
+
+
+def surface():
+    import decoders
+    from synth_eeg import Headset
+    from twin.cli import build_app
+    from twin.runs.record import Run
+    from twin.scenario import built_in, tables
+
+    for package in map(import_module, PACKAGES):
+        for name in package.__all__:
+            thing, path = getattr(package, name), f"{package.__name__}.{name}"
+            yield from (
+                members(path, thing) if isinstance(thing, type) else [(path, parameters(thing))]
+            )
+    for name in decoders.names():
+        yield f"decoder {name}", sorted(decoders.make(name, [9, 10], 256, [0, 1]).get_params())
+    for name, spec in sorted(gymnasium.registry.items()):
+        if name.startswith("SSVEPTwin/"):
+            yield f"env {name}", parameters(load_env_creator(spec.entry_point))
+    for name, command in sorted(typer.main.get_command(build_app()).commands.items()):
+        yield (
+            f"twin {name}",
+            [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)],
+        )
+    for table in tables.Table.__subclasses__():
+        if table.__module__ == tables.__name__:
+            yield f"scenario table {table.__name__}", list(table.model_fields)
+    yield "scenarios", list(built_in())
+    yield "headsets", list(Headset.names())
+    yield "run", [word.rstrip("=") for word in parameters(Run) if word != "details="]
+
+
+def lines():
+    return [f"{name}: {' '.join(words)}".strip() for name, words in surface()]
+
+
+def test_the_public_api_is_as_pinned():
+    assert lines() == PINNED.read_text().splitlines()
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(lines()) + "\n")
