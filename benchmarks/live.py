@@ -1,0 +1,112 @@
+"""Latency and memory of a live run on 64 channels at 1,000 Hz, beside mne-lsl's StreamLSL.
+
+A sender pushes noise every 2 ms. `twin run`, and then the peer, take it from another process,
+filter all channels, and decode one-second windows with CCA. Latency runs from the timestamp of a
+window's last sample to the decision.
+
+.ci/loopback python benchmarks/live.py
+"""
+
+import argparse
+import json
+import multiprocessing
+import os
+import subprocess
+import sys
+import time
+from multiprocessing.queues import Queue
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import confined  # noqa: F401
+import numpy as np
+import psutil
+import pylsl
+
+CHANNELS, SFREQ, BURST = [f"E{number}" for number in range(64)], 1000, 2
+FREQS = [9, 10, 11, 12, 13, 14]
+PEER_S = 40
+SETTLING_S = 90  # Until then, the run still collects windows for its report.
+
+
+def send(name: str) -> None:
+    info = pylsl.StreamInfo(name, "EEG", len(CHANNELS), SFREQ, "float32", name)
+    info.set_channel_labels(CHANNELS)
+    info.set_channel_types("eeg")
+    info.set_channel_units("microvolts")
+    outlet, rng = pylsl.StreamOutlet(info), np.random.default_rng(0)
+    start_s, sent = pylsl.local_clock(), 0
+    while True:
+        time.sleep(BURST / SFREQ)
+        due = int((pylsl.local_clock() - start_s) * SFREQ)
+        samples = rng.normal(0, 10, (due - sent, len(CHANNELS))).astype(np.float32)
+        outlet.push_chunk(samples, (start_s + np.arange(sent, due) / SFREQ).tolist())
+        sent = due
+
+
+def peer(name: str, seconds: float, results: "Queue[list[float]]") -> None:
+    import mne_lsl
+    from mne_lsl.stream import StreamLSL
+
+    import decoders
+
+    mne_lsl.set_log_level("ERROR")
+    stream = StreamLSL(3, name=name).connect(acquisition_delay=0.002, timeout=30).filter(7, 80)
+    decoder, latencies = decoders.make("cca", FREQS, SFREQ / 4), []
+    until_s = pylsl.local_clock() + seconds
+    while (end_s := pylsl.local_clock() + 1.2) < until_s:
+        time.sleep(1.2)
+        while stream.get_data(0.002)[1][-1] < end_s:
+            time.sleep(0.001)
+        decoder.predict(stream.get_data(1)[0][None, :, ::4])
+        latencies.append(pylsl.local_clock() - end_s)
+    results.put(latencies)
+
+
+def ours(name: str, seconds: float, folder: Path) -> tuple[list[float], list[float]]:
+    """Return each decision's latency, and the process's memory in MB, second by second."""
+    settings = {
+        "headset.channels": json.dumps(CHANNELS),
+        "decoder.name": "cca",
+        "timing": "{window_s=1, move_s=0.2}",
+        "task": f"{{max_time_s={seconds}, max_commands=100000}}",
+    }
+    flags = [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
+    command = [sys.executable, "-m", "twin", "run", "panda-reach", "--eeg", f"lsl:{name}"]
+    command += ["--no-display", "--no-report", "--out", str(folder), *flags]
+    process, memory = (
+        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
+        [],
+    )
+    while process.poll() is None:
+        memory.append(process.memory_info().rss / 1e6)
+        time.sleep(1)
+    lines = [json.loads(line) for line in (folder / "decisions.jsonl").read_text().splitlines()]
+    print(f"{len(lines)} windows, of which {sum(bool(x['dropped']) for x in lines)} were dropped")
+    return [line["latency_s"] for line in lines if line["decoded"]], memory
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=int, default=600)
+    seconds, name = parser.parse_args().seconds, f"benchmark-{os.getpid()}"
+    print(f"{psutil.cpu_count()} cores, load average {psutil.getloadavg()[0]:.1f} at the start")
+    context = multiprocessing.get_context("spawn")
+    results: Queue[list[float]] = context.Queue()
+    context.Process(target=send, args=(name,), daemon=True).start()
+    with TemporaryDirectory() as scratch:
+        latencies, memory = ours(name, seconds, Path(scratch))
+    context.Process(target=peer, args=(name, min(seconds, PEER_S), results), daemon=True).start()
+    for label, found in (("ssvep-twin", latencies), ("mne-lsl", results.get(timeout=PEER_S + 60))):
+        median, worst = 1e3 * np.percentile(found, [50, 99])
+        print(f"{label:<12}median {median:.1f} ms, 99th percentile {worst:.1f} ms")
+    early = min(SETTLING_S, seconds // 2)
+    print(
+        f"Memory: {memory[early]:.0f} MB after {early} s, {memory[seconds - 1]:.0f} MB at the end"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""Speed and memory of the whole loop on one core, beside bare PyBullet.
+
+Each scenario runs in a process of its own: calibration, EEG, filters, decoder and physics, with no
+report. Speed is the task's simulated time over the wall time; calibration costs time and counts
+for none. The peer is PyBullet's own Panda, held by its motors and stepped at its default 240 Hz.
+
+python benchmarks/loop.py
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import time
+from tempfile import TemporaryDirectory
+
+import psutil
+from sweep import measure
+
+SCENARIOS = ("panda-reach", "servo-arm-pick", "helicopter-flight")
+ONE_SCENARIO = """
+import json, sys, twin
+name, runs, out = sys.argv[1:]
+first = twin.run(name, out=out, report=False).summary
+later = twin.run(name, runs=int(runs), out=out, report=False).summary
+peak_kb = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
+speeds = [summary["simulated_s"] / summary["wall_s"] for summary in (first, later)]
+print(json.dumps([*speeds, int(peak_kb) / 1e3]))
+"""
+
+
+def bare_pybullet(simulated_s: float = 120) -> float:
+    import pybullet
+    import pybullet_data
+
+    pybullet.connect(pybullet.DIRECT)
+    pybullet.setGravity(0, 0, -9.81)
+    pybullet.loadURDF(f"{pybullet_data.getDataPath()}/franka_panda/panda.urdf", useFixedBase=True)
+    started_s = time.perf_counter()
+    for _ in range(round(240 * simulated_s)):
+        pybullet.stepSimulation()
+    return simulated_s / (time.perf_counter() - started_s)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=10)
+    runs = parser.parse_args().runs
+    print(f"{psutil.cpu_count()} cores, load average {psutil.getloadavg()[0]:.1f} at the start")
+    print(f"{'':<20}{'first run':>10}{f'{runs} more':>10}{'peak':>10}")
+    with TemporaryDirectory() as out:
+        for name in SCENARIOS:
+            command = [sys.executable, "-c", ONE_SCENARIO, name, str(runs), out]
+            first, later, peak_mb = json.loads(subprocess.check_output(command))
+            print(f"{name:<20}{first:>8.0f} x{later:>8.0f} x{peak_mb:>7.0f} MB")
+        print(f"{'bare PyBullet':<30}{bare_pybullet():>8.0f} x")
+        print(f"make demo: {measure('run', 'panda-reach', '--out', out)}")
+    print(f"twin --help: {measure('--help')}")
+
+
+if __name__ == "__main__":
+    main()
