@@ -99,7 +99,7 @@ class PickAndPlace(Task):
         return AXES[YAW][int(self._profile.angles_for(self.grip)[4] > 0)]
 
     def best_steering(self, state: Array, seconds: float) -> Array:
-        return np.clip(self._way(state, slack=0.15) / (SPEEDS * seconds), -1, 1)
+        return np.asarray(self._way(state, slack=0.15) / (SPEEDS * seconds)).clip(-1, 1)
 
     def remaining(self, state: Array) -> float:
         block = state[model.BLOCK]

@@ -16,7 +16,7 @@ _CLOCK_TIME = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 
 def read_times(name: str, cells: Sequence[str], number: Callable[[str], float]) -> Samples | None:
     """Read a column of numbers, dates or clock times as seconds. None if it holds no times."""
-    times = np.array([_time(cell, number) for cell in cells])
+    times: Samples = np.array([_time(cell, number) for cell in cells])
     bad = np.flatnonzero(~np.isfinite(times))
     if 2 * len(bad) >= len(times):
         return None

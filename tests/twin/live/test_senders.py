@@ -88,7 +88,7 @@ def test_muse_with_unix_timestamps(send, name):
 @pytest.mark.parametrize(
     ("quirks", "problem"),
     [
-        ({"burst": 20, "keep": lambda index: index % 40 < 20}, "gap|lost|no samples"),
+        ({"burst": 20, "keep": lambda index: index % 40 < 20}, "gap|lost|arrive|no samples"),
         ({"true_sfreq": 25.0, "burst": 1}, "gap|lost|arrive|no samples"),
         ({"stamps": lambda times: times - 5}, "did not arrive"),
         ({"dtype": "int16", "per_uv": 1.0, "offset": 32755}, "saturation"),

@@ -72,6 +72,9 @@ def test_alignment_follows_timestamps_when_the_rate_is_off():
         ({"data": spoilt(np.nan, 1.8, 1.9)}, "NaN"),
         ({"data": spoilt(0.1, 2.5, 2.502), "rail_v": 0.1}, "saturation on O2"),
         ({"data": spoilt(4e-3, 2.5, 2.65)}, "flat or railed signal on O2"),
+        ({"data": spoilt(4e-3, 2.96, 4)}, "flat or railed signal on O2"),
+        ({"data": spoilt(0.1, 2.994, 4)}, "jump that no EEG makes on O2"),
+        ({"data": spoilt(0.0, 2.5, 2.502)}, "jump"),
         ({"data": np.minimum(DATA, 4.008e-3)}, "clipping"),
         ({"data": spoilt(0.1, 0, 4), "reference": ("Cz",)}, r"on Cz \(reference\)"),
     ],
@@ -79,6 +82,19 @@ def test_alignment_follows_timestamps_when_the_rate_is_off():
 def test_bad_data_is_never_handed_out(changes, problem):
     with pytest.raises(BadData, match=problem):
         window(**changes)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        3e-3 * np.sin(2 * np.pi * 49.9 * TIMES),
+        RNG.normal(0, 1e-4, len(TIMES)) * (np.abs(TIMES - 2.5) < 0.1),
+        5e-3 * TIMES,
+    ],
+    ids=["loud mains", "muscle", "drift"],
+)
+def test_what_a_head_can_do_is_no_jump(extra):
+    assert window(data=DATA + extra).first_sample == 512
 
 
 def test_the_filters_recover_from_an_earlier_nan():
