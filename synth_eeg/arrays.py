@@ -1,4 +1,4 @@
-"""The types that this package passes around."""
+"""The types that this package passes around, and what makes a seed repeat."""
 
 from typing import TypeAlias
 
@@ -16,3 +16,15 @@ def streams(seed: Seed, count: int) -> list[np.random.Generator]:
     root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
     unspent = np.random.SeedSequence(root.entropy, spawn_key=root.spawn_key)
     return [np.random.default_rng(child) for child in unspent.spawn(count)]
+
+
+def principal_modes(covariance: Floats, size: float) -> tuple[Floats, Floats]:
+    """Return the powers (n,) and the patterns (n, n) as columns, the same on every processor.
+
+    LAPACK leaves signs and ties to rounding, and a seed's noise would follow them. `size` is
+    that of the numbers whose rounding the covariance holds.
+    """
+    tie_breakers = np.sqrt(np.arange(1.0, len(covariance) + 1))
+    nudge = 1e-7 * size * tie_breakers
+    powers, modes = np.linalg.eigh(covariance + np.diag(nudge))
+    return (powers - nudge @ modes**2).clip(0), modes * np.sign(np.cos(tie_breakers) @ modes)

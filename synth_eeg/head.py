@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from synth_eeg.arrays import Floats, Point
+from synth_eeg.arrays import Floats, Point, principal_modes
 
 RADIUS_M = 0.095
 CORTEX_M = 0.068
@@ -107,5 +107,4 @@ def cortical_modes(electrodes: tuple[Point, ...], reference: Point) -> tuple[Flo
     radial = np.einsum("edx,dx->ed", gains, cortex())
     any_way = gains.reshape(len(gains), -1)
     covariance = radial @ _synchrony() @ radial.T + FOLDED_SHARE * any_way @ any_way.T
-    powers, modes = np.linalg.eigh(covariance)
-    return powers.clip(0), modes
+    return principal_modes(covariance, size=covariance.max())

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import Field, model_validator
 
-from synth_eeg.arrays import Floats, Point
+from synth_eeg.arrays import Floats, Point, principal_modes
 from synth_eeg.fields import Evoked, Noise
 from synth_eeg.headset import Headset
 from synth_eeg.parameters import Amount, Hertz, LogSpread, Number, Parameters
@@ -74,9 +74,11 @@ class Scalp(Parameters):
         """What the fitted electrodes tell of the headset's, what they cannot, and sensor noise."""
         roots, weights = self.background_spectrum.at(hz), self._weights(headset.positions)
         own, new = self.positions_m, headset.positions
-        shares, modes = np.linalg.eigh(_likeness(new, new) - weights @ _likeness(own, new))
+        shares, modes = principal_modes(
+            _likeness(new, new) - weights @ _likeness(own, new), size=1
+        )
         untold = np.zeros((len(new), len(hz)))
-        untold[:, : roots.shape[-1]] = np.outer(shares.clip(0), self._variance(roots))
+        untold[:, : roots.shape[-1]] = np.outer(shares, self._variance(roots))
         return [
             # The spectrum is that of the median moment, which lies below the mean.
             Noise(weights, roots * np.exp(self.waxing**2), self.waxing),

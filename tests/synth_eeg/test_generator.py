@@ -36,6 +36,15 @@ def test_samples_do_not_depend_on_the_chunk_size(name, fitted):
     assert not np.array_equal(session(person, headset, 10_000, seed=4), whole)
 
 
+@pytest.mark.parametrize("name", Headset.names())
+@pytest.mark.parametrize("fitted", [False, True])
+def test_another_processors_rounding_gives_the_same_noise(name, fitted):
+    person, headset = Person.load(FITTED) if fitted else Person.draw(1), Headset.named(name)
+    nudged = replace(headset, positions=tuple((x + 1e-15, y, z) for x, y, z in headset.positions))
+    usual = session(person, headset, 10_000)
+    assert np.std(session(person, nudged, 10_000) - usual) < 0.01 * usual.std()
+
+
 def test_a_long_look_has_no_seam(bench):
     flicker = Flicker(10, waveform="square")
     periods = bench.trials(bench.person(), flicker, seconds=90)[0, 0, 500:].reshape(-1, 50)

@@ -106,7 +106,8 @@ def _person(
         latency_spread_s=response.latency_spread_s,
         initial_gain=response.rise.initial_gain,
         build_up_s=response.rise.build_up_s,
-        signature_seed=zlib.crc32(trials.X.tobytes()),
+        # From signs, which differ between recordings but not with a processor's rounding.
+        signature_seed=zlib.crc32((trials.X[..., 0] < trials.X[..., -1]).tobytes()),
         signature_onset_gain=signature.onset_gain,
         # The background's spectrum already holds those that the recording had.
         blinks_per_min=0,

@@ -12,7 +12,13 @@ from twin.fitting.comparison import right_answers
 
 
 def accuracy(person, name, start_s, window_s):
-    trials = synthesise(person, blocks=30, seed=9)
+    """Over several signatures, since a fit keeps only the signature's spectrum."""
+    people = [person.model_copy(update={"signature_seed": seed}) for seed in range(3)]
+    return np.mean([accuracy_of_one(one, name, start_s, window_s) for one in people])
+
+
+def accuracy_of_one(person, name, start_s, window_s):
+    trials = synthesise(person, blocks=12, seed=9 + person.signature_seed)
     X, freqs = trials.windows(start_s, window_s), [target.hz for target in trials.targets]
     X = np.diff(X)  # Takes out the drift.
     sfreq = trials.recording.sfreq
