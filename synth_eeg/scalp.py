@@ -74,9 +74,7 @@ class Scalp(Parameters):
         """What the fitted electrodes tell of the headset's, what they cannot, and sensor noise."""
         roots, weights = self.background_spectrum.at(hz), self._weights(headset.positions)
         own, new = self.positions_m, headset.positions
-        shares, modes = principal_modes(
-            _likeness(new, new) - weights @ _likeness(own, new), size=1
-        )
+        shares, modes = principal_modes(_likeness(new, new) - weights @ _likeness(own, new), size=1)
         untold = np.zeros((len(new), len(hz)))
         untold[:, : roots.shape[-1]] = np.outer(shares, self._variance(roots))
         return [

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from twin.arrays import Indices, Samples
 from twin.calibration.stored import REST, Calibration, conditions_of
 from twin.loop.events import Kind
 from twin.loop.operator import Operator
@@ -48,8 +48,8 @@ def from_windows(
     scenario: Scenario,
     signal: Signal,
     origin: str,
-    windows: Sequence[NDArray[np.float64]],
-    labels: Sequence[int] | NDArray[np.int64],
+    windows: Sequence[Samples],
+    labels: Sequence[int] | Indices,
 ) -> Calibration:
     X = np.reshape(windows, (len(labels), len(signal.channels), scenario.window_samples))
     y = np.array(labels, dtype=np.int64)

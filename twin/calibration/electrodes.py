@@ -4,9 +4,9 @@ import logging
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal as spectral
 
+from twin.arrays import Samples
 from twin.errors import StreamFault
 from twin.loop.quality import signal_problem
 from twin.loop.rig import Rig
@@ -35,12 +35,10 @@ class Electrode:
         return f"{self.name}: {self.rms_uv:.1f} uV, mains {self.mains_uv:.1f} uV, {verdict}"
 
 
-def inspect_electrodes(
-    raw: NDArray[np.float64], signal: Signal, rail_v: float | None
-) -> list[Electrode]:
+def inspect_electrodes(raw: Samples, signal: Signal, rail_v: float | None) -> list[Electrode]:
     hz, density = spectral.periodogram(np.nan_to_num(raw), signal.sfreq, "hann", detrend="linear")
 
-    def rms_uv(low_hz: float, high_hz: float) -> NDArray[np.float64]:
+    def rms_uv(low_hz: float, high_hz: float) -> Samples:
         band = (hz >= low_hz) & (hz <= high_hz)
         return np.asarray(1e6 * np.sqrt(density[:, band].sum(axis=1) * hz[1]))
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from twin.arrays import Indices, Mask, Samples
 from twin.channels import canonical
 from twin.errors import InputError
 from twin.limits import MAX_RECORDING_BYTES, check_file
@@ -30,17 +30,17 @@ class Calibration:
     """All that must be the same again for the trials to apply."""
     origin: str
     """The EEG that it came from, in words."""
-    X: NDArray[np.float64]
+    X: Samples
     """Filtered volts, (trials, channels, samples)."""
-    y: NDArray[np.int64]
-    blocks: NDArray[np.int64]
-    others: NDArray[np.float64] | None = None
+    y: Indices
+    blocks: Indices
+    others: Samples | None = None
     """Other people's templates, (people, targets, channels, samples)."""
 
-    def select(self, keep: NDArray[np.bool_]) -> Self:
+    def select(self, keep: Mask) -> Self:
         return replace(self, X=self.X[keep], y=self.y[keep], blocks=self.blocks[keep])
 
-    def templates(self) -> NDArray[np.float64]:
+    def templates(self) -> Samples:
         return np.stack([self.X[self.y == k].mean(axis=0) for k in range(self.y.max() + 1)])
 
     def check_applies(self, scenario: Scenario, signal: Signal) -> None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twin.arrays import Indices, Mask, Samples
 from twin.channels import match
 from twin.errors import InputError
 from twin.recordings import Trials
-from twin.recordings.recording import Indices, Mask, Samples
 from twin.recordings.trials import block_numbers
 
 

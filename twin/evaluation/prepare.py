@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 import decoders
+from twin.arrays import Mask, Samples
 from twin.channels import match
 from twin.errors import InputError
 from twin.evaluation.mains import humming_lines, notched
 from twin.evaluation.settings import Settings
 from twin.recordings import Recording, Trials, label_trials, read
-from twin.recordings.recording import Mask, Samples
 
 _USUAL_WINDOWS_S = (0.5, 1.0, 2.0, 3.0)
 

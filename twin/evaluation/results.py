@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import decoders
+from twin.arrays import Indices, Samples
 from twin.evaluation.settings import Settings
 from twin.evaluation.spectra import Spectra
 from twin.evaluation.streaming import StreamCounts
 from twin.recordings import Trials
-from twin.recordings.recording import Indices, Samples
 
 Row = dict[str, Any]
 

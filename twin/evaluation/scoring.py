@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import decoders
+from twin.arrays import Samples
 from twin.channels import match
 from twin.errors import InputError
 from twin.evaluation import streaming
@@ -15,7 +16,6 @@ from twin.evaluation.ica import artefact_remover
 from twin.evaluation.results import Decisions
 from twin.evaluation.settings import Settings
 from twin.recordings import Trials
-from twin.recordings.recording import Samples
 
 
 def make_decoder(name: str, trials: Trials, settings: Settings) -> Any:

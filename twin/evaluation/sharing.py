@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from twin.arrays import Samples
 from twin.channels import match
 from twin.errors import InputError
 from twin.evaluation.settings import Settings
 from twin.recordings import Trials
-from twin.recordings.recording import Samples
 
 
 class Peers:

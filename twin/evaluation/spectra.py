@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.signal import detrend, periodogram
 
+from twin.arrays import Samples
 from twin.channels import canonical
 from twin.recordings import Trials
-from twin.recordings.recording import Samples
 
 GRID_HZ = np.arange(3, 50, 0.125)
 _NEIGHBOUR_BINS = np.array([-3, -2, -1, 1, 2, 3])

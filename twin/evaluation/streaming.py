@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import decoders
+from twin.arrays import Indices, Mask, Samples
 from twin.recordings import Trials
-from twin.recordings.recording import Indices, Mask, Samples
 
 STEP_S = 0.25
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from decoders import Selector
+from twin.arrays import Mask, Samples
 from twin.calibration.collecting import from_windows
 from twin.calibration.fitting import fitted
 from twin.calibration.stored import Calibration
@@ -88,7 +88,7 @@ class ReplayFeed(Feed):
         )
         return notes
 
-    def _training(self, calibration: Calibration, test_block: int) -> NDArray[np.bool_]:
+    def _training(self, calibration: Calibration, test_block: int) -> Mask:
         """Choose the first `calibration.blocks` trials of each target from other blocks."""
         keep = np.zeros(len(calibration.y), dtype=bool)
         settings = self.scenario.calibration
@@ -133,7 +133,7 @@ def recorded_trials(player: TrialPlayer, scenario: Scenario) -> Calibration:
     return replace(calibration, blocks=player.trials.blocks[kept])
 
 
-def other_peoples_templates(feed: Feed, targets: TargetFile | None) -> NDArray[np.float64]:
+def other_peoples_templates(feed: Feed, targets: TargetFile | None) -> Samples:
     scenario, templates = feed.scenario, []
     for path in scenario.calibration.other_recordings:
         with blame(f"calibration.other_recordings ({path.name})"):

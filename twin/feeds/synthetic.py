@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from synth_eeg import Generator, Headset, Person
+from twin.arrays import Samples
 from twin.calibration.collecting import collect
 from twin.calibration.stored import Calibration
 from twin.feeds.base import Feed, Seeds
@@ -44,7 +44,7 @@ class SyntheticFeed(Feed):
         protocol = self.scenario.model_dump_json(include=CALIBRATION_KEYS)
         return replace(own, others=_shared_templates(protocol))
 
-    def other_peoples_templates(self) -> NDArray[np.float64]:
+    def other_peoples_templates(self) -> Samples:
         headset, templates = headset_of(self.scenario, calibrating=True), []
         for seed in self.seeds.other_people.spawn(self.scenario.calibration.other_people):
             person_seed, trials_seed = seed.spawn(2)
@@ -74,7 +74,7 @@ class SyntheticFeed(Feed):
 
 
 @lru_cache(maxsize=8)
-def _shared_templates(protocol: str) -> NDArray[np.float64]:
+def _shared_templates(protocol: str) -> Samples:
     """Like a lab's database, the other people are the same in every run, and are recorded once."""
     feed = SyntheticFeed(Scenario.model_validate_json(protocol), Seeds.spawn(0))
     templates = feed.other_peoples_templates()

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, stats
 
+from twin.arrays import Mask, Samples
 from twin.fitting.observations import Observations, Spectra
-from twin.recordings.recording import Mask, Samples
 
 # Close together where alpha and the mains are.
 KNOTS_HZ = (

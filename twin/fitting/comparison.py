@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import decoders
-from twin.recordings.recording import Indices, Mask, Samples
+from twin.arrays import Indices, Mask, Samples
 from twin.recordings.trials import block_numbers
 
 

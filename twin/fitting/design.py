@@ -9,9 +9,9 @@ from scipy import fft
 from synth_eeg import pathways
 from synth_eeg.protocol import Protocol
 from synth_eeg.response import MEMORY_S
+from twin.arrays import Samples
 from twin.fitting.background import Background
 from twin.fitting.observations import Spectra
-from twin.recordings.recording import Samples
 
 LAGS_S = (0.03, 0.40)
 FLAT_BELOW_HZ = 6.0

@@ -13,6 +13,7 @@ from synth_eeg.display import Waveform
 from synth_eeg.pathways import PATHWAYS
 from synth_eeg.protocol import Cue, Protocol
 from synth_eeg.scalp import Scalp, Spectrum, as_matrix
+from twin.arrays import Samples
 from twin.errors import InputError, unknown
 from twin.fitting import stimulus
 from twin.fitting.background import Background, estimate, power
@@ -23,7 +24,6 @@ from twin.fitting.observations import Observations
 from twin.fitting.response import Response, fit_response
 from twin.fitting.signature import fit_signature
 from twin.recordings import Trials
-from twin.recordings.recording import Samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ import numpy as np
 
 from synth_eeg import Headset, head
 from synth_eeg.arrays import Point
+from twin.arrays import Indices, Samples
 from twin.channels import canonical, match
 from twin.errors import InputError
 from twin.fitting.observations import RESPONSE_HZ, stride_at
 from twin.recordings import Trials
-from twin.recordings.recording import Indices, Samples
 from twin.targets import Target
 
 TRIAL_S = (0.9, 6.0)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from twin.arrays import Indices, Mask, Samples
 from twin.fitting.background import Background, power
 from twin.fitting.observations import Observations, Spectra
-from twin.recordings.recording import Mask, Samples
 
 HARMONICS = np.array([1, 2, 3])
 HALF_WIDTH_BINS = 1.6
@@ -109,7 +109,7 @@ class Lines:
         return int(np.count_nonzero(self.values))
 
     @property
-    def _bins(self) -> np.typing.NDArray[np.intp]:
+    def _bins(self) -> Indices:
         observations = self.background.observations
         hz = observations.hz[observations.band]
         lines_hz = np.outer(observations.freqs[observations.y], HARMONICS)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
+from twin.arrays import Indices, Samples
 from twin.errors import InputError
-from twin.recordings.recording import Indices, Samples
 
 Spectra = NDArray[np.complex128]
 

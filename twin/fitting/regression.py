@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from synth_eeg.pathways import PATHWAYS
+from twin.arrays import Samples
 from twin.fitting.background import Background
 from twin.fitting.observations import Spectra
-from twin.recordings.recording import Samples
 
 
 @dataclass(frozen=True, eq=False)

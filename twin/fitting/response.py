@@ -6,6 +6,7 @@ import numpy as np
 
 from synth_eeg.pathways import ONSET, PATHWAYS
 from synth_eeg.protocol import Protocol
+from twin.arrays import Samples
 from twin.fitting import variability
 from twin.fitting.background import Background, estimate
 from twin.fitting.design import Design, Rise
@@ -13,7 +14,6 @@ from twin.fitting.lines import TYPICAL_LATENCY_S, Lines, off_the_lines
 from twin.fitting.observations import Spectra
 from twin.fitting.regression import Prior, Regression
 from twin.fitting.strength import match_power
-from twin.recordings.recording import Samples
 
 SOURCES = 6
 ROUNDS, PRIOR_STEPS = 3, 3

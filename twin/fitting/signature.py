@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth_eeg.signature import LATENCY_S, ONSET_ENDS_S, RISE_S
+from twin.arrays import Samples
 from twin.fitting.background import Background, power
 from twin.fitting.observations import Spectra
 from twin.fitting.response import Response
-from twin.recordings.recording import Samples
 
 SMOOTHING_HZ = 6.0
 LARGEST_SHARE = 0.8

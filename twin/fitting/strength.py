@@ -6,11 +6,11 @@ around each harmonic loses neither, so it has the last word on amplitude.
 
 import numpy as np
 
+from twin.arrays import Samples
 from twin.fitting.background import Background
 from twin.fitting.lines import HARMONICS, around_the_lines
 from twin.fitting.observations import Spectra
 from twin.fitting.regression import Prior, Regression
-from twin.recordings.recording import Samples
 
 LINE_SPREAD = 0.5
 """How far one line's power is expected to stray from the others' trend, as a share."""

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 from scipy import special
 
+from twin.arrays import Samples
 from twin.fitting.background import Background
 from twin.fitting.design import Rise
 from twin.fitting.lines import TYPICAL_LATENCY_S
 from twin.fitting.observations import Spectra
-from twin.recordings.recording import Samples
 
 JITTERS_S = np.linspace(-0.02, 0.02, 81)
 JITTER_SPREADS_S = np.geomspace(0.0005, 0.012, 15)

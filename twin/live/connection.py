@@ -6,6 +6,7 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
+from twin.arrays import Samples
 from twin.live.layout import read_layout
 from twin.scenario.tables import Stream
 from twin.sources.base import Chunk
@@ -44,7 +45,7 @@ class Connection:
     def close(self) -> None:
         self._inlet.close_stream()
 
-    def _pull(self, timeout_s: float) -> tuple[NDArray[np.generic], NDArray[np.float64]]:
+    def _pull(self, timeout_s: float) -> tuple[NDArray[np.generic], Samples]:
         samples, stamps = self._inlet.pull_chunk(timeout_s, min_samples=1, as_numpy=True)
         return samples, np.asarray(stamps, dtype=np.float64)
 

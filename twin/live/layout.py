@@ -7,6 +7,7 @@ import numpy as np
 import pylsl
 from numpy.typing import NDArray
 
+from twin.arrays import Samples
 from twin.channels import match
 from twin.errors import InputError, unknown
 from twin.scenario.tables import Stream
@@ -26,9 +27,9 @@ LARGEST_COUNT = {pylsl.cf_int8: 2**7 - 1, pylsl.cf_int16: 2**15 - 1, pylsl.cf_in
 class Layout:
     signal: Signal
     columns: list[int]
-    volts_per_value: NDArray[np.float64]
+    volts_per_value: Samples
 
-    def volts(self, samples: NDArray[np.generic]) -> NDArray[np.float64]:
+    def volts(self, samples: NDArray[np.generic]) -> Samples:
         """Turn the stream's (samples, columns) into the signal's (rows, samples)."""
         return samples[:, self.columns].T.astype(np.float64) * self.volts_per_value[:, None]
 

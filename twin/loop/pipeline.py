@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from decoders import OnlineFilter
+from twin.arrays import Samples
 from twin.loop.quality import signal_problem, timing_problem
 from twin.loop.tape import Tape
 from twin.scenario import Scenario
@@ -19,7 +19,7 @@ ALIGNMENT_S = 0.6  # Spans a burst of any known sender, and too little time for 
 
 @dataclass(frozen=True)
 class Window:
-    data: NDArray[np.float64]
+    data: Samples
     """Filtered volts, (channels, samples)."""
     end_s: float
     """The time of the last sample."""
@@ -46,7 +46,7 @@ class CausalFilter:
         self._last_finite = np.zeros((len(signal.rows), 1))
         self._signal = signal
 
-    def process(self, data: NDArray[np.float64]) -> NDArray[np.float64]:
+    def process(self, data: Samples) -> Samples:
         if not np.isfinite(data).all():
             padded = np.hstack([self._last_finite, data])
             columns = np.where(np.isfinite(padded), np.arange(padded.shape[1]), 0)
@@ -73,7 +73,7 @@ class Pipeline:
         stated_uv = self._stream.saturation_uv
         return self.signal.rail_v if stated_uv is None else stated_uv * 1e-6
 
-    def latest_raw(self, seconds: float) -> NDArray[np.float64]:
+    def latest_raw(self, seconds: float) -> Samples:
         return self._raw.latest()[..., -round(seconds * self.signal.sfreq) :]
 
     def push(self, chunk: Chunk) -> None:

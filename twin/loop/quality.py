@@ -56,9 +56,7 @@ def _jumps(data: Samples, suspect: Mask) -> Mask:
     return found
 
 
-def timing_problem(
-    times: Samples, span: slice, sfreq: float, max_gap_s: float
-) -> str | None:
+def timing_problem(times: Samples, span: slice, sfreq: float, max_gap_s: float) -> str | None:
     """Look for lost samples in `times[span]`; the raw timestamps around it give context.
 
     A sample's lag is its timestamp less the time that counting samples gives. Jitter and bursts

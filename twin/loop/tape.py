@@ -1,7 +1,8 @@
 """A buffer of the latest samples, indexed from the first sample ever written."""
 
 import numpy as np
-from numpy.typing import NDArray
+
+from twin.arrays import Samples
 
 
 class Tape:
@@ -16,12 +17,12 @@ class Tape:
 
     def __init__(self, keep: int) -> None:
         self._keep = keep
-        self._buffer: NDArray[np.float64] = np.empty(0)
+        self._buffer: Samples = np.empty(0)
         self._origin = 0
         self.start = 0
         self.stop = 0
 
-    def append(self, samples: NDArray[np.float64]) -> None:
+    def append(self, samples: Samples) -> None:
         count = samples.shape[-1]
         self.start = max(self.start, self.stop - self._keep)
         if self.stop + count - self._origin > self._buffer.shape[-1] or self.stop == 0:
@@ -32,13 +33,13 @@ class Tape:
         self.between(self.stop, self.stop + count)[...] = samples
         self.stop += count
 
-    def between(self, start: int, stop: int) -> NDArray[np.float64]:
+    def between(self, start: int, stop: int) -> Samples:
         return self._buffer[..., max(start, self.start) - self._origin : stop - self._origin]
 
     @property
     def latest_start(self) -> int:
         return max(0, self.stop - self._keep)
 
-    def latest(self) -> NDArray[np.float64]:
+    def latest(self) -> Samples:
         """Return the last `keep` samples, which are the same however they were chunked."""
         return self.between(self.latest_start, self.stop)

@@ -6,15 +6,11 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from twin.arrays import Samples
 from twin.errors import InputError
 from twin.limits import MAX_CHANNELS, MAX_DURATION_S, MAX_RECORDING_BYTES
 from twin.targets import Target
-
-Samples = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

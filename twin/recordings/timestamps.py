@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from twin.arrays import Samples
 from twin.errors import InputError
-from twin.recordings.recording import Samples, split_at
+from twin.recordings.recording import split_at
 
 _USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _CLOCK_ERROR = 0.003  # An amplifier's clock and a computer's differ by less.

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from twin.arrays import Indices, Mask, Samples
 from twin.errors import InputError
 from twin.limits import MAX_TARGETS
-from twin.recordings.recording import Event, Indices, Mask, Recording, Samples
+from twin.recordings.recording import Event, Recording
 from twin.targets import REST, Target, TargetFile, label_key, label_number
 
 _PULSE_S = 0.1  # A marker this short is a trigger pulse, and says nothing of the trial's length.

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from twin.recordings.recording import Samples
+from twin.arrays import Samples
 
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 _PREFIXES = {"micro": "u", "\u03bc": "u", "milli": "m", "nano": "n"}

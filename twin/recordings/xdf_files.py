@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pyxdf
 
+from twin.arrays import Samples
 from twin.channels import role
 from twin.errors import InputError
-from twin.recordings.recording import Event, Recording, Samples, check_extent, trigger_events
+from twin.recordings.recording import Event, Recording, check_extent, trigger_events
 from twin.recordings.timestamps import find_segments, measure_rate, rate_note
 from twin.recordings.units import to_volts
 

@@ -9,8 +9,8 @@ from scipy import signal
 
 import decoders
 from synth_eeg.protocol import Protocol
+from twin.arrays import Indices, Mask, Samples
 from twin.fitting.comparison import right_answers
-from twin.recordings.recording import Indices, Mask, Samples
 from twin.recordings.trials import block_numbers
 from twin.statistics import proportion_interval
 

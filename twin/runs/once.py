@@ -5,10 +5,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from robots import RobotFault
+from twin.arrays import Samples
 from twin.errors import StreamFault
 from twin.feeds.base import Seeds
 from twin.loop.robot import Robot, make_env, optional
@@ -35,7 +33,7 @@ def run_once(
     """Return the run. A fault during the task ends it early, and is named in the result."""
     seeds = Seeds.spawn(seed)
     decisions, fault = [], None
-    windows: list[tuple[int, NDArray[np.float64]]] = []
+    windows: list[tuple[int, Samples]] = []
     with ExitStack() as stack:
         robot = Robot(stack.enter_context(make_env(scenario)), scenario)
         station = Station(scenario, setup, seeds, stack, folder)

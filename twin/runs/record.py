@@ -4,11 +4,9 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from decoders import itr
 from robots import Trace, Validation
+from twin.arrays import Samples
 from twin.loop.task import Step
 from twin.scenario import Scenario
 
@@ -20,7 +18,7 @@ class Details:
     scenario: Scenario
     """With a recording's frequencies and channels, where they stood in."""
     channels: tuple[str, ...]
-    windows: list[tuple[int, NDArray[np.float64]]]
+    windows: list[tuple[int, Samples]]
     """The first decided windows, each with the target that was meant."""
     trace: Trace | None
     validation: Validation | None

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
-from numpy.typing import NDArray
 
 from decoders import Selector
+from twin.arrays import Samples
 from twin.calibration.fitting import fitted
 from twin.calibration.stored import Calibration
 from twin.errors import InputError
@@ -53,7 +52,7 @@ def redecode(folder: Path, overrides: dict[str, object]) -> list[Redecoded]:
     ]
 
 
-def _filtered(header: Path, scenario: Scenario) -> NDArray[np.float64]:
+def _filtered(header: Path, scenario: Scenario) -> Samples:
     raw = mne.io.read_raw_brainvision(header, verbose="error")
     reference = scenario.stream.reference
     if not any(name.endswith("(reference)") for name in raw.ch_names):
@@ -65,7 +64,7 @@ def _filtered(header: Path, scenario: Scenario) -> NDArray[np.float64]:
 
 def _decide(
     line: dict[str, Any],
-    filtered: dict[int, NDArray[np.float64]],
+    filtered: dict[int, Samples],
     selector: Selector,
     scenario: Scenario,
 ) -> str | None:

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
+from twin.arrays import Samples
 from twin.loop.events import Event
 
 
@@ -27,9 +25,9 @@ class Signal:
 @dataclass(frozen=True)
 class Chunk:
     signal: Signal
-    times: NDArray[np.float64]
+    times: Samples
     """Timestamps on the loop's clock, as the source gave them."""
-    data: NDArray[np.float64]
+    data: Samples
     """Volts, (rows, samples)."""
 
 

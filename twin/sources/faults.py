@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import ValidationError
 
+from twin.arrays import Mask, Samples
 from twin.channels import match
 from twin.errors import InputError
 from twin.loop.events import Event, Kind
@@ -78,11 +78,11 @@ class FaultySource:
             pieces.append(Chunk(self.signal, times[chosen], data[:, chosen]))
         return pieces
 
-    def _during(self, fault: Fault, times: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def _during(self, fault: Fault, times: Samples) -> Mask:
         elapsed = times - self._start_s - fault.at_s
         return (elapsed >= 0) & (elapsed < fault.duration_s)
 
-    def _drift_s(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _drift_s(self, times: Samples) -> Samples:
         """Return how far the amplifier's own clock has run ahead."""
         ahead = np.zeros_like(times)
         for fault in self._faults:

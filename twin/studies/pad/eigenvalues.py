@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.recordings.recording import Samples
+from twin.arrays import Samples
 
 Stack = Samples
 """Symmetric matrices as (n, n, ...), so that each element is one long array."""

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from twin.recordings.recording import Samples
+from twin.arrays import Samples
 from twin.statistics import bonferroni, paired_t
 from twin.studies.pad.accuracies import COUNTS, Accuracies
 from twin.studies.study import Row
