@@ -1,20 +1,15 @@
 """The servo controller board, over a serial port."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
-import numpy as np
-
 from robots.arm import protocol
-from robots.backend import Array
 from robots.errors import RobotFault
 
 Answer = TypeVar("Answer")
 READ_S, SILENT_READS, MOST_NOISE, TRIES = 0.02, 8, 256, 6
 """Silence is counted, not timed, so that a pause of this process is not blamed on the board."""
-HOLD_MS = 40
 
 
 class Board(Protocol):
@@ -86,41 +81,3 @@ class SerialBoard:
                 f"{what} the serial port {self._name}: {error}. Check the cable, the port's name "
                 "and your right to use it"
             ) from error
-
-
-class Mover:
-    """Sends moves, and follows their ramps so that it can stop one where it is.
-
-    Holding never uses feedback: the LeArm has none, and a corrupt reading would throw the arm.
-    """
-
-    def __init__(self, board: Board, clock: Callable[[], float] = time.monotonic) -> None:
-        self._board, self._clock = board, clock
-        self._start: Array | None = None
-        self._goal: Array | None = None
-        self._start_s = self.end_s = 0.0
-
-    def assume(self, positions: Sequence[int]) -> None:
-        """Take note of where the servos stand."""
-        self._start = self._goal = np.array(positions, dtype=float)
-
-    def expected(self) -> Array | None:
-        """Where the servos should be now, unless they set off from an unknown place."""
-        now_s = self._clock()
-        if now_s >= self.end_s:
-            return self._goal
-        if self._start is None or self._goal is None:
-            return None
-        done = (now_s - self._start_s) / (self.end_s - self._start_s)
-        return self._start + (self._goal - self._start) * done
-
-    def move(self, positions: Sequence[int], time_ms: int) -> None:
-        self._start, self._goal = self.expected(), np.array(positions, dtype=float)
-        self._start_s = self._clock()
-        self.end_s = self._start_s + time_ms / 1000
-        self._board.move(positions, time_ms)
-
-    def hold(self) -> None:
-        """Stop, with the torque on. Switching it off would let the arm fall."""
-        if self._clock() < self.end_s and (here := self.expected()) is not None:
-            self.move([round(position) for position in here], HOLD_MS)

@@ -12,8 +12,9 @@ import numpy as np
 
 from robots import options as check
 from robots.arm import datagrams
-from robots.arm.board import Board, Mover, SerialBoard, require_pyserial
+from robots.arm.board import Board, SerialBoard, require_pyserial
 from robots.arm.model import PROFILES, SERVOS, TOP_SPEED, Profile
+from robots.arm.mover import Mover
 from robots.errors import Refused, RobotFault
 from robots.real.driver import EMULATOR
 
@@ -47,10 +48,8 @@ class Bridge:
             with suppress(TimeoutError, ConnectionError):
                 datagram, sender = self._socket.recvfrom(datagrams.LARGEST)
                 if request := datagrams.decode(datagram, self._key):
-                    reply = {key: request[key] for key in ("session", "seq")} | self._answer(
-                        request
-                    )
-                    reply["clock_ms"] = self._clock_ms()
+                    reply = {key: request[key] for key in ("session", "seq")}
+                    reply |= self._answer(request) | {"clock_ms": self._clock_ms()}
                     self._socket.sendto(datagrams.encode(reply, self._key), sender)
             if time.monotonic() - self._heard_s > SILENCE_S:
                 self._mover.hold()

@@ -20,7 +20,7 @@ class BridgedBoard:
 
     def __init__(self, address: str, model: str) -> None:
         host, port, self._key = self.parse(address)
-        self._address, self._session = address, secrets.token_hex(8)
+        self._session = secrets.token_hex(8)
         self._seq = self._clock_ms = 0
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:

@@ -10,8 +10,9 @@ import numpy as np
 
 from robots import options as check
 from robots.arm import model
-from robots.arm.board import Board, Mover, SerialBoard, require_pyserial
+from robots.arm.board import Board, SerialBoard, require_pyserial
 from robots.arm.bridge_client import SCHEME, BridgedBoard
+from robots.arm.mover import Mover
 from robots.backend import Array
 from robots.errors import RobotFault
 from robots.real.driver import Driver, Emulator

@@ -11,8 +11,9 @@ from robots.arm.body import ArmBody
 from robots.arm.driver import ArmDriver, Wiring
 from robots.arm.mirror import Mirror
 from robots.arm.model import BLOCK, PROFILES, SERVOS
+from robots.arm.scene import ArmScene
 from robots.arm.task import PickAndPlace
-from robots.arm.world import BLOCK_SIZE, ArmScene, Layout
+from robots.arm.world import BLOCK_SIZE, Layout
 from robots.backend import Array, Backend
 from robots.env import RobotEnv
 from robots.scene import Scene

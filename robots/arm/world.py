@@ -9,7 +9,6 @@ from robots.arm import model
 from robots.arm.shape import FINGERS, JOINTS, links
 from robots.backend import Array
 from robots.bullet import Client, pybullet
-from robots.scene import GOAL, PASSED, TABLE, Camera, Scene
 
 RATE_HZ = 120
 BLOCK_SIZE, BLOCK_MASS = 0.02, 0.01
@@ -17,7 +16,6 @@ BLOCK_SCATTER = 0.002
 """Nobody puts a block down exactly on its spot."""
 MARK_RADIUS = 0.02
 TORQUE_NM, GRIP_N = 1.5, 2.0
-ORANGE = (1.0, 0.55, 0.05, 1)
 
 
 class Layout(NamedTuple):
@@ -85,34 +83,3 @@ class World:
 def joint_positions(profile: model.Profile, angles: Array) -> list[float]:
     *joints, gripper = angles.tolist()
     return [*joints, *[profile.opening(gripper) / 2] * 2]
-
-
-class ArmScene(Scene):
-    camera = Camera(target=(0.07, 0.0, 0.1), distance=0.62, yaw_deg=58, pitch_deg=-22)
-
-    def __init__(self, profile: model.Profile, layout: Layout, *, window: bool) -> None:
-        super().__init__(window=window)
-        self._profile = profile
-        self._arm = urdf.load(self.bullet, links(profile), visible=True)
-        self.add_box((0.06, 0, -0.01), (0.42, 0.38, 0.02), TABLE)
-        self._block = self.add_box((0, 0, 0), [BLOCK_SIZE] * 3, ORANGE)
-        disc = self.bullet.createVisualShape(
-            pybullet.GEOM_CYLINDER, radius=MARK_RADIUS, length=0.001, rgbaColor=GOAL
-        )
-        self._mark = self.bullet.createMultiBody(
-            baseVisualShapeIndex=disc, basePosition=(*layout.mark, 0)
-        )
-
-    def show(self, pose: Array) -> None:
-        super().show(pose)
-        self.bullet.changeVisualShape(self._mark, -1, rgbaColor=PASSED if pose[-1] else GOAL)
-
-    def arrange(self, state: Array) -> None:
-        positions = joint_positions(self._profile, state[model.ANGLES])
-        if state[model.HELD]:  # The servo has turned further than the fingers could follow.
-            positions[-2:] = [max(positions[-1], BLOCK_SIZE / 2)] * 2
-        for joint, position in enumerate(positions):
-            self.bullet.resetJointState(self._arm, joint, position)
-        self.bullet.resetBasePositionAndOrientation(
-            self._block, state[model.BLOCK], state[model.BLOCK_TURN]
-        )

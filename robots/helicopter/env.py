@@ -10,8 +10,9 @@ from robots import options as check
 from robots.backend import Array, Backend
 from robots.env import RobotEnv
 from robots.helicopter import model
-from robots.helicopter.body import HelicopterBody, HelicopterScene
+from robots.helicopter.body import HelicopterBody
 from robots.helicopter.driver import HelicopterDriver
+from robots.helicopter.scene import HelicopterScene
 from robots.helicopter.task import FlyRoute
 from robots.route import Route
 from robots.scene import Scene

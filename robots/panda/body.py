@@ -9,13 +9,10 @@ import pybullet_data
 from robots.backend import Array
 from robots.bullet import pybullet
 from robots.panda import model
-from robots.route import Route
-from robots.scene import TABLE, Camera, Scene
 from robots.simulation import Simulation
 
 URDF = str(Path(pybullet_data.getDataPath(), "franka_panda", "panda.urdf"))
 ARM = range(7)
-FINGERS = (9, 10)
 
 
 class PandaBody(Simulation):
@@ -76,20 +73,3 @@ class PandaBody(Simulation):
         change = gap * (min(model.SPEED, stoppable) / max(distance, 1e-12)) - self._velocity
         self._velocity = self._velocity + change * (most / max(most, math.hypot(*change.tolist())))
         self._reference = self._reference + self._velocity * tick_s
-
-
-class PandaScene(Scene):
-    camera = Camera(target=(0.3, 0.0, 0.36), distance=1.85, yaw_deg=52, pitch_deg=-20)
-
-    def __init__(self, route: Route, *, window: bool) -> None:
-        super().__init__(window=window)
-        self._robot = self.bullet.load(URDF)
-        for finger in FINGERS:
-            self.bullet.resetJointState(self._robot, finger, 0.02)
-        self.add_box((0.3, 0, -0.02), (1.1, 0.9, 0.04), TABLE)
-        self.add_line(np.vstack([route.start, route.points]), thickness=0.004)
-        self.add_beads(route.points, route.is_goal, radius=0.012)
-
-    def arrange(self, state: Array) -> None:
-        for index in ARM:
-            self.bullet.resetJointState(self._robot, index, state[index])

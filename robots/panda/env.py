@@ -11,8 +11,9 @@ from robots.backend import Array, Backend
 from robots.env import RobotEnv
 from robots.limits import Limits, Range
 from robots.panda import model
-from robots.panda.body import PandaBody, PandaScene
+from robots.panda.body import PandaBody
 from robots.panda.driver import PandaDriver
+from robots.panda.scene import PandaScene
 from robots.route import FollowRoute, Route
 from robots.scene import Scene
 from robots.task import DIRECTIONS

@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Run scenarios in the closed loop, and check their expectations."""
     import twin
-    from twin.runs.result import write_junit
+    from twin.runs.junit import write_junit
     from twin.runs.setup import EMULATOR
     from twin.scenario import parse_overrides
     from twin.storage import new_folder

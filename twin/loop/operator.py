@@ -75,3 +75,20 @@ class CuedPerson:
 
     def intent(self) -> Intent:
         return self._intent
+
+
+class HandOperator:
+    """A person whose keys or mouse stand in for their gaze."""
+
+    def __init__(self) -> None:
+        self._intent = Intent(None, 0.0)
+
+    def notify(self, event: Event) -> None:
+        if event.kind is Kind.GAZE:
+            self._intent = Intent(event.target, event.time_s)
+
+    def attend(self, wanted: int | None, now_s: float) -> list[Event]:
+        return []
+
+    def intent(self) -> Intent:
+        return self._intent

@@ -13,17 +13,18 @@ from twin.calibration.fitting import check_blocks, needs_calibration
 from twin.calibration.stored import Calibration
 from twin.errors import InputError
 from twin.feeds.base import Feed, Seeds
-from twin.feeds.replay import ReplayFeed, other_peoples_templates
+from twin.feeds.other_people import other_peoples_templates
+from twin.feeds.replay import ReplayFeed
 from twin.feeds.synthetic import SyntheticFeed
 from twin.live.recorder import RecordedSource, Recorder
 from twin.loop.clock import VirtualClock, WallClock
-from twin.loop.operator import Operator, SimulatedOperator
+from twin.loop.operator import HandOperator, Operator, SimulatedOperator
 from twin.loop.rig import Rig
 from twin.runs.folder import CALIBRATION
 from twin.runs.setup import Setup
 from twin.scenario import Scenario
 from twin.scenario.parts import blame, selector_of
-from twin.stimulus.screen import HandOperator, WindowScreen, has_display
+from twin.stimulus.screen import WindowScreen, has_display
 from twin.targets import read_targets
 
 if TYPE_CHECKING:

@@ -17,7 +17,6 @@ from typing import Any
 from twin.errors import InputError, StreamFault
 from twin.loop.clock import Clock
 from twin.loop.events import Event, Kind
-from twin.loop.operator import Intent
 from twin.scenario import Scenario
 from twin.stimulus.messages import VIEW_BYTES, Monitor, Order, Say
 
@@ -145,23 +144,6 @@ class WindowScreen:
         self._failure = failure
         self._replies.put(failure)
         self.on_escape()
-
-
-class HandOperator:
-    """A person whose keys or mouse stand in for their gaze."""
-
-    def __init__(self) -> None:
-        self._intent = Intent(None, 0.0)
-
-    def notify(self, event: Event) -> None:
-        if event.kind is Kind.GAZE:
-            self._intent = Intent(event.target, event.time_s)
-
-    def attend(self, wanted: int | None, now_s: float) -> list[Event]:
-        return []
-
-    def intent(self) -> Intent:
-        return self._intent
 
 
 def _launch(order: Order, link: Connection) -> multiprocessing.process.BaseProcess:
