@@ -27,9 +27,10 @@ import decoders
 from synth_eeg import Person
 from synth_eeg.protocol import Cue
 from twin.channels import match
-from twin.fitting import fit, synthesise
+from twin.fitting import fit
 from twin.fitting.comparison import right_answers
 from twin.recordings import Trials, label_trials, read
+from twin.synthesis.blocks import record_fitted
 from twin.targets import read_targets
 
 Split = tuple[str, Trials, Trials]
@@ -133,7 +134,9 @@ def measure(data_set: DataSet, folder: Path, sessions: int, seed: int) -> bool:
         cpu_s.append(time.process_time() - started)
         blocks = round((late.y >= 0).sum() / len(late.targets))
         headset = person.own_headset().select(late.recording.channels)
-        twins = accuracies(synthesise(person, blocks * sessions, seed, headset), data_set, blocks)
+        twins = accuracies(
+            record_fitted(person, blocks * sessions, seed, headset), data_set, blocks
+        )
         real.append(accuracies(late, data_set, blocks=len(late))[0])
         predicted.append(twins.mean(axis=0))
         floors.append(np.abs(twins - twins.mean(axis=0)).mean())

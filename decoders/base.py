@@ -17,7 +17,7 @@ from sklearn.exceptions import NotFittedError
 from decoders.arrays import Floats, Ints, check_count, check_labels, check_positive, check_trials
 from decoders.filterbank import FilterBank
 from decoders.kernel import cross_products
-from decoders.references import dropped_harmonics, reference_basis, single_basis
+from decoders.references import dropped_harmonics, reference_basis
 
 Model = TypeVar("Model")
 
@@ -74,12 +74,12 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         weights = self.filter_bank.weights
         return np.tensordot(weights / weights.sum(), scores, axes=1)
 
-    def _references(self, n_samples: int) -> Floats:
-        return reference_basis(self._hz, self.sfreq, n_samples, self.harmonics, self._shifts)
+    def _references(self, n_samples: int, dtype: str = "float64") -> Floats:
+        return reference_basis(self._hz, self.sfreq, n_samples, self.harmonics, self._shifts, dtype)
 
     def _with_references(self, white: Floats) -> Floats:
         """The cross-products of white trials with each target's orthonormal sinusoids."""
-        basis = single_basis(self._hz, self.sfreq, white.shape[-1], self.harmonics, self._shifts)
+        basis = self._references(white.shape[-1], "float32")
         cross = cross_products(white.reshape(-1, *white.shape[-2:]), basis)
         return cross.reshape(*white.shape[:-2], *cross.shape[1:])
 
@@ -163,6 +163,7 @@ class Calibrated(Decoder, Generic[Model]):
         return self._combine(self._match_bands(bands, models))
 
     def _match_bands(self, bands: list[Floats], models: list[Model]) -> list[Floats]:
+        """Override this instead of `_match` where all sub-bands at once are faster."""
         return [self._match(band, model) for band, model in zip(bands, models, strict=True)]
 
     def _models(self, n_samples: int) -> list[Model]:
@@ -171,16 +172,17 @@ class Calibrated(Decoder, Generic[Model]):
         return self.models_[n_samples]
 
     def _learn_bands(self, n_samples: int) -> list[Model]:
+        """Override this instead of `_learn` where a model needs more than the trials."""
         bands = self.filter_bank.split(self.trials_[..., :n_samples])
         return [self._learn(band, self.labels_) for band in bands]
 
-    @abstractmethod
     def _learn(self, X: Floats, y: Ints) -> Model:
         """The model of one sub-band."""
+        raise NotImplementedError
 
-    @abstractmethod
     def _match(self, X: Floats, model: Model) -> Floats:
         """Scores (trials, targets) of one sub-band."""
+        raise NotImplementedError
 
 
 def mean_templates(X: Floats, y: Ints) -> Floats:

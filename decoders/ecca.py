@@ -64,9 +64,6 @@ class ECCA(Calibrated[Templates]):
         steady_weights = unit(apply_weights(weights, cross))
         return Templates(single(basis), templates @ basis.mT, steady_filter, steady_weights)
 
-    def _match(self, X: Floats, model: Templates) -> Floats:
-        return self._match_bands([X], [model])[0]
-
     def _match_bands(self, bands: list[Floats], models: list[Templates]) -> list[Floats]:
         # The sub-bands go through together: on one trial, most of the time is the cost of calls.
         bases, *small = zip(*models, strict=True)

@@ -16,9 +16,6 @@ class ITCCA(Calibrated[Floats]):
     def _learn(self, X: Floats, y: Ints) -> Floats:
         return single(orthonormal(mean_templates(X, y)))
 
-    def _match(self, X: Floats, model: Floats) -> Floats:
-        return self._match_bands([X], [model])[0]
-
     def _match_bands(self, bands: list[Floats], models: list[Floats]) -> list[Floats]:
         white = orthonormal(np.array(bands))
         return list(top_correlation(np.array(list(map(cross_products, white, models)))))

@@ -163,3 +163,11 @@ def synchronisation_index(correlations: Floats, n_signals: int) -> Floats:
     order = (xlogy(above, above) + xlogy(below, below)).sum(axis=-1)
     index: Floats = order / (n_signals * np.log(n_signals))
     return index
+
+
+def delay_embed(X: Floats, delays: int) -> Floats:
+    """Stack X with later copies: (..., (delays + 1) * channels, samples - delays)."""
+    length = X.shape[-1] - delays
+    if length < 2:
+        raise ValueError(f"a window of {X.shape[-1]} samples is too short for {delays} delays")
+    return np.concatenate([X[..., start : start + length] for start in range(delays + 1)], axis=-2)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoders.arrays import Floats, Ints, check_trials
+from decoders.arrays import Floats, check_trials
 from decoders.base import Calibrated, mean_templates
 from decoders.kernel import (
     apply_weights,
@@ -50,17 +50,11 @@ class OCTCCA(Calibrated[CommonTemplates]):
         ]
         return [self._common(list(band)) for band in zip(*people, strict=True)]
 
-    def _learn(self, X: Floats, y: Ints) -> CommonTemplates:
-        return self._common([mean_templates(X, y)])
-
     def _common(self, people: list[Floats]) -> CommonTemplates:
         white = [orthonormal(templates) for templates in people]
         basis = orthonormal(_agreeing_signals(white)) if len(white) > 1 else white[0]
         _, steady_weights = top_canonical(basis @ self._references(basis.shape[-1]).mT)
         return CommonTemplates(single(basis), steady_weights)
-
-    def _match(self, X: Floats, model: CommonTemplates) -> Floats:
-        return self._match_bands([X], [model])[0]
 
     def _match_bands(self, bands: list[Floats], models: list[CommonTemplates]) -> list[Floats]:
         bases, steady_weights = zip(*models, strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoders.arrays import Floats
-from decoders.kernel import centre, orthonormal, single
+from decoders.kernel import centre, orthonormal
 
 
 def sinusoids(
@@ -25,30 +25,19 @@ def sinusoids(
     return pairs.reshape(len(hz), 2 * harmonics, n_samples)
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=256)
 def reference_basis(
     freqs: tuple[float, ...],
     sfreq: float,
     n_samples: int,
     harmonics: int,
     phases: tuple[float, ...] | None = None,
+    dtype: str = "float64",
 ) -> Floats:
     """`sinusoids`, centred and made orthonormal within each target. Shared, so read-only."""
-    basis = orthonormal(centre(sinusoids(freqs, sfreq, n_samples, harmonics, phases)))
+    basis = orthonormal(centre(sinusoids(freqs, sfreq, n_samples, harmonics, phases))).astype(dtype)
     basis.flags.writeable = False
     return basis
-
-
-@lru_cache(maxsize=128)
-def single_basis(
-    freqs: tuple[float, ...],
-    sfreq: float,
-    n_samples: int,
-    harmonics: int,
-    phases: tuple[float, ...] | None = None,
-) -> Floats:
-    """`reference_basis` in single precision, for scoring."""
-    return single(reference_basis(freqs, sfreq, n_samples, harmonics, phases))
 
 
 def dropped_harmonics(freqs: tuple[float, ...], sfreq: float, harmonics: int) -> list[str]:

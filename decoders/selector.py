@@ -83,7 +83,7 @@ class Selector:
             if isinstance(decoder, Calibrated):
                 for length in lengths[:-1]:  # Learn each length now, rather than within a trial.
                     trained[length].decision_function(windows[:1, :, :length])
-        self.lengths_, self.decoder_ = lengths, trained[lengths[-1]]
+        self.lengths_ = lengths
         self._trained, self._confidence, self._floor = trained, confidence, floor
         return self
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from decoders.arrays import Floats, Ints, check_count
 from decoders.base import Calibrated, mean_templates
-from decoders.kernel import centre, cross_products, gram, ratio, unit, whitener
+from decoders.kernel import centre, cross_products, delay_embed, gram, ratio, unit, whitener
 
 
 class Discriminant(NamedTuple):
@@ -66,12 +66,3 @@ class TDCA(Calibrated[Discriminant]):
         steady_share = np.einsum("tkch,tkch->tk", steady, steady)
         scores: Floats = flat @ model.patterns.T / np.sqrt(1 + steady_share)
         return scores
-
-
-def delay_embed(X: Floats, delays: int, spacing: int = 1) -> Floats:
-    """Stack X with later copies: (..., (delays + 1) * channels, samples - delays * spacing)."""
-    length = X.shape[-1] - delays * spacing
-    if length < 2:
-        raise ValueError(f"a window of {X.shape[-1]} samples is too short for {delays} delays")
-    starts = range(0, delays * spacing + 1, spacing)
-    return np.concatenate([X[..., start : start + length] for start in starts], axis=-2)

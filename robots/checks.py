@@ -1,9 +1,9 @@
-"""The result of a pre-flight or of the conformance suite."""
+"""The result of a pre-flight, of the conformance suite, or of an expectation."""
 
 from typing import NamedTuple
 
 
 class Check(NamedTuple):
     name: str
-    ok: bool
+    passed: bool
     detail: str

@@ -16,10 +16,10 @@ MOST_COMMANDS = 500
 def check_robot(env_id: str, **options: Any) -> list[Check]:
     """Make the env with these options, play its task, then stop it in the middle of a second.
 
-    With `backend="real"` the machine moves. Each result is (name, ok, detail); the list ends at
-    the first failure. An env without `wait`, `trace`, `draw` or `stop` is not asked for them.
+    With `backend="real"` the machine moves. Each result is (name, passed, detail), up to the
+    first failure. An env without `wait`, `trace`, `draw` or `stop` is not asked for them.
 
-    >>> [check for check in check_robot("SSVEPTwin/PandaReach-v0") if not check.ok]
+    >>> [check for check in check_robot("SSVEPTwin/PandaReach-v0") if not check.passed]
     []
     """
     checks: list[Check] = []

@@ -12,7 +12,7 @@ from twin.limits import MAX_TARGETS
 from twin.scenario.messages import explain
 from twin.text import read_toml
 
-REST = "rest"
+REST_LABEL = "rest"
 
 
 class Target(BaseModel):
@@ -37,7 +37,7 @@ class TargetFile(BaseModel):
 
     @model_validator(mode="after")
     def _labels_differ(self) -> Self:
-        seen = {REST, *(label_key(str(label)) for label in self.rest_labels)}
+        seen = {REST_LABEL, *(label_key(str(label)) for label in self.rest_labels)}
         for target in self.targets:
             if label_key(target.label) in seen:
                 raise ValueError(f"the label {target.label!r} is used twice, or also marks rest")

@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 
 from decoders.arrays import Floats
-from decoders.kernel import centre, gram, whitener
-from decoders.tdca import delay_embed
+from decoders.kernel import centre, delay_embed, gram, whitener
 
 ORDER = 6
 # A floor of white noise, 13 dB under the EEG's level in a band that is clear of alpha and mains.

@@ -16,7 +16,7 @@ def preflight(
 ) -> list[Check]:
     """Check limits, library, link and state, in that order, up to the first that fails.
 
-    Each result is (name, ok, detail). Bad options raise `ValueError`, as in `gymnasium.make`.
+    Each result is (name, passed, detail). Bad options raise `ValueError`, as in `gymnasium.make`.
     """
     with ExitStack() as stack:
         env = stack.enter_context(gymnasium.make(env_id, **options)).unwrapped

@@ -17,7 +17,7 @@ def test_all_six_backends_conform(robot, env_id, link, request):
     if robot == "panda" and link:
         request.getfixturevalue("needs_franka_sim")
     checks = robots.check_robot(env_id, **SHORT[robot], **link)
-    assert checks[-1].ok, checks[-1].detail  # The list ends at the first failure.
+    assert checks[-1].passed, checks[-1].detail  # The list ends at the first failure.
     assert {"task", "trace", "draw", "stop", "close"} <= {check.name for check in checks}
 
 
@@ -56,5 +56,5 @@ class Lift(gymnasium.Env):
 def test_the_suite_finds_the_flaw_in_a_users_robot(flaw, monkeypatch):
     spec = gymnasium.envs.registration.EnvSpec("Lift-v0", Lift)
     monkeypatch.setitem(gymnasium.registry, spec.id, spec)
-    failed = [check.name for check in robots.check_robot(spec.id, flaw=flaw) if not check.ok]
+    failed = [check.name for check in robots.check_robot(spec.id, flaw=flaw) if not check.passed]
     assert failed == ([flaw] if flaw else [])

@@ -77,7 +77,7 @@ def test_the_arms_preflight_moves_nothing(board):
 def test_the_pandas_preflight_moves_nothing(franka_sim):
     before = franka_sim.joints()
     assert all(
-        check.ok for check in robots.preflight("SSVEPTwin/PandaReach-v0", franka_sim.address)
+        check.passed for check in robots.preflight("SSVEPTwin/PandaReach-v0", franka_sim.address)
     )
     time.sleep(0.1)
     np.testing.assert_allclose(franka_sim.joints(), before, atol=1e-4)

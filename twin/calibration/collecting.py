@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from decoders.arrays import REST
 from twin.arrays import Indices, Samples
-from twin.calibration.stored import REST, Calibration, conditions_of
+from twin.calibration.stored import Calibration, conditions_of
 from twin.loop.events import Kind
 from twin.loop.operator import Operator
 from twin.loop.pacing import present

@@ -5,7 +5,8 @@ import copy
 import numpy as np
 
 from decoders import Selector, calibration_blocks
-from twin.calibration.stored import REST, Calibration
+from decoders.arrays import REST
+from twin.calibration.stored import Calibration
 from twin.errors import InputError
 from twin.scenario import Scenario
 from twin.scenario.parts import blame

@@ -21,7 +21,6 @@ from twin.sources.base import Signal
 from twin.storage import atomic
 
 FORMAT = 1
-REST = -1
 
 
 @dataclass(frozen=True, eq=False)

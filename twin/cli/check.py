@@ -1,7 +1,5 @@
 """`twin check`."""
 
-from dataclasses import asdict
-
 import typer
 
 from twin.cli import options
@@ -23,17 +21,19 @@ def command(
     from twin.runs.preflight import Preflight
     from twin.runs.setup import Setup
     from twin.scenario import load, parse_overrides
+    from twin.targets import read_targets
 
-    setup = Setup(eeg, robot, address, display=display, targets=targets)
+    markers = read_targets(targets) if targets else None
+    setup = Setup(eeg, robot, address, display=display, targets=markers)
     flags = options.given({"calibration.file": calibration})
     loaded = load(scenario, parse_overrides(assignments or []) | flags)
     checks = []
     for check in Preflight(loaded, setup).checks():
         checks.append(check)
         if not as_json:
-            print_check(check.name, check.passed, check.detail)
+            print_check(*check)
     passed = all(check.passed for check in checks)
     if as_json:
-        found = [asdict(check) for check in checks]
+        found = [check._asdict() for check in checks]
         print_json({"format": 1, "scenario": loaded.name, "passed": passed, "checks": found})
     raise typer.Exit(0 if passed else 3)

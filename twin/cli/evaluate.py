@@ -7,7 +7,6 @@ import typer
 from typer import Option
 
 from twin.cli import options
-from twin.cli.info import RateOption
 from twin.cli.output import note, print_json, progress
 from twin.errors import InputError
 
@@ -38,7 +37,7 @@ def command(
         list[str] | None, Option(metavar="A,B", help="Channels. Repeat it to compare sets.")
     ] = None,
     targets: options.Targets = None,
-    sfreq: RateOption = None,
+    sfreq: options.Rate = None,
     split: Annotated[str, Option(metavar="blocks|files", help="What is left out.")] = "blocks",
     train_blocks: Annotated[
         str, Option(metavar="N,N", help="Train on so many blocks, not on all others.")

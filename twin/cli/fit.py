@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from twin.cli import options
-from twin.cli.info import RateOption
 from twin.cli.output import note
 from twin.errors import InputError
 
@@ -22,7 +21,7 @@ def command(
         str | None,
         Option(metavar="sine|square|reversal", help="The flicker. [default: as the EEG suggests]"),
     ] = None,
-    sfreq: RateOption = None,
+    sfreq: options.Rate = None,
     report: Annotated[
         bool, Option("--report/--no-report", help="Write a page beside the person.")
     ] = True,

@@ -8,17 +8,13 @@ import typer
 from twin.cli import options
 from twin.cli.output import print_json
 
-RateOption = Annotated[
-    float | None,
-    typer.Option("--sfreq", metavar="HZ", help="The sampling rate, if the file states none."),
-]
 _SHOWN_LABELS = 50
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
     targets: options.Targets = None,
-    sfreq: RateOption = None,
+    sfreq: options.Rate = None,
     json: options.Json = False,
 ) -> None:
     """Show what is understood of a recording: rate, channels, markers and trials."""

@@ -10,19 +10,13 @@ def command(as_json: options.Json = False) -> None:
 
     import decoders
     import robots  # noqa: F401  (registers its envs)
-    import scenarios
     from synth_eeg import Headset
+    from twin.scenario.files import SCENARIOS, STUDIES, built_in
     from twin.text import read_toml
 
     described = {
-        kind: {
-            path.stem: read_toml(path).get("description", "")
-            for path in sorted(folder.glob("*.toml"))
-        }
-        for kind, folder in (
-            ("scenarios", scenarios.FOLDER),
-            ("studies", scenarios.FOLDER / "studies"),
-        )
+        kind: {name: read_toml(path)["description"] for name, path in built_in(folder).items()}
+        for kind, folder in (("scenarios", SCENARIOS), ("studies", STUDIES))
     }
     named = {
         "decoders": decoders.names(),

@@ -22,6 +22,10 @@ Display = Annotated[
     Option("--display/--no-display", help="Open the stimulus window. [default: if possible]"),
 ]
 Targets = Annotated[Path | None, Option(metavar="FILE", help="What the recording's markers mean.")]
+Rate = Annotated[
+    float | None,
+    Option("--sfreq", metavar="HZ", help="The sampling rate, if the file states none."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 CalibrationFile = Annotated[
     Path | None, Option("--calibration", metavar="FILE", help="A file from `twin calibrate`.")

@@ -43,8 +43,8 @@ def command(
 ) -> None:
     """Run scenarios in the closed loop, and check their expectations."""
     import twin
+    from robots.real.driver import EMULATOR
     from twin.runs.junit import write_junit
-    from twin.runs.setup import EMULATOR
     from twin.scenario import parse_overrides
     from twin.storage import new_folder
 
@@ -106,5 +106,5 @@ def _tell(result: "Result", as_json: bool) -> None:
     for figure in headline_figures(result):
         screen.print(f"  {figure.label:<26}{figure.value:<16}{figure.interval}".rstrip())
     for check in result.checks:
-        print_check(check.name, check.passed, check.detail)
+        print_check(*check)
     screen.print(f"Report: {result.report}" if result.report else f"Results: {result.folder}")

@@ -28,21 +28,21 @@ def command(
 ) -> None:
     """Write cued blocks of synthetic EEG."""
     from synth_eeg import Person
-    from twin import synthesis
-    from twin.fitting import synthesise
     from twin.scenario import load, parse_overrides
+    from twin.synthesis.blocks import record_fitted, record_scenario
+    from twin.synthesis.files import check_format, save
 
-    synthesis.check_format(out)
+    check_format(out)
     if person and not scenario:
         if trial or rests or assignments:
             raise InputError("--trial, --rests and --set need a scenario: name one")
-        recording = synthesise(Person.load(person), blocks, seed or 0).recording
+        recording = record_fitted(Person.load(person), blocks, seed or 0).recording
     else:
         flags = options.given({"seed": seed, "person.file": person})
         loaded = load(scenario or "panda-reach", parse_overrides(assignments or []) | flags)
         trial_s = trial or max(USUAL_TRIAL_S, loaded.timing.flicker_s)
-        recording = synthesis.record_blocks(loaded, blocks, trial_s, rests)
-    synthesis.save(recording, out)
+        recording = record_scenario(loaded, blocks, trial_s, rests)
+    save(recording, out)
     print(
         f"{out}: {len(recording.events)} synthetic trials of {recording.events[0].duration_s:g} s, "
         f"{len(recording.channels)} channels at {recording.sfreq:g} Hz"

@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
+from twin.cores import one_core
 from twin.errors import InputError
 from twin.evaluation.folds import leave_block_out, leave_file_out
 from twin.evaluation.prepare import prepare, usual_windows
@@ -32,7 +31,7 @@ def evaluate(
         settings = settings.model_copy(update={"windows_s": usual_windows(paths[0], settings)})
     evaluation = Evaluation(settings, files=[str(path) for path in paths])
     on_progress(0, len(paths))
-    with threadpool_limits(1):  # The matrices are so small that more threads only slow them.
+    with one_core():
         pool, templates = _gather_peers(paths, evaluation)
         for done, path in enumerate(paths, 1):
             _score_file(pool.get(path) or prepare(path, settings), pool, templates, evaluation)

@@ -1,6 +1,5 @@
-"""Fitting a synthetic person to a recording, and recording that person in turn."""
+"""Fitting a synthetic person to a recording."""
 
 from twin.fitting.fit import Fit, fit
-from twin.fitting.synthesis import synthesise
 
-__all__ = ["Fit", "fit", "synthesise"]
+__all__ = ["Fit", "fit"]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from synth_eeg import Person
 from synth_eeg.display import Waveform
@@ -14,6 +13,7 @@ from synth_eeg.pathways import PATHWAYS
 from synth_eeg.protocol import Cue, Protocol
 from synth_eeg.scalp import Scalp, Spectrum, as_matrix
 from twin.arrays import Samples
+from twin.cores import one_core
 from twin.errors import InputError, unknown
 from twin.fitting import stimulus
 from twin.fitting.background import Background, estimate, power
@@ -54,7 +54,7 @@ def fit(
         raise InputError(
             f"refresh_hz must be above {2 * max(freqs):g} and at most 2000, not {refresh_hz:g}"
         )
-    with threadpool_limits(1):  # The result must not depend on the number of cores.
+    with one_core():
         observations = Observations.of(trials.X, trials.y, freqs, trials.sfreq)
         lines = Lines.measure(
             estimate(observations, observations.spectra, off_the_lines(observations))

@@ -12,14 +12,8 @@ from twin.channels import match
 from twin.errors import InputError, unknown
 from twin.scenario.tables import Stream
 from twin.sources.base import Signal
+from twin.units import volts_per_unit
 
-# mne-lsl writes a unit as its power of ten.
-VOLTS_IN = {
-    **dict.fromkeys(("v", "volt", "volts", "0"), 1.0),
-    **dict.fromkeys(("mv", "millivolt", "millivolts", "-3"), 1e-3),
-    **dict.fromkeys(("uv", "\u00b5v", "\u03bcv", "microvolt", "microvolts", "-6"), 1e-6),
-    **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-9),
-}
 LARGEST_COUNT = {pylsl.cf_int8: 2**7 - 1, pylsl.cf_int16: 2**15 - 1, pylsl.cf_int32: 2**31 - 1}
 
 
@@ -45,13 +39,14 @@ def read_layout(info: pylsl.StreamInfo, channels: Sequence[str], stream: Stream)
         ) from None
 
     units = [stream.unit] * info.channel_count() if stream.unit else _column_texts(info, "unit")
-    for column in columns:
-        if units[column].lower() not in VOLTS_IN:
+    scales = np.empty(len(columns))
+    for row, column in enumerate(columns):
+        if (volts := volts_per_unit(units[column])) is None:
             raise InputError(
                 f"stream {info.name()!r} gives {labels[column]} no known unit "
                 f"({units[column]!r}). Supply it, as in --set stream.unit=uV"
             )
-    scales = stream.scale * np.array([VOLTS_IN[units[column].lower()] for column in columns])
+        scales[row] = stream.scale * volts
     largest = LARGEST_COUNT.get(info.channel_format())
     rail_v = None if largest is None else float(largest * scales.max())
     return Layout(

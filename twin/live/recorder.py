@@ -10,6 +10,7 @@ from twin.live.marker_text import to_text
 from twin.loop.events import Event, Kind
 from twin.scenario import Scenario
 from twin.sources.base import Chunk, Source
+from twin.targets import REST_LABEL
 
 
 def header_path(folder: Path, segment: int) -> Path:
@@ -59,7 +60,9 @@ class Recorder:
                     self._onset_s = None
                 case Kind.DARK if self._onset_s is not None:
                     target = self._attended.get(Kind.GAZE, self._attended[Kind.CUE])
-                    label = "rest" if target is None else f"{self._scenario.targets[target].hz:g}"
+                    label = (
+                        REST_LABEL if target is None else f"{self._scenario.targets[target].hz:g}"
+                    )
                     self._pending.append(Marker(self._onset_s, label, event.time_s - self._onset_s))
 
     def close(self) -> None:

@@ -13,8 +13,8 @@ from twin.errors import InputError
 from twin.recordings.delimited import Table, parse_table
 from twin.recordings.recording import Event, Recording, check_extent, split_at
 from twin.recordings.timestamps import find_segments, measure_rate, rate_note, read_times
-from twin.recordings.units import to_volts
 from twin.targets import label_key
+from twin.units import to_volts
 
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)?|\bsfreq|\bsrate|\bfs)(?:[ _]?\(?hz\)?)?\"?\s*[:=,;\t]"
@@ -168,4 +168,7 @@ def _require_rate(measured: float | None) -> float:
         if measured
         else "the file states none, and has no column of plain numbers or clock times for it"
     )
-    raise InputError(f"unknown sampling rate: {cause}. Give it with --sfreq")
+    raise InputError(
+        f"unknown sampling rate: {cause}. "
+        "Give it with --sfreq, or in a first line such as 'Sample rate: 250 Hz'"
+    )

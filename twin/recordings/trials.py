@@ -10,7 +10,7 @@ from twin.arrays import Indices, Mask, Samples
 from twin.errors import InputError
 from twin.limits import MAX_TARGETS
 from twin.recordings.recording import Event, Recording
-from twin.targets import REST, Target, TargetFile, label_key, label_number
+from twin.targets import REST_LABEL, Target, TargetFile, label_key, label_number
 
 _PULSE_S = 0.1  # A marker this short is a trigger pulse, and says nothing of the trial's length.
 _GIVE_TARGETS = "Give a file that names each marker's frequency with --targets"
@@ -88,7 +88,7 @@ def label_trials(
     Without `targets`, labels that the file holds as text and that read as numbers are frequencies.
     A marker belongs to the target of its label, or else to the only target of its frequency.
     """
-    rest = [REST]
+    rest = [REST_LABEL]
     if isinstance(targets, TargetFile):
         rest += map(str, targets.rest_labels)
         targets = targets.targets

@@ -12,7 +12,7 @@ from twin.channels import role
 from twin.errors import InputError
 from twin.recordings.recording import Event, Recording, check_extent, trigger_events
 from twin.recordings.timestamps import find_segments, measure_rate, rate_note
-from twin.recordings.units import to_volts
+from twin.units import to_volts
 
 Stream = dict[str, Any]
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from twin.fitting import Fit, synthesise
+from twin.cores import one_core
+from twin.fitting import Fit
 from twin.fitting.summary import describe
 from twin.reports import fit_figures as figures
 from twin.reports.page import embed, report_style, write_page
+from twin.synthesis.blocks import record_fitted
 
 SYNTHETIC_TRIALS = 96
 
@@ -19,8 +20,8 @@ def write_fit(fitted: Fit, files: Sequence[str], path: Path) -> None:
     trials, protocol = fitted.trials, fitted.protocol
     blocks = min(int(np.bincount(trials.y).min()), figures.MOST_BLOCKS)
     sessions = math.ceil(SYNTHETIC_TRIALS / (blocks * len(protocol.targets)))
-    with threadpool_limits(1), report_style():
-        twin = synthesise(fitted.person, sessions * blocks)
+    with one_core(), report_style():
+        twin = record_fitted(fitted.person, sessions * blocks)
         real = figures.Side.of("Real", trials.X, trials.y, protocol)
         synthetic = figures.Side.of(
             "Synthetic", twin.windows(0, protocol.trial_s), twin.y, protocol

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from robots.checks import Check
 from twin.errors import InputError
 from twin.limits import MAX_TABLE_BYTES
 from twin.runs.record import Run
-from twin.runs.verdict import Check
 from twin.text import read_text
 
 FALSE_ALARM_RATE = 0.01  # For all figures together.

@@ -4,10 +4,12 @@ from contextlib import ExitStack
 from typing import Any
 
 from robots import RobotEnv, Shadow, Validation
+from robots.checks import Check
+from robots.real.driver import EMULATOR
 from twin.errors import InputError
 from twin.loop.robot import Env, make_env
-from twin.runs.setup import EMULATOR, Setup
-from twin.runs.verdict import HARDWARE_FIGURES, Check
+from twin.runs.setup import Setup
+from twin.runs.verdict import HARDWARE_FIGURES
 from twin.scenario import Scenario
 
 

@@ -3,28 +3,25 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from importlib.util import find_spec
-from pathlib import Path
 
 import robots
+from robots.checks import Check
 from twin.calibration.electrodes import check_electrodes
 from twin.calibration.fitting import check_blocks, fitted
 from twin.calibration.stored import Calibration
 from twin.errors import InputError, StreamFault
 from twin.feeds.base import Seeds, check_rate
-from twin.feeds.replay import ReplayFeed
-from twin.feeds.synthetic import SyntheticFeed
+from twin.feeds.offline import offline_feed
 from twin.loop.clock import WallClock
 from twin.loop.rig import Rig
 from twin.loop.robot import Robot, env_id, env_options, make_env
 from twin.runs.folder import versions
 from twin.runs.hardware import planted
 from twin.runs.setup import Setup
-from twin.runs.verdict import Check
 from twin.scenario import Scenario
 from twin.scenario.parts import channels_of, display_of, phases_of, selector_of
 from twin.sources.base import Signal
 from twin.stimulus.screen import MISSING_PYGAME, has_display
-from twin.targets import read_targets
 
 
 class Preflight:
@@ -59,12 +56,7 @@ class Preflight:
         if setup.kind == "lsl":
             self._signal, source = self._listen()
         else:
-            targets = read_targets(setup.targets) if setup.targets else None
-            feed = (
-                ReplayFeed(scenario, seeds, Path(setup.location), targets)
-                if setup.kind == "replay"
-                else SyntheticFeed(scenario, seeds)
-            )
+            feed = offline_feed(scenario, seeds, setup)
             self._signal, source = feed.signal, feed.description
         return f"{source}: {' '.join(self._signal.channels)} at {self._signal.sfreq:g} Hz"
 
@@ -112,8 +104,7 @@ class Preflight:
     def _machine(self) -> Iterator[Check]:
         options = env_options(self._scenario) | planted(self._scenario, self._setup)
         findings = robots.preflight(env_id(self._scenario), self._setup.address or "", **options)
-        for name, passed, detail in findings:
-            yield Check(f"robot {name}", passed, detail)
+        return (check._replace(name=f"robot {check.name}") for check in findings)
 
 
 def _attempt(name: str, check: Callable[[], str]) -> Check:

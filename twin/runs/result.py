@@ -1,11 +1,11 @@
 """The result of a scenario, as an object and as JSON."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from robots.checks import Check
 from twin.runs.record import Run
-from twin.runs.verdict import Check
 
 FORMAT = 1
 
@@ -40,7 +40,7 @@ class Result:
             "robot": self.runs[0].robot,
             "summary": self.summary,
             "intervals": self.intervals,
-            "checks": [asdict(check) for check in self.checks],
+            "checks": [check._asdict() for check in self.checks],
             "runs": [run.to_json() for run in self.runs],
             "folder": str(self.folder),
             "report": self.report and str(self.report),

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 
+from robots.real.driver import EMULATOR
+from twin.cores import check_jobs, one_core
 from twin.errors import InputError
 from twin.runs import folder as files
 from twin.runs.baseline import compare, read_baseline
@@ -16,11 +17,12 @@ from twin.runs.hardware import check_axes
 from twin.runs.once import run_once
 from twin.runs.record import Run
 from twin.runs.result import Result
-from twin.runs.setup import EMULATOR, Setup
+from twin.runs.setup import Setup
 from twin.runs.summary import spreads, summarise
 from twin.runs.verdict import check_expectations
 from twin.scenario import Scenario, load
 from twin.storage import output_folder
+from twin.targets import read_targets
 
 log = logging.getLogger("twin")
 
@@ -50,12 +52,10 @@ def run(
     or `robots.RobotFault`; one that fails during the task is named in `Result.fault`.
     """
     started_s = time.perf_counter()
-    setup = Setup(
-        eeg, robot, address, confirm, display, keyboard, Path(targets) if targets else None
-    )
+    markers = read_targets(Path(targets)) if targets else None
+    setup = Setup(eeg, robot, address, confirm, display, keyboard, markers)
     loaded = _load(scenario, setup, {"seed": seed, "runs": runs}, overrides or {})
-    if jobs < 1 and jobs != -1:
-        raise InputError(f"--jobs takes a number of workers, or -1 for all cores, not {jobs}")
+    check_jobs(jobs)
     stored = loaded.expect.baseline
     baseline = read_baseline(stored, loaded.name, loaded.runs) if stored else None
 
@@ -114,8 +114,7 @@ def _batch(scenario: Scenario, setup: Setup, jobs: int, folder: Path) -> Iterato
 
 
 def _on_one_core(scenario: Scenario, seed: int, setup: Setup) -> Run:
-    # BLAS threads slow these small products, and change their rounding with the worker count.
-    with threadpool_limits(1):
+    with one_core():
         return run_once(scenario, seed, setup, detailed=seed == scenario.seed)
 
 
@@ -126,7 +125,7 @@ def _live(scenario: Scenario, setup: Setup, folder: Path) -> Iterator[Run]:
         log.info("%6.1f s  %s%s", line["time_s"], line["decoded"] or "no command", meant)
 
     log.info("recording into %s", folder)
-    with threadpool_limits(1):
+    with one_core():
         yield run_once(
             scenario, scenario.seed, setup, detailed=True, folder=folder, on_decision=note
         )

@@ -1,11 +1,10 @@
 """What is plugged into the loop. This is chosen by whoever runs a scenario, never by its file."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
+from robots.real.driver import EMULATOR
 from twin.errors import InputError, unknown
-
-EMULATOR = "emulator"
+from twin.targets import TargetFile
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,8 @@ class Setup:
     display: bool | None = None
     """Whether to open the stimulus window for LSL. By default, if there is a screen."""
     keyboard: bool = False
-    targets: Path | None = None
+    targets: TargetFile | None = None
+    """What the markers of recordings mean."""
 
     def __post_init__(self) -> None:
         located = self.kind in ("replay", "lsl") and self.location

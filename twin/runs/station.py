@@ -13,9 +13,8 @@ from twin.calibration.fitting import check_blocks, needs_calibration
 from twin.calibration.stored import Calibration
 from twin.errors import InputError
 from twin.feeds.base import Feed, Seeds
+from twin.feeds.offline import offline_feed
 from twin.feeds.other_people import other_peoples_templates
-from twin.feeds.replay import ReplayFeed
-from twin.feeds.synthetic import SyntheticFeed
 from twin.live.recorder import RecordedSource, Recorder
 from twin.loop.clock import VirtualClock, WallClock
 from twin.loop.operator import HandOperator, Operator, SimulatedOperator
@@ -25,7 +24,6 @@ from twin.runs.setup import Setup
 from twin.scenario import Scenario
 from twin.scenario.parts import blame, selector_of
 from twin.stimulus.screen import WindowScreen, has_display
-from twin.targets import read_targets
 
 if TYPE_CHECKING:
     from twin.feeds.lsl import LslFeed
@@ -43,7 +41,6 @@ class Station:
         self._setup = setup
         self._stack = stack
         self._folder = folder if setup.live else None
-        self._targets = read_targets(setup.targets) if setup.targets else None
         self._lsl: LslFeed | None = None
         self.screen: WindowScreen | None = None
         self.feed = self._open_feed(scenario, seeds)
@@ -104,15 +101,14 @@ class Station:
     def _with_others(self, own: Callable[[], Calibration]) -> Calibration:
         if not self.scenario.calibration.other_recordings:
             return own()
-        others = other_peoples_templates(self.feed, self._targets)  # Fails before anyone sits.
+        # First, so that a bad file fails before anyone sits.
+        others = other_peoples_templates(self.feed, self._setup.targets)
         return replace(own(), others=others)
 
     def _open_feed(self, scenario: Scenario, seeds: Seeds) -> Feed:
         setup = self._setup
-        if setup.kind == "synthetic":
-            return SyntheticFeed(scenario, seeds)
-        if setup.kind == "replay":
-            return ReplayFeed(scenario, seeds, Path(setup.location), self._targets)
+        if setup.kind != "lsl":
+            return offline_feed(scenario, seeds, setup)
         from twin.feeds.lsl import LslFeed  # Loads liblsl.
 
         selector_of(scenario, None)  # A misspelt decoder should not cost a search for streams.

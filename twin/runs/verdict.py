@@ -1,18 +1,11 @@
 """Holding a scenario's figures against its `[expect]` table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from robots.checks import Check
 from twin.scenario.tables import Expect
 
 HARDWARE_FIGURES = ("tracking_error_mm", "tracking_error_deg", "settling_time_s", "latency_s")
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    passed: bool
-    detail: str
 
 
 def check_expectations(expect: Expect, summary: Mapping[str, float | None]) -> list[Check]:

@@ -9,26 +9,14 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-import scenarios
 from twin.errors import InputError, unknown
 from twin.limits import MAX_EXTENDS_DEPTH
+from twin.scenario.files import PATH_KEYS, SCENARIOS, anchored, built_in, check_format
 from twin.scenario.messages import explain
 from twin.scenario.schema import Scenario
 from twin.text import read_toml
 
 Document = dict[str, Any]
-
-# These count from the file that names them, wherever the command is run.
-PATH_KEYS = (
-    ("person", "file"),
-    ("calibration", "file"),
-    ("calibration", "other_recordings"),
-    ("expect", "baseline"),
-)
-
-
-def built_in() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(scenarios.FOLDER.glob("*.toml"))}
 
 
 def load(
@@ -93,8 +81,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> Document:
     if len(children) > MAX_EXTENDS_DEPTH:
         raise InputError(f"{path}: extends goes more than {MAX_EXTENDS_DEPTH} files deep")
     document = read_toml(path)
-    if isinstance(version := document.get("format"), int) and version > 1:
-        raise InputError(f"{path}: format {version} needs a newer ssvep-twin; this one reads 1")
+    check_format(document.get("format"), f"{path}: ")
 
     _anchor_paths(document, resolved.parent)
     parent = document.pop("extends", None)
@@ -104,8 +91,8 @@ def _read(path: Path, children: tuple[Path, ...]) -> Document:
 
     own = {"name": path.stem, "description": "", **document}
     folders = own.get("import_from", [])
-    if isinstance(folders, list) and resolved.parent != scenarios.FOLDER.resolve():
-        folders = [*_anchored([".", *folders], resolved.parent), *base.get("import_from", [])]
+    if isinstance(folders, list) and resolved.parent != SCENARIOS:
+        folders = [*anchored([".", *folders], resolved.parent), *base.get("import_from", [])]
         own["import_from"] = list(dict.fromkeys(map(str, folders)))
     return _merged(base, own)
 
@@ -123,13 +110,7 @@ def _anchor_paths(document: Document, folder: Path) -> None:
     for name, key in PATH_KEYS:
         table = document.get(name)
         if isinstance(table, dict) and key in table:
-            table[key] = _anchored(table[key], folder)
-
-
-def _anchored(value: Any, folder: Path) -> Any:
-    if isinstance(value, list | tuple):
-        return [_anchored(item, folder) for item in value]
-    return str(folder / value) if isinstance(value, str | Path) else value
+            table[key] = anchored(table[key], folder)
 
 
 def _set(document: Document, dotted_key: str, value: object) -> None:

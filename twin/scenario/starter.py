@@ -7,7 +7,8 @@ from typing import Any
 import tomli_w
 
 from twin.errors import InputError
-from twin.scenario.loading import built_in, load
+from twin.scenario.files import built_in
+from twin.scenario.loading import load
 from twin.scenario.schema import Scenario
 from twin.storage import write_json, write_text
 

@@ -6,10 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-import scenarios
 from twin.errors import InputError, unknown
 from twin.scenario import Scenario, built_in, load
-from twin.scenario.loading import PATH_KEYS
+from twin.scenario.files import PATH_KEYS, STUDIES, anchored, check_format
 from twin.scenario.messages import explain
 from twin.studies.study import Level, Study, label_of
 from twin.text import read_toml
@@ -32,14 +31,16 @@ def load_study(study: str | Path, overrides: Mapping[str, object] | None = None)
     try:
         if isinstance(document.get("scenario"), str):
             document["scenario"] = {"extends": document["scenario"]}
-        keys = _anchored(_flattened(document), folder)
-        return _build({"name": path.stem} | keys | _anchored(overrides or {}, Path.cwd()), folder)
+        keys = _with_paths_from(_flattened(document), folder)
+        return _build(
+            {"name": path.stem} | keys | _with_paths_from(overrides or {}, Path.cwd()), folder
+        )
     except InputError as error:
         raise InputError(f"{study}: {error}") from None
 
 
 def _locate(name: str) -> Path:
-    known = {path.stem: path for path in sorted((scenarios.FOLDER / "studies").glob("*.toml"))}
+    known = built_in(STUDIES)
     if name in known:
         return known[name]
     if Path(name).suffix or len(Path(name).parts) > 1 or Path(name).is_file():
@@ -48,8 +49,7 @@ def _locate(name: str) -> Path:
 
 
 def _build(keys: dict[str, Any], folder: Path) -> Study:
-    if isinstance(version := keys.get("format"), int) and version > 1:
-        raise InputError(f"format {version} needs a newer ssvep-twin; this one reads 1")
+    check_format(keys.get("format"))
     settings, grid = _take(keys, "scenario"), _take(keys, "grid")
     for key in keys:
         if key in ("scenario", "grid"):
@@ -77,7 +77,7 @@ def _scenario(settings: dict[str, Any], name: str, folder: Path) -> Scenario:
         base = Scenario.model_construct(format=1, name=name, targets=())
     else:
         raise InputError('scenario: name one, like scenario = "panda-reach", or give its targets')
-    if folder != (scenarios.FOLDER / "studies").resolve():
+    if folder != STUDIES:
         base = base.model_copy(update={"import_from": (folder, *base.import_from)})
     # The passing name tells the reader of an error which table is meant.
     return load(base.model_copy(update={"name": "[scenario]"}), {"name": name} | settings)
@@ -87,7 +87,7 @@ def _levels(key: str, values: Any, folder: Path) -> tuple[Level, ...]:
     if not isinstance(values, list) or not values:
         raise InputError(f"grid.{key} takes a list of values, not {values!r}")
     levels = tuple(
-        Level(label_of(value, values), _anchored(_flattened({key: value}), folder))
+        Level(label_of(value, values), _with_paths_from(_flattened({key: value}), folder))
         for value in values
     )
     if len({level.label for level in levels}) < len(levels):
@@ -142,16 +142,10 @@ def _take(keys: dict[str, Any], table: str) -> dict[str, Any]:
     return {key.removeprefix(f"{table}."): keys.pop(key) for key in inside}
 
 
-def _anchored(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def _with_paths_from(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Make paths count from the folder of the file that names them."""
-
-    def anchor(value: Any) -> Any:
-        if isinstance(value, list):
-            return [anchor(item) for item in value]
-        return str(folder / value) if isinstance(value, str) else value
-
     paths = {"people", "import_from", *(".".join(key) for key in PATH_KEYS)}
     return {
-        key: anchor(value) if key.removeprefix("scenario.") in paths else value
+        key: anchored(value, folder) if key.removeprefix("scenario.") in paths else value
         for key, value in keys.items()
     }

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
 from itertools import chain
 from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
-from threadpoolctl import ThreadpoolController
 
+from twin.cores import check_jobs, one_core
 from twin.errors import InputError
 from twin.studies.study import Row
 
@@ -33,8 +32,7 @@ Runner = Callable[[Iterable[Job]], Iterator[tuple[int, Row]]]
 @contextmanager
 def workers(jobs: int, cluster: str | None) -> Iterator[Runner]:
     """Yield a function that draws jobs as workers fall free, and yields results as they finish."""
-    if jobs < 1 and jobs != -1:
-        raise InputError(f"--jobs takes a number of workers, or -1 for all cores, not {jobs}")
+    check_jobs(jobs)
     lost: tuple[type[Exception], ...] = (BrokenExecutor, CancelledError)
     with ExitStack() as stack:
         if cluster is not None:
@@ -70,14 +68,8 @@ def _connect(address: str) -> Any:
 
 
 def _work(job: Job) -> list[tuple[int, Row]]:
-    # BLAS threads slow these small products, and change their rounding with the worker count.
-    with _thread_pools().limit(limits=1):
+    with one_core():
         try:
             return list(zip(job.runs, job.measure(), strict=True))
         except ValueError as error:
             raise InputError(f"at {job.place}: {error}") from error
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

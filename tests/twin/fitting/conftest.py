@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from synth_eeg import Person
-from twin.fitting import synthesise
+from twin.synthesis.blocks import record_fitted
 
 
 @pytest.fixture(scope="session")
@@ -25,4 +25,4 @@ def truth(stored):
 
 @pytest.fixture(scope="session")
 def trials(stored):
-    return synthesise(stored, blocks=3, seed=1)
+    return record_fitted(stored, blocks=3, seed=1)

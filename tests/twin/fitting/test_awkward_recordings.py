@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from twin.errors import InputError
-from twin.fitting import fit, synthesise
+from twin.fitting import fit
+from twin.synthesis.blocks import record_fitted
 
 
 def changed(trials, **changes):
@@ -25,7 +26,7 @@ def plain(trials):
 
 def test_a_fit_repeats_and_its_size_does_not_grow_with_the_recording(stored, trials, plain):
     assert fit([trials]).person == plain
-    longer = fit([trials, synthesise(stored, blocks=6, seed=7)]).person
+    longer = fit([trials, record_fitted(stored, blocks=6, seed=7)]).person
     assert len(longer.to_json()) == pytest.approx(len(plain.to_json()), rel=0.1)
 
 
@@ -40,7 +41,7 @@ def test_amplitudes_without_a_unit_are_brought_to_volts(trials, plain):
 def test_a_flat_channel_and_an_average_reference_carry_over(trials):
     data = trials.recording.data - trials.recording.data[1:].mean(axis=0)
     data[0] = 0
-    twin = synthesise(fit([changed(trials, data=data)]).person, blocks=1).recording.data
+    twin = record_fitted(fit([changed(trials, data=data)]).person, blocks=1).recording.data
     assert twin[0].std() < 1e-3 * twin[1].std()
     assert twin[1:].sum(axis=0).std() < 1e-3 * twin[1].std()
 
@@ -57,7 +58,7 @@ def test_channels_outside_the_10_05_system_keep_their_names(trials):
     names = ("EEG Oz-REF", *(f"Ch{row}" for row in range(1, len(trials.recording.channels))))
     fitted = fit([changed(trials, channels=names)])
     assert any("no 10-05 position for Ch1" in note for note in fitted.notes)
-    assert synthesise(fitted.person, blocks=1).recording.channels == names
+    assert record_fitted(fitted.person, blocks=1).recording.channels == names
 
 
 def test_one_block_of_one_channel_is_enough(trials):
@@ -69,7 +70,7 @@ def test_one_block_of_one_channel_is_enough(trials):
 @pytest.mark.parametrize("sfreq", [100.0, 1000.0])
 def test_other_rates_give_the_same_person(stored, plain, sfreq):
     headset = replace(stored.own_headset(), sfreq=sfreq)
-    fitted = fit([synthesise(stored, 3, 1, headset)]).person
+    fitted = fit([record_fitted(stored, 3, 1, headset)]).person
     peaks = [
         np.abs(person.activity.evoked(headset, np.arange(0, 0.5, 0.002)).kernels[0]).max()
         for person in (fitted, plain)

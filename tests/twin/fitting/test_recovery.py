@@ -7,8 +7,9 @@ import pytest
 from scipy import signal
 
 from synth_eeg import Generator
-from twin.fitting import fit, synthesise
+from twin.fitting import fit
 from twin.fitting.comparison import right_answers
+from twin.synthesis.blocks import record_fitted
 
 
 def accuracy(person, name, start_s, window_s):
@@ -18,7 +19,7 @@ def accuracy(person, name, start_s, window_s):
 
 
 def accuracy_of_one(person, name, start_s, window_s):
-    trials = synthesise(person, blocks=12, seed=9 + person.signature_seed)
+    trials = record_fitted(person, blocks=12, seed=9 + person.signature_seed)
     X, freqs = trials.windows(start_s, window_s), [target.hz for target in trials.targets]
     X = np.diff(X)  # Takes out the drift.
     sfreq = trials.recording.sfreq
@@ -47,7 +48,7 @@ def steady_response(person):
 def pair(truth):
     traits = {"gain_spread": 0.3, "latency_spread_s": 0.003, "initial_gain": 0.2, "build_up_s": 1.0}
     person = truth({"clock": 0.996}, **traits)
-    return person, fit([synthesise(person, blocks=6, seed=2)]).person
+    return person, fit([record_fitted(person, blocks=6, seed=2)]).person
 
 
 def test_the_stimulus_is_recognised(pair):
@@ -57,7 +58,7 @@ def test_the_stimulus_is_recognised(pair):
 
 
 def test_a_sine_is_told_from_a_square_wave(truth):
-    trials = synthesise(truth({"waveform": "sine"}), blocks=3, seed=6)
+    trials = record_fitted(truth({"waveform": "sine"}), blocks=3, seed=6)
     assert fit([trials]).protocol.waveform == "sine"
 
 
@@ -76,7 +77,7 @@ def test_the_variability_is_recovered(pair):
 
 
 def test_the_background_is_recovered(pair):
-    true, fitted = (synthesise(person, blocks=8, seed=5).recording.data for person in pair)
+    true, fitted = (record_fitted(person, blocks=8, seed=5).recording.data for person in pair)
     # The weakest direction is where decoders look, and the hardest to get right.
     weakest = np.linalg.eigh(np.cov(np.diff(true)))[1][:, 0]
     for weights in (np.eye(len(true))[0], weakest):
@@ -93,7 +94,7 @@ def test_the_accuracy_is_predicted(pair, name, window_s):
 
 def test_trials_that_are_not_phase_locked(truth):
     person = truth({"phase_locked": False, "gaze_delay_s": 0.6}, initial_gain=0.5, build_up_s=0.6)
-    fitted = fit([synthesise(person, blocks=6, seed=3)]).person
+    fitted = fit([record_fitted(person, blocks=6, seed=3)]).person
     assert not fitted.protocol.phase_locked
     assert fitted.protocol.gaze_delay_s == pytest.approx(0.6, abs=0.25)
     assert accuracy(fitted, "cca", 1, 1.5) == pytest.approx(
@@ -112,7 +113,7 @@ def test_phases_that_nobody_stated_are_found(stored, trials):
 @pytest.mark.parametrize("locked", [True, False])
 def test_no_response_is_made_out_of_noise(truth, locked):
     silent = truth({"phase_locked": locked}).scaled(response=0)
-    fitted = fit([synthesise(silent, blocks=3, seed=4 + locked)])
+    fitted = fit([record_fitted(silent, blocks=3, seed=4 + locked)])
     assert any("no clear response" in note for note in fitted.notes)
     assert accuracy(fitted.person, "cca", 0.5, 2) < 0.28  # Chance is one in six.
     assert accuracy(fitted.person, "etrca", 0.14, 1) < 0.28

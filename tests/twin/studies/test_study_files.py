@@ -2,13 +2,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import scenarios
 from twin.errors import InputError
+from twin.scenario.files import STUDIES, built_in
 from twin.studies import load_study
 from twin.studies.checks import check_points
 
 
-@pytest.mark.parametrize("path", sorted(scenarios.FOLDER.glob("studies/*.toml")), ids=str)
+@pytest.mark.parametrize("path", built_in(STUDIES).values(), ids=lambda path: path.stem)
 def test_every_point_of_a_built_in_study_can_be_built(path):
     study = load_study(path.stem)
     assert study.description

@@ -1,4 +1,4 @@
-"""The unit of samples in formats that may not state one."""
+"""The unit of samples, as files and streams spell it, or leave it out."""
 
 import re
 
@@ -7,13 +7,14 @@ import numpy as np
 from twin.arrays import Samples
 
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
+_VOLTS |= {str(power): 10.0**power for power in (0, -3, -6, -9)}  # As mne-lsl writes them.
 _PREFIXES = {"micro": "u", "\u03bc": "u", "milli": "m", "nano": "n"}
 
 
 def volts_per_unit(unit: str) -> float | None:
     """Return the size of a unit, or None if the text is no unit of voltage.
 
-    >>> volts_per_unit("microvolts"), volts_per_unit("mV"), volts_per_unit("counts")
+    >>> volts_per_unit("microvolts"), volts_per_unit("-3"), volts_per_unit("counts")
     (1e-06, 0.001, None)
     """
     symbol = re.sub(r"volts?$", "v", unit.strip().casefold())

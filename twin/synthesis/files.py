@@ -1,50 +1,16 @@
-"""Cued blocks of synthetic EEG, as a file that MNE opens."""
+"""A synthetic recording, as a file that MNE opens."""
 
 from pathlib import Path
 
 import mne
 import numpy as np
 
-from synth_eeg import Generator
 from twin.errors import InputError
-from twin.feeds.base import Seeds
-from twin.recordings import Event, Recording
-from twin.recordings.recording import check_extent
-from twin.scenario import Scenario
-from twin.scenario.parts import blame, display_of, headset_of, person_of
+from twin.recordings import Recording
 from twin.storage import atomic
-from twin.targets import REST
 
-PAUSE_S = 1.0
 EPOCHS_ENDINGS = ("-epo.fif", "_epo.fif")
 LARGEST_FILE_BYTES = 2**31 - 2**24  # MNE would split a larger one.
-
-
-def record_blocks(scenario: Scenario, blocks: int, trial_s: float, rests: int) -> Recording:
-    """Let the scenario's person look at every target once a block, in random order."""
-    seeds, headset = Seeds.spawn(scenario.seed), headset_of(scenario)
-    pause, trial = round(PAUSE_S * headset.sfreq), round(trial_s * headset.sfreq)
-    samples = blocks * (len(scenario.targets) + rests) * (pause + trial) + pause
-    with blame("--blocks"):
-        check_extent(len(headset.channels), samples, headset.sfreq)
-    person = person_of(scenario, seeds.person)
-    generator = Generator(person, headset, display_of(scenario), seeds.eeg)
-    rng = np.random.default_rng(seeds.operator)
-    choices = [*range(len(scenario.targets)), *[-1] * rests]
-
-    pieces, events = [], []
-    for index, target in enumerate(
-        np.concatenate([rng.permutation(choices) for _ in range(blocks)])
-    ):
-        generator.look_at(None if target < 0 else int(target))
-        pieces.append(generator.read(pause))
-        generator.start_flicker()
-        pieces.append(generator.read(trial))
-        generator.stop_flicker()
-        label = REST if target < 0 else f"{scenario.targets[target].hz:.10g}"
-        events.append(Event(pause + index * (pause + trial), label, trial / headset.sfreq))
-    data = np.hstack([*pieces, generator.read(pause)])
-    return Recording(Path(), data, headset.sfreq, headset.channels, tuple(events), ((0, samples),))
 
 
 def check_format(path: Path) -> None:

@@ -1,0 +1,1 @@
+"""`twin synth`: cued blocks of synthetic EEG."""
