@@ -3,16 +3,7 @@
 from decoders.filters import zero_phase
 from decoders.metrics import itr
 from decoders.online import OnlineFilter
-from decoders.registry import calibration_blocks, make, names
+from decoders.registry import make, names
 from decoders.selector import Decision, Selector
 
-__all__ = [
-    "Decision",
-    "OnlineFilter",
-    "Selector",
-    "calibration_blocks",
-    "itr",
-    "make",
-    "names",
-    "zero_phase",
-]
+__all__ = ["Decision", "OnlineFilter", "Selector", "itr", "make", "names", "zero_phase"]

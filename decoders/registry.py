@@ -56,7 +56,8 @@ def make(
     """A scikit-learn classifier for targets at `freqs` Hz, with `phases` in radians if known.
 
     `name` is one of `names()`, or `module:Class` for an estimator of your own. `bands=None` takes
-    the decoder's default, and 1 means no filter bank.
+    the decoder's default, and 1 means no filter bank. The result's `min_blocks` is the fewest
+    trials of each target that `fit` needs.
 
     >>> make("cca", freqs=[9, 10, 31], sfreq=128, harmonics=3).notes()
     ['harmonic 3 of 31 Hz dropped: Nyquist is 64 Hz']
@@ -82,8 +83,3 @@ def make(
     decoder = _BUILT_IN[name](freqs, sfreq, phases, harmonics, bands, **options)
     decoder.check_options()
     return decoder
-
-
-def calibration_blocks(decoder: Any) -> int:
-    """The fewest trials of each target that `fit` needs: 0 for a training-free decoder."""
-    return int(getattr(decoder, "min_blocks", 1))

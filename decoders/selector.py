@@ -11,8 +11,7 @@ from sklearn.exceptions import NotFittedError
 from decoders.arrays import REST, Floats, Ints, check_labels, check_positive, check_trials
 from decoders.base import Calibrated
 from decoders.evidence import Confidence, Floor
-from decoders.registry import calibration_blocks
-from decoders.training import deal_folds, held_out_scores, train
+from decoders.training import calibration_blocks, deal_folds, held_out_scores, train
 
 _STOPS = ("fixed", "dynamic")
 _GROWTH = 0.1  # A look at less new EEG than this share of the window changes little.

@@ -10,7 +10,6 @@ from sklearn.base import clone
 
 from decoders.arrays import REST, Floats, Ints, block_numbers
 from decoders.base import Decoder
-from decoders.registry import calibration_blocks
 
 _MOST_FOLDS = 4
 
@@ -54,3 +53,8 @@ def deal_folds(decoder: Any, y: Ints) -> Ints:
         n_folds = fewest
     folds: Ints = block_numbers(y) % n_folds
     return folds
+
+
+def calibration_blocks(decoder: Any) -> int:
+    """The fewest trials of each target that `fit` needs: 0 for a training-free decoder."""
+    return int(getattr(decoder, "min_blocks", 1))

@@ -11,23 +11,13 @@
 import gymnasium
 
 from robots.conformance import check_robot
-from robots.env import RobotEnv
 from robots.errors import RobotFault
 from robots.real.preflight import preflight
 from robots.shadow import Shadow
-from robots.trace import Signal, Trace
+from robots.trace import Trace
 from robots.validation import Validation
 
-__all__ = [
-    "RobotEnv",
-    "RobotFault",
-    "Shadow",
-    "Signal",
-    "Trace",
-    "Validation",
-    "check_robot",
-    "preflight",
-]
+__all__ = ["RobotFault", "Shadow", "Trace", "Validation", "check_robot", "preflight"]
 
 gymnasium.register("SSVEPTwin/PandaReach-v0", "robots.panda.env:PandaReach")
 gymnasium.register("SSVEPTwin/ServoArmPick-v0", "robots.arm.env:ServoArmPick")

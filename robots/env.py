@@ -1,11 +1,9 @@
 """The Gymnasium env that all robots share: a task, a guard and a backend."""
 
-import logging
 import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
@@ -19,11 +17,10 @@ from robots.guard import Guard
 from robots.limits import Limits
 from robots.real.driver import Driver
 from robots.real.remote import Remote
+from robots.scene import VIEWS, Image, Scene
 from robots.task import Task
 from robots.trace import Signal, Trace
-
-if TYPE_CHECKING:
-    from robots.scene import Image, Scene
+from robots.viewer import Viewer
 
 Observation = NDArray[np.float32]
 
@@ -84,8 +81,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         self.on_sample: Callable[[Sample], None] | None = None
         """Called with each sample until the robot is parked or stopped."""
         self._over = False
-        self._scene: Scene | None = None
-        self._wall_origin: float | None = None
+        self._viewer = Viewer(self.scene, window=render_mode == "human")
         if check.choice("backend", backend, ("sim", "real")) == "sim":
             if address is not None or faults:
                 raise ValueError('an address and faults go with backend="real"')
@@ -111,7 +107,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         return remote
 
     @abstractmethod
-    def scene(self, *, window: bool) -> "Scene": ...
+    def scene(self, *, window: bool) -> Scene: ...
 
     @abstractmethod
     def marks(self) -> dict[str, Array]: ...
@@ -134,7 +130,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         super().reset(seed=seed)
         if self._guard.fault is None:
             self._samples, self._stages, self._command_times = [], [], []
-        self._over, self._wall_origin = False, None
+        self._over = False
+        self._viewer.rewind()
         self._guard.start(self.task.begin(), self.np_random)
         return self._observe(), self._info(success=False, refused=None)
 
@@ -172,9 +169,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         try:
             self._guard.close()
         finally:
-            if self._scene is not None:
-                self._scene.close()
-                self._scene = None
+            self._viewer.close()
 
     def trace(self, since_s: float = -math.inf) -> Trace:
         """The episode so far, or its end. It is still there after a fault and after `close`."""
@@ -197,9 +192,13 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         self._require_episode()
         return np.append(self._state, self.task.stage)
 
-    def draw(self, pose: Array, width: int = 480, height: int = 360) -> "Image":
-        """Render any pose of this task as (height, width, 3) RGB. It needs no `reset`."""
-        return self._open_scene().draw(np.asarray(pose, dtype=float), width, height)
+    def draw(self, pose: Array, width: int = 480, height: int = 360, view: str = "front") -> Image:
+        """Render any pose of this task as (height, width, 3) RGB. It needs no `reset`.
+
+        In the view "behind", the robot's left is the picture's left, as its operator needs.
+        """
+        view = check.choice("view", view, VIEWS)
+        return self._viewer.draw(np.asarray(pose, dtype=float), width, height, view)
 
     def render(self) -> Any:
         return self.draw(self.pose()) if self.render_mode == "rgb_array" else None
@@ -256,23 +255,4 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
             if self.on_sample is not None and not self._guard.parking:
                 self.on_sample(sample)
             if self.render_mode == "human":
-                self._present(sample)
-
-    def _present(self, sample: Sample) -> None:
-        """Show a sample in the window, no sooner than its time."""
-        scene = self._open_scene()
-        if self.render_mode == "human":
-            if self._wall_origin is None:
-                self._wall_origin = time.monotonic() - sample.time_s
-            time.sleep(max(0.0, self._wall_origin + sample.time_s - time.monotonic()))
-            scene.show(np.append(sample.state, self.task.stage))
-
-    def _open_scene(self) -> "Scene":
-        from robots.scene import has_display
-
-        if self._scene is None:
-            if self.render_mode == "human" and not has_display():
-                logging.getLogger("robots").warning("no display: running without a window")
-                self.render_mode = None
-            self._scene = self.scene(window=self.render_mode == "human")
-        return self._scene
+                self._viewer.present(sample.time_s, np.append(sample.state, self.task.stage))

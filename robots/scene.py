@@ -24,6 +24,7 @@ GOAL: Colour = (0.88, 0.20, 0.20, 1)
 PASSED: Colour = (0.20, 0.70, 0.38, 1)
 
 FIELD_OF_VIEW_DEG = 32
+VIEWS = ("front", "behind")
 
 
 class Camera(NamedTuple):
@@ -39,13 +40,14 @@ def has_display() -> bool:
 
 
 class Scene(ABC):
-    camera: Camera
+    front: Camera
+    behind: Camera
 
     def __init__(self, *, window: bool) -> None:
         self.bullet = Client(window=window)
         self._beads: list[tuple[int, Colour]] = []
         if window:
-            target, distance, yaw, pitch = self.camera
+            target, distance, yaw, pitch = self.front
             self.bullet.configureDebugVisualizer(pybullet.COV_ENABLE_GUI, False)
             self.bullet.resetDebugVisualizerCamera(distance / 2, yaw, pitch, target)
 
@@ -60,18 +62,18 @@ class Scene(ABC):
             colour = PASSED if index < stage else NEXT if index == stage else ahead
             self.bullet.changeVisualShape(bead, -1, rgbaColor=colour)
 
-    def draw(self, pose: Array, width: int, height: int) -> Image:
+    def draw(self, pose: Array, width: int, height: int, view: str) -> Image:
         """Return (height, width, 3) RGB."""
         self.show(pose)
-        target, distance, yaw, pitch = self.camera
-        view = pybullet.computeViewMatrixFromYawPitchRoll(target, distance, yaw, pitch, 0, 2)
+        target, distance, yaw, pitch = self.front if view == "front" else self.behind
+        placing = pybullet.computeViewMatrixFromYawPitchRoll(target, distance, yaw, pitch, 0, 2)
         projection = pybullet.computeProjectionMatrixFOV(
             FIELD_OF_VIEW_DEG, width / height, distance / 10, distance * 10
         )
         pixels = self.bullet.getCameraImage(
             width,
             height,
-            view,
+            placing,
             projection,
             lightDirection=(2, -1, 4),
             lightAmbientCoeff=0.55,

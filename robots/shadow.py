@@ -32,7 +32,7 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
         super().__init__(env)
         machine, shadow = env.unwrapped, twin.unwrapped
         if not isinstance(machine, RobotEnv) or not isinstance(shadow, type(machine)):
-            raise ValueError("a shadow needs two envs of one kind of robots.RobotEnv")
+            raise ValueError("a shadow needs two envs of one kind of robots.env.RobotEnv")
         self._machine, self._twin = machine, shadow
         self._pairs: list[tuple[Sample, Array]] = []
         self._following = False

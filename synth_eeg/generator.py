@@ -62,7 +62,14 @@ class Generator:
             volts[:, done : done + count] = self._volts[:, start : start + count]
             done += count
             self._position += count
-        return self._headset.digitise(volts)
+        return self._digitise(volts)
+
+    def _digitise(self, volts: Floats) -> Floats:
+        count_v, rail_v = self._headset.resolution_v, self._headset.range_v
+        volts *= 1 / count_v
+        np.rint(volts, out=volts)
+        volts *= count_v
+        return volts.clip(-rail_v, rail_v, out=volts)
 
     def _change(self, target: int | None, flicker_onset_s: float | None) -> None:
         self._target, self._flicker_onset_s = target, flicker_onset_s

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from synth_eeg import head
-from synth_eeg.arrays import Floats, Point
+from synth_eeg.arrays import Point
 
 PAD_PITCH_MM = 13.0
 
@@ -86,12 +86,6 @@ class Headset:
                 raise ValueError(f"unknown channel {name!r}. Choose from: {', '.join(places)}")
             places[name] = head.as_point(head.slide(places[name], right_mm, up_mm) @ places[name])
         return replace(self, positions=tuple(places.values()))
-
-    def digitise(self, volts: Floats) -> Floats:
-        digital = volts * (1 / self.resolution_v)
-        np.rint(digital, out=digital)
-        digital *= self.resolution_v
-        return digital.clip(-self.range_v, self.range_v, out=digital)
 
 
 def _pad() -> dict[str, Point]:

@@ -85,15 +85,13 @@ class Person(Parameters):
             raise ValueError(f"{path} {_explain(error)}") from error
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write indented JSON, with each row of numbers on one line."""
+        text = self.model_dump_json(indent=1)
+        text = re.sub(r"\[\n[-+\d.e,\s]+\]", lambda row: "".join(row[0].split()), text)
         with TemporaryDirectory(dir=Path(path).parent, prefix=".partial-") as scratch:
             draft = Path(scratch, "person.json")
-            draft.write_text(self.to_json(), encoding="utf-8")
+            draft.write_text(text + "\n", encoding="utf-8")
             draft.replace(path)
-
-    def to_json(self) -> str:
-        """Indented, with each row of numbers on one line."""
-        text = self.model_dump_json(indent=1)
-        return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda row: "".join(row[0].split()), text) + "\n"
 
 
 def _explain(error: ValidationError) -> str:

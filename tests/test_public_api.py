@@ -1,6 +1,6 @@
 """Names, arguments, flags and keys are promises. `public_api.txt` lists them.
 
-To add some, run this file as a script. A line of the list may grow, and may never lose a word.
+To add some, run this file as a script. It refuses to let a line of the list lose a word.
 """
 
 import inspect
@@ -45,6 +45,10 @@ def members(name, cls):
 
 def surface():
     import decoders
+    from robots.checks import Check
+    from robots.env import RobotEnv
+    from robots.trace import Signal
+    from robots.validation import AxisValidation
     from synth_eeg import Headset
     from twin.cli import build_app
     from twin.runs.record import Run
@@ -60,7 +64,12 @@ def surface():
         yield f"decoder {name}", sorted(decoders.make(name, [9, 10], 256, [0, 1]).get_params())
     for name, spec in sorted(gymnasium.registry.items()):
         if name.startswith("SSVEPTwin/"):
-            yield f"env {name}", parameters(load_env_creator(spec.entry_point))
+            yield f"env {name}", parameters(load_env_creator(spec.entry_point))[:-1]
+    yield "every env", parameters(RobotEnv)[2:-1]
+    for method in ("wait", "stop", "trace", "pose", "draw"):
+        yield f"env.unwrapped.{method}", parameters(getattr(RobotEnv, method))
+    for returned in (Check, Signal, AxisValidation):
+        yield returned.__name__, [word.rstrip("=") for word in parameters(returned)]
     for name, command in sorted(typer.main.get_command(build_app()).commands.items()):
         yield (
             f"twin {name}",
@@ -78,9 +87,28 @@ def lines():
     return [f"{name}: {' '.join(words)}".strip() for name, words in surface()]
 
 
+def broken_promises(pinned, present):
+    """Return the pinned lines that are gone, or whose words no longer stand in their order."""
+    words = {name: rest.split() for name, _, rest in (line.partition(":") for line in present)}
+
+    def holds(line):
+        name, _, promised = line.partition(":")
+        remaining = iter(words.get(name, ()))
+        return name in words and all(word in remaining for word in promised.split())
+
+    return [line for line in pinned if not holds(line)]
+
+
 def test_the_public_api_is_as_pinned():
     assert lines() == PINNED.read_text().splitlines()
 
 
+def test_a_line_may_grow_but_not_shrink():
+    pinned = ["f: a b=", "g: a b", "h: a", "k:"]
+    assert broken_promises(pinned, ["f: a b= c=", "g: b a", "h: a"]) == ["g: a b", "k:"]
+
+
 if __name__ == "__main__":
+    if broken := broken_promises(PINNED.read_text().splitlines(), lines()):
+        raise SystemExit("\n".join(["These would no longer hold:", *broken]))
     PINNED.write_text("\n".join(lines()) + "\n")

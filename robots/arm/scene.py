@@ -12,7 +12,8 @@ ORANGE = (1.0, 0.55, 0.05, 1)
 
 
 class ArmScene(Scene):
-    camera = Camera(target=(0.07, 0.0, 0.1), distance=0.62, yaw_deg=58, pitch_deg=-22)
+    front = Camera(target=(0.07, 0.0, 0.1), distance=0.62, yaw_deg=58, pitch_deg=-22)
+    behind = Camera(target=(0.13, 0.0, 0.06), distance=0.58, yaw_deg=-58, pitch_deg=-34)
 
     def __init__(self, profile: model.Profile, layout: Layout, *, window: bool) -> None:
         super().__init__(window=window)

@@ -12,7 +12,8 @@ from robots.scene import TABLE, Camera, Scene
 
 
 class HelicopterScene(Scene):
-    camera = Camera(target=(0.2, 0.12, 0.33), distance=2.4, yaw_deg=108, pitch_deg=-36)
+    front = Camera(target=(0.2, 0.12, 0.33), distance=2.4, yaw_deg=108, pitch_deg=-36)
+    behind = Camera(target=(0.35, 0.2, 0.38), distance=2.3, yaw_deg=-60, pitch_deg=-24)
 
     def __init__(self, route: Route, *, window: bool) -> None:
         super().__init__(window=window)

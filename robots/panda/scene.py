@@ -11,7 +11,8 @@ FINGERS = (9, 10)
 
 
 class PandaScene(Scene):
-    camera = Camera(target=(0.3, 0.0, 0.36), distance=1.85, yaw_deg=52, pitch_deg=-20)
+    front = Camera(target=(0.3, 0.0, 0.36), distance=1.85, yaw_deg=52, pitch_deg=-20)
+    behind = Camera(target=(0.45, 0.0, 0.38), distance=1.4, yaw_deg=-55, pitch_deg=-14)
 
     def __init__(self, route: Route, *, window: bool) -> None:
         super().__init__(window=window)

@@ -21,7 +21,7 @@ def preflight(
     with ExitStack() as stack:
         env = stack.enter_context(gymnasium.make(env_id, **options)).unwrapped
         if not isinstance(env, RobotEnv):
-            raise ValueError(f"{env_id} is no robots.RobotEnv, so it has no pre-flight")
+            raise ValueError(f"{env_id} is no robots.env.RobotEnv, so it has no pre-flight")
         driver = env.driver(address, faults)
 
         def link() -> str:

@@ -13,11 +13,7 @@ AWKWARD = {
     "average reference in float32": lambda X: np.float32(X - X.mean(axis=1, keepdims=True)),
     "one channel": lambda X: X[:, :1],
 }
-CALIBRATED = [
-    name
-    for name in decoders.names()
-    if decoders.calibration_blocks(decoders.make(name, [9, 10], 128))
-]
+CALIBRATED = [name for name in decoders.names() if decoders.make(name, [9, 10], 128).min_blocks]
 
 
 @pytest.mark.parametrize("bands", [1, 2])
@@ -72,7 +68,7 @@ def test_windows_must_match_the_calibration(lab, name):
 @pytest.mark.parametrize("name", CALIBRATED)
 def test_calibration_must_be_there_and_complete(lab, name):
     decoder = lab.make(name)
-    X, y = lab.trials(decoders.calibration_blocks(decoder))
+    X, y = lab.trials(decoder.min_blocks)
     with pytest.raises(NotFittedError, match="needs calibration"):
         decoder.predict(X)
     with pytest.raises(ValueError, match=r"too few training trials.* 9\.75 Hz has"):

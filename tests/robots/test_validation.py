@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import robots
+from robots.trace import Signal
 from robots.validation import validate
 
 
@@ -9,8 +10,8 @@ def test_the_figures_are_those_of_a_known_lag_and_offset():
     time_s = np.arange(0, 4, 0.05)
     commanded = np.where(time_s > 1, 50.0, 0)
     twin, late = (50 * np.clip(time_s - start_s, 0, 1) for start_s in (1, 1.2))
-    machine = {"x": robots.Signal("mm", late + 2 * (time_s > 3), commanded)}
-    result = validate(time_s, machine, {"x": robots.Signal("mm", twin)}, np.ones(1), {"x": 1})
+    machine = {"x": Signal("mm", late + 2 * (time_s > 3), commanded)}
+    result = validate(time_s, machine, {"x": Signal("mm", twin)}, np.ones(1), {"x": 1})
     axis = result.axes["x"]
     assert axis.latency_s == pytest.approx(0.2)
     assert axis.tracking_error == pytest.approx(2)
@@ -22,7 +23,7 @@ def test_the_figures_are_those_of_a_known_lag_and_offset():
 
 def test_a_sample_stamped_with_a_commands_time_does_not_spoil_the_step_before():
     time_s, commanded = np.arange(5.0), np.array([0.0, 10, 20, 20, 20])
-    signals = {"x": robots.Signal("mm", np.array([0.0, 10, 10, 20, 20]), commanded)}
+    signals = {"x": Signal("mm", np.array([0.0, 10, 10, 20, 20]), commanded)}
     result = validate(time_s, signals, signals, np.array([0.0, 2]), {"x": 1})
     assert result.axes["x"].settling_time_s == 1
 

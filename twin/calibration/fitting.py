@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from decoders import Selector, calibration_blocks
+from decoders import Selector
 from decoders.arrays import REST
 from twin.calibration.stored import Calibration
 from twin.errors import InputError
@@ -15,12 +15,12 @@ from twin.scenario.parts import blame
 def needs_calibration(scenario: Scenario, selector: Selector) -> bool:
     learns_thresholds = scenario.detects_idle or scenario.decision.stop == "dynamic"
     profits = scenario.decoder.name == "auto"  # It can do without, but does better with.
-    return calibration_blocks(selector.decoder) > 0 or learns_thresholds or profits
+    return bool(selector.decoder.min_blocks) or learns_thresholds or profits
 
 
 def check_blocks(scenario: Scenario, selector: Selector) -> None:
     """Refuse too few blocks before anyone sits through them."""
-    if scenario.calibration.blocks < (fewest := calibration_blocks(selector.decoder)):
+    if scenario.calibration.blocks < (fewest := selector.decoder.min_blocks):
         raise InputError(f"calibration.blocks: {scenario.decoder.name} needs {fewest} or more")
 
 
@@ -35,7 +35,7 @@ def cross_validated_accuracy(selector: Selector, calibration: Calibration) -> fl
     """Leave out one block at a time. Return None if the rest are too few to train on."""
     looking = calibration.y != REST
     blocks = np.unique(calibration.blocks[looking])
-    if len(blocks) <= calibration_blocks(selector.decoder):
+    if len(blocks) <= selector.decoder.min_blocks:
         return None
     right: list[bool] = []
     for block in blocks:

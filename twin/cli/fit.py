@@ -30,7 +30,7 @@ def command(
     from twin.fitting import fit
     from twin.fitting.summary import describe
     from twin.recordings import label_trials, read
-    from twin.storage import write_text
+    from twin.storage import atomic
     from twin.targets import read_targets
 
     page = out.parent / f"{out.stem}-report.html"
@@ -42,7 +42,8 @@ def command(
         waveform=waveform,
         channels=[name.strip() for name in channels.split(",")] if channels else (),
     )
-    write_text(out, fitted.person.to_json())
+    with atomic(out) as draft:
+        fitted.person.save(draft)
     for remark in fitted.notes:
         note(f"note: {remark}")
     for name, text in [*describe(fitted), ("Person", str(out))]:

@@ -90,7 +90,7 @@ class FileScorer:
         X_train = cleaner @ fold.train_windows(start_s, whole_s, self.channels)
         data = cleaner @ self.trials.recording.data[self.rows]
         for (name, window_s), decisions in self.decisions.items():
-            if decoders.calibration_blocks(self.decoders[name]):
+            if self.decoders[name].min_blocks:
                 continue  # Templates are locked to the flicker's onset, which a stream lacks.
             selector = self._selector(name, window_s, self_paced=True, step_s=streaming.STEP_S)
             selector.fit(X_train, fold.train_y)

@@ -19,7 +19,7 @@ def right_answers(
     A long synthetic recording thus trains on as many blocks as a short real one.
     """
     decoder = decoders.make(name, freqs, sfreq, harmonics=harmonics, bands=1)
-    if not decoders.calibration_blocks(decoder):
+    if not decoder.min_blocks:
         return np.asarray(decoder.fit(X, y).predict(X) == y)
     blocks, right = block_numbers(y), np.zeros(len(y), dtype=bool)
     for block in np.unique(blocks):

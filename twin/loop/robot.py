@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 from gymnasium.envs.registration import load_env_creator
 
-import robots
+from robots.env import RobotEnv
 from twin.errors import InputError, unknown
 from twin.scenario import Scenario
 from twin.scenario.parts import allow_imports, blame
@@ -44,7 +44,7 @@ def env_options(scenario: Scenario) -> dict[str, Any]:
         raise InputError("robot.options.step_s: set timing.move_s instead")
     creator: Any = gymnasium.spec(env_id(scenario)).entry_point
     creator = load_env_creator(creator) if isinstance(creator, str) else creator
-    is_ours = isinstance(creator, type) and issubclass(creator, robots.RobotEnv)
+    is_ours = isinstance(creator, type) and issubclass(creator, RobotEnv)
     if is_ours or "step_s" in inspect.signature(creator).parameters:
         options["step_s"] = scenario.timing.move_s
     return options

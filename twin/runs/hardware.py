@@ -3,8 +3,9 @@
 from contextlib import ExitStack
 from typing import Any
 
-from robots import RobotEnv, Shadow, Validation
+from robots import Shadow, Validation
 from robots.checks import Check
+from robots.env import RobotEnv
 from robots.real.driver import EMULATOR
 from twin.errors import InputError
 from twin.loop.robot import Env, make_env

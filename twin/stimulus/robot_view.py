@@ -1,10 +1,12 @@
 """The picture of the robot in the stimulus window, rendered in a process of its own."""
 
 import contextlib
+import inspect
 import multiprocessing
 import os
 import queue
 import signal
+from functools import partial
 from multiprocessing.queues import Queue
 from typing import Any
 
@@ -51,6 +53,8 @@ def _render(order: Order, poses: "Queue[Any]") -> None:
     if hasattr(os, "nice"):
         os.nice(19)  # The flicker and the decoder come first.
     draw = optional(make_env(order.scenario), "draw")
+    if "view" in inspect.signature(draw).parameters:
+        draw = partial(draw, view="behind")  # So that "left" moves the robot to the left.
     pixels = np.ctypeslib.as_array(order.view_pixels)
     parent, shown = multiprocessing.parent_process(), None
     while parent is not None and parent.is_alive():

@@ -27,7 +27,7 @@ def plain(trials):
 def test_a_fit_repeats_and_its_size_does_not_grow_with_the_recording(stored, trials, plain):
     assert fit([trials]).person == plain
     longer = fit([trials, record_fitted(stored, blocks=6, seed=7)]).person
-    assert len(longer.to_json()) == pytest.approx(len(plain.to_json()), rel=0.1)
+    assert len(longer.model_dump_json()) == pytest.approx(len(plain.model_dump_json()), rel=0.1)
 
 
 def test_amplitudes_without_a_unit_are_brought_to_volts(trials, plain):

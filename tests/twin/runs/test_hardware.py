@@ -77,7 +77,7 @@ def test_nothing_moves_without_an_address_and_a_confirmation(arguments, fragment
 
 
 def test_any_exception_stops_the_robot(quick, monkeypatch, tmp_path):
-    from robots import RobotEnv
+    from robots.env import RobotEnv
     from twin.runs import folder
 
     def fail(*arguments):
@@ -106,7 +106,7 @@ def test_sigterm_unwinds_and_keeps_what_was_decided(tmp_path):
 
 
 def test_check_covers_the_robot_and_moves_nothing(command, monkeypatch):
-    from robots import RobotEnv
+    from robots.env import RobotEnv
 
     reset, started = RobotEnv.reset, []
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def _unmet_demands(study: Study) -> Iterator[str]:
     if study.scenario.decision.stop != "fixed" or study.scenario.detects_idle:
         yield "a fixed window, with no idle detection"
     for point in study.points():
-        if decoders.calibration_blocks(_decoder_of(study.scenario_at(point))):
+        if _decoder_of(study.scenario_at(point)).min_blocks:
             yield f"decoders that work without calibration, unlike {point.labels[keys[0]]}"
 
 
@@ -94,5 +95,5 @@ def _count_right(points: Sequence[Scenario], seed: int, blocks: int) -> list[Row
     return [{"right": right}]
 
 
-def _decoder_of(scenario: Scenario) -> object:
+def _decoder_of(scenario: Scenario) -> Any:
     return selector_of(scenario, phases_of(scenario)).decoder
