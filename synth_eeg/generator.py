@@ -72,6 +72,8 @@ class Generator:
         return volts.clip(-rail_v, rail_v, out=volts)
 
     def _change(self, target: int | None, flicker_onset_s: float | None) -> None:
+        was_driven = self._target is not None and self._flicker_onset_s is not None
         self._target, self._flicker_onset_s = target, flicker_onset_s
-        self._response.change(self._position / self._headset.sfreq, target, flicker_onset_s)
-        self._volts = None
+        if was_driven or (target is not None and flicker_onset_s is not None):
+            self._response.change(self._position / self._headset.sfreq, target, flicker_onset_s)
+            self._volts = None

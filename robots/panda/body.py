@@ -19,9 +19,10 @@ class PandaBody(Simulation):
     """A reference point heads for the set point with bounded speed and acceleration, as the
     driver's does, and the motors track its inverse kinematics within their torque limits."""
 
-    rate_hz = 100
+    rate_hz = 80
 
     def build(self, home: Array, rng: np.random.Generator) -> float:
+        self.bullet.setPhysicsEngineParameter(solverResidualThreshold=1e-6)
         self._robot = self.bullet.load(URDF, flags=pybullet.URDF_IGNORE_VISUAL_SHAPES)
         for index, joint, angle in zip(ARM, model.JOINTS, model.joint_angles(*home), strict=True):
             # The bundled URDF's limits are 4 degrees too wide.
@@ -44,7 +45,7 @@ class PandaBody(Simulation):
                 pybullet.POSITION_CONTROL,
                 targetPositions=model.joint_angles(*self._reference.tolist()),
                 forces=model.TORQUES_NM,
-                positionGains=[0.6] * 7,
+                positionGains=[0.7] * 7,
             )
         self.bullet.stepSimulation()
 

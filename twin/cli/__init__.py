@@ -1,5 +1,6 @@
 """The `twin` command. Each subcommand is a module here, and imports heavy packages late."""
 
+import gc
 import io
 import logging
 import os
@@ -47,6 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if isinstance(sys.stdout, io.TextIOWrapper):  # A legacy code page cannot spell every name.
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # The default spends a sixth of the imports' time on collecting.
     logging.basicConfig(format="%(message)s")
     logging.getLogger("twin").setLevel(logging.INFO)
     try:

@@ -10,9 +10,9 @@ from twin.loop.robot import make_env, optional
 from twin.reports.page import data_uri
 from twin.scenario import Scenario
 
-FRAMES = 64
+FRAMES = 48
 SIZE = (480, 360)
-FRAME_MS = 160
+FRAME_MS = 200
 LAST_FRAME_MS = 2000
 
 

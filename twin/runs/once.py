@@ -1,5 +1,6 @@
 """One run: calibrate, connect the robot, go round the loop, and end in the safe state."""
 
+import gc
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -46,6 +47,9 @@ def run_once(
             station.screen.on_escape = robot.stop
             if optional(robot.env, "draw"):
                 view = stack.enter_context(closing(RobotView(robot, station.screen.order)))
+        if setup.live:  # A full collection would stall a decision for a tenth of a second.
+            gc.freeze()
+            stack.callback(gc.unfreeze)
         rig, operator = station.start()
         robot.reset(int(seeds.robot.generate_state(1)[0]))  # Last, as it starts the heartbeat.
         if view is not None:
