@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pylsl
-from numpy.typing import NDArray
 
-from twin.arrays import Samples
 from twin.live.layout import read_layout
 from twin.scenario.tables import Stream
 from twin.sources.base import Chunk
@@ -14,7 +12,8 @@ from twin.sources.base import Chunk
 CONNECT_S = 5.0
 BUFFER_S = 30
 FOREIGN_CLOCK_S = 60.0  # No link is this slow: such timestamps are on another clock.
-MAX_SLEW_S = 5e-5  # Per pull, so that a new clock offset never looks like a lost sample.
+MOST_SAMPLES = 256
+MAX_SLEW_S = 5e-5  # At a time, so that a new clock offset never looks like a lost sample.
 
 
 class Connection:
@@ -30,24 +29,25 @@ class Connection:
         self._inlet.open_stream(CONNECT_S)
         self.signal = self._layout.signal
 
-    def pull(self, timeout_s: float) -> Chunk | None:
-        """Return what has arrived, as soon as anything has."""
-        samples, stamps = self._pull(timeout_s)
+    def pull(self, timeout_s: float = 0.0) -> Chunk | None:
+        """Return up to `MOST_SAMPLES` of what has arrived, as soon as anything has."""
+        samples, stamps = self._inlet.pull_chunk(
+            timeout_s, MOST_SAMPLES, min_samples=1, as_numpy=True
+        )
         if not len(stamps):
             return None
-        change_s = self._inlet.time_correction(CONNECT_S) - self._correction_s
-        self._correction_s += min(max(change_s, -MAX_SLEW_S), MAX_SLEW_S)
-        times = stamps + self._correction_s
+        times = np.asarray(stamps, dtype=np.float64) + self._correction_s
         if self._foreign_offset_s is None:
             self._foreign_offset_s = self._offset_from_our_clock(times[-1])
         return Chunk(self.signal, times + self._foreign_offset_s, self._layout.volts(samples))
 
+    def follow_clock(self) -> None:
+        """Move towards the latest offset of the sender's clock. This may block."""
+        change_s = self._inlet.time_correction(CONNECT_S) - self._correction_s
+        self._correction_s += min(max(change_s, -MAX_SLEW_S), MAX_SLEW_S)
+
     def close(self) -> None:
         self._inlet.close_stream()
-
-    def _pull(self, timeout_s: float) -> tuple[NDArray[np.generic], Samples]:
-        samples, stamps = self._inlet.pull_chunk(timeout_s, min_samples=1, as_numpy=True)
-        return samples, np.asarray(stamps, dtype=np.float64)
 
     def _offset_from_our_clock(self, stamp_s: float) -> float:
         """Return 0 for LSL timestamps. Tie others, such as Unix time, to their arrival."""

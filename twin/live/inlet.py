@@ -2,9 +2,8 @@
 
 import logging
 import threading
-import time
-from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from functools import partial
 from itertools import groupby
 
@@ -20,15 +19,17 @@ from twin.loop.events import Event
 from twin.scenario.tables import Stream
 from twin.sources.base import Chunk
 
-PULL_S = 0.1
-SAVE_S = 0.1  # Writing each chunk by itself would delay the decisions.
+SAVE_S = 0.1
 SILENCE_S = 3.0  # A sender can hang without closing its socket.
 
 log = logging.getLogger("twin")
 
 
 class LslSource:
-    """Pulls in a thread, so that EEG is received and recorded while the loop moves a robot."""
+    """The loop pulls for itself. A thread records and reconnects, also while a robot moves.
+
+    A thread that pulled every packet would contend with the decoder for the interpreter.
+    """
 
     def __init__(
         self,
@@ -40,7 +41,10 @@ class LslSource:
         self._found = found
         self._connect = partial(Connection, channels=channels, stream=stream)
         self._record = record
-        self._arrived: deque[Chunk] = deque()
+        self._lock = threading.Lock()
+        self._flowing: Connection | None = None
+        self._unread: list[Chunk] = []
+        self._unrecorded: list[Chunk] = []
         self._failure: Exception | None = None
         self._closing = threading.Event()
         try:
@@ -57,7 +61,9 @@ class LslSource:
     def read(self, until_s: float) -> list[Chunk]:
         if self._failure is not None:
             raise self._failure
-        arrived = [self._arrived.popleft() for _ in range(len(self._arrived))]
+        with self._lock:
+            self._drain()
+            arrived, self._unread = self._unread, []
         # Filtering costs by the call, and some amplifiers send every few samples.
         return [_joined(list(same)) for _, same in groupby(arrived, lambda chunk: id(chunk.signal))]
 
@@ -74,28 +80,56 @@ class LslSource:
             self._failure = error
 
     def _receive(self, connection: Connection) -> None:
-        heard_s = saved_s = time.monotonic()
-        unrecorded: list[Chunk] = []
-        try:
-            while not self._closing.is_set() and time.monotonic() - heard_s < SILENCE_S:
-                if chunk := connection.pull(PULL_S):
-                    heard_s = time.monotonic()
-                    self._arrived.append(chunk)
-                    unrecorded.append(chunk)
-                if unrecorded and time.monotonic() - saved_s > SAVE_S:
-                    self._record(_joined(unrecorded))
-                    unrecorded, saved_s = [], time.monotonic()
-        except (LostError, LslTimeout):
-            pass
-        finally:
-            connection.close()
-        if unrecorded:
-            self._record(_joined(unrecorded))
+        with closing(connection), suppress(LostError, LslTimeout):
+            try:
+                self._begin(connection)
+                self._follow(connection)
+            finally:
+                with self._lock:
+                    self._drain()
+                    self._flowing = None
+        self._save()
         if not self._closing.is_set():
             log.warning("lost stream %r; holding still and reconnecting", self._found.name())
 
+    def _begin(self, connection: Connection) -> None:
+        """Wait for the first packet, whose arrival may have to stand in for its time."""
+        for _ in range(round(SILENCE_S / SAVE_S)):
+            if not self._closing.is_set() and (first := connection.pull(SAVE_S)):
+                with self._lock:
+                    self._keep(first)
+                    self._flowing = connection
+                return
+
+    def _follow(self, connection: Connection) -> None:
+        """Return once the sender is gone or silent, or we are closing."""
+        silent_s = 0.0
+        while self._flowing and silent_s < SILENCE_S and not self._closing.wait(SAVE_S):
+            silent_s = 0.0 if self._save() else silent_s + SAVE_S
+            connection.follow_clock()
+
+    def _drain(self) -> None:
+        try:
+            while self._flowing and (chunk := self._flowing.pull()):
+                self._keep(chunk)
+        except (LostError, LslTimeout):
+            self._flowing = None
+
+    def _keep(self, chunk: Chunk) -> None:
+        self._unread.append(chunk)
+        self._unrecorded.append(chunk)
+
+    def _save(self) -> bool:
+        """Record what has arrived, and return whether anything had."""
+        with self._lock:
+            self._drain()
+            chunks, self._unrecorded = self._unrecorded, []
+        if chunks:
+            self._record(_joined(chunks))
+        return bool(chunks)
+
     def _reconnect(self) -> Connection | None:
-        while not self._closing.wait(PULL_S):
+        while not self._closing.wait(SAVE_S):
             if (found := find_again(self._found)) is None:
                 continue
             try:

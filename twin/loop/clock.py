@@ -8,6 +8,7 @@ from typing import Protocol
 class Clock(Protocol):
     tick_s: float
     """The longest that the loop goes without reading EEG and attending to the robot."""
+    is_virtual: bool
 
     def now(self) -> float: ...
 
@@ -16,6 +17,8 @@ class Clock(Protocol):
 
 class VirtualClock:
     """Jumps to whatever time is waited for."""
+
+    is_virtual = True
 
     def __init__(self, tick_s: float = 5.0) -> None:
         self.tick_s = tick_s
@@ -30,6 +33,7 @@ class VirtualClock:
 
 class WallClock:
     tick_s = 0.05
+    is_virtual = False
 
     def __init__(self, read: Callable[[], float] = time.perf_counter) -> None:
         self._read = read

@@ -95,8 +95,10 @@ class Rig:
         self._bad_since_s = None
 
     def _wait_for_window(self, start_s: float, samples: int) -> Window:
-        end_s = start_s + samples / self.scenario.filter.sfreq_hz
-        self.advance(end_s)
+        sfreq = self.scenario.filter.sfreq_hz
+        end_s = start_s + samples / sfreq
+        # The last sample comes before its period is over, and a person is waiting.
+        self.advance(end_s if self.clock.is_virtual else end_s - 0.5 / sfreq)
         while (window := self.pipeline.window(start_s, samples, self.clock.now())) is None:
             if self.clock.now() > end_s + self.scenario.stream.max_age_s:
                 raise BadData("samples that did not arrive in time")
