@@ -1,4 +1,6 @@
-"""How `twin sweep` scales with runs and workers. Run it on idle cores: it takes three minutes.
+"""How `twin sweep` scales with runs and workers. Run it on idle cores: it takes six minutes.
+
+The peer of two workers is two separate processes, each with half of the runs and nothing shared.
 
 python benchmarks/sweep.py
 python benchmarks/sweep.py --study electrode-shift    # One whole study on two workers.
@@ -9,6 +11,7 @@ import filecmp
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -73,10 +76,18 @@ def scaling(folder: Path, people: int) -> None:
     )
     print(f"Two workers: {one.wall_s / two.wall_s:.2f} x as fast. Identical results: {same}")
 
+    def half(seed: int) -> float:
+        keys = ("--set", f"people={5 * people}", "--set", f"seed={seed}", "--no-report")
+        return measure("sweep", folder / "study.toml", *keys, "--out", folder / str(seed)).wall_s
+
+    with ThreadPoolExecutor(2) as threads:
+        apart_s = max(threads.map(half, (0, 5 * people)))
+    print(f"Two separate processes: {one.wall_s / apart_s:.2f} x as fast")
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--people", type=int, default=20, help="in the smaller sweep")
+    parser.add_argument("--people", type=int, default=15, help="in the smaller sweep")
     parser.add_argument("--study", help="time this study instead")
     parser.add_argument("--out", type=Path, help="a new folder that keeps the study's results")
     options = parser.parse_args()

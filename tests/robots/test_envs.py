@@ -33,6 +33,19 @@ def test_continuous_steering_completes_the_task(make, robot, play):
     assert info["is_success"]
 
 
+@pytest.mark.parametrize(("view", "direction"), [("front", 1), ("behind", -1)])
+def test_left_is_left_only_from_behind(make, robot, view, direction):
+    env = make(robot)
+    env.reset(seed=0)
+    before = env.draw(env.pose(), 160, 120, view).sum(axis=2, dtype=int)
+    for _ in range(3):
+        env.step(env.commands.index("left"))
+    change = env.draw(env.pose(), 160, 120, view).sum(axis=2, dtype=int) - before
+    # The robot is darker than what lies behind it.
+    left, arrived = (np.nonzero(sign * change > 100)[1].mean() for sign in (1, -1))
+    assert np.sign(arrived - left) == direction
+
+
 def test_a_seed_repeats_exactly_however_time_is_sliced(make, robot):
     def episode(slices):
         env = make(robot, step_s=0.3)
