@@ -2,6 +2,8 @@
 
 mne-lsl's PlayerLSL sends it from another process, in real time, with its markers. Offline, the
 whole file goes through the same causal filters, and is cut at the file's own annotations.
+The player stamps each marker one sample early, so `exact` counts the live windows that equal the
+offline ones cut there.
 
 .ci/loopback python benchmarks/player.py RECORDING
 """
@@ -72,10 +74,10 @@ def live_windows(path: Path, scenario: twin.Scenario, raw: mne.io.BaseRaw) -> li
     return windows
 
 
-def offline_windows(scenario: twin.Scenario, raw: mne.io.BaseRaw) -> np.ndarray:
+def offline_windows(scenario: twin.Scenario, raw: mne.io.BaseRaw, early: int = 0) -> np.ndarray:
     sfreq = raw.info["sfreq"]
     filtered = decoders.OnlineFilter(sfreq, sfreq, scenario.filter.band_hz).process(raw.get_data())
-    firsts = np.round((raw.annotations.onset + scenario.timing.start_s) * sfreq).astype(int)
+    firsts = np.round((raw.annotations.onset + scenario.timing.start_s) * sfreq).astype(int) - early
     return np.array([filtered[:, first : first + scenario.window_samples] for first in firsts])
 
 
@@ -99,6 +101,8 @@ def main() -> None:
     windows = live_windows(arguments.recording, scenario, raw)
     live = np.array([decoder.predict(window[None])[0] if window.size else -1 for window in windows])
     counts = {"trials": len(live), "same": np.sum(live == offline), "dropped": np.sum(live < 0)}
+    pairs = zip(windows, offline_windows(scenario, raw, early=1), strict=True)
+    counts["exact"] = sum(one.size and np.allclose(one, other, atol=1e-12) for one, other in pairs)
     print(json.dumps({key: int(count) for key, count in counts.items()}))
 
 

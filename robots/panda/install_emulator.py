@@ -17,7 +17,7 @@ def install(folder: Path) -> None:
         return
     venv.create(folder, with_pip=True, symlinks=True)
     pip = [str(folder / "bin" / "python"), "-m", "pip", "--disable-pip-version-check"]
-    if subprocess.run([*pip, "install", "--quiet", REQUIREMENT]).returncode:
+    if subprocess.run([*pip, "install", "--quiet", "--no-compile", REQUIREMENT]).returncode:
         sys.exit(f"error: pip could not install {REQUIREMENT}. It needs Python 3.12 or earlier")
     marker.write_text(REQUIREMENT)
 
