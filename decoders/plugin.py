@@ -1,9 +1,12 @@
 """A user's estimator, held to the same checks as the built-in decoders."""
 
 import inspect
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -29,11 +32,11 @@ class Plugin(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def load(cls, name: str, shared: dict[str, Any], options: dict[str, Any]) -> Self:
         """Build `module:Class` with all `options`, and those `shared` arguments that it takes."""
         module, _, attribute = name.partition(":")
-        try:
+        if module.endswith(".py"):
+            raise ValueError(f"write the decoder as {module.removesuffix('.py')}:{attribute}")
+        with _blamed(f"cannot load the decoder {name!r}"):
             factory = getattr(import_module(module), attribute)
             parameters = inspect.signature(factory).parameters
-        except (ImportError, AttributeError, TypeError, ValueError) as error:
-            raise ValueError(f"cannot load the decoder {name!r}: {error}") from error
         # None means "not given", which must not override the class's own default.
         taken = {
             key: value
@@ -41,10 +44,8 @@ class Plugin(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             if key in parameters
             and (value is not None or parameters[key].default is inspect.Parameter.empty)
         }
-        try:
+        with _blamed(f"cannot build the decoder {name!r}"):
             plugin = cls(factory(**taken, **options), shared["freqs"])
-        except TypeError as error:
-            raise ValueError(f"cannot build the decoder {name!r}: {error}") from error
         if not any(hasattr(plugin.estimator, method) for method in _SCORING_METHODS):
             raise ValueError(f"the decoder {name!r} needs {' or '.join(_SCORING_METHODS)}")
         if plugin.min_blocks and not hasattr(plugin.estimator, "fit"):
@@ -70,14 +71,16 @@ class Plugin(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             )
         self.estimator_ = deepcopy(self.estimator)
         if hasattr(self.estimator_, "fit"):
-            self.estimator_.fit(trials, labels)
+            with _blamed(f"{self._name}.fit failed"):
+                self.estimator_.fit(trials, labels)
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:
         trials = check_trials(X)
         estimator = getattr(self, "estimator_", self.estimator)
         method = next(name for name in _SCORING_METHODS if hasattr(estimator, name))
-        scores = np.asarray(getattr(estimator, method)(trials), dtype=float)
+        with _blamed(f"{self._name}.{method} failed"):
+            scores = np.asarray(getattr(estimator, method)(trials), dtype=float)
         expected = (len(trials), len(self.freqs))
         if len(self.freqs) == 2 and scores.shape == expected[:1]:
             # scikit-learn gives two classes one score, in favour of the second.
@@ -100,3 +103,17 @@ class Plugin(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     @property
     def _name(self) -> str:
         return type(self.estimator).__name__
+
+
+@contextmanager
+def _blamed(what: str) -> Iterator[None]:
+    """Turn any error of the user's code into a ValueError that names their line."""
+    try:
+        yield
+    except Exception as error:
+        theirs = [
+            f" at {Path(frame.filename).name}:{frame.lineno}"
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename != __file__ and "importlib" not in frame.filename
+        ]
+        raise ValueError(f"{what}{''.join(theirs[:1])}: {type(error).__name__}: {error}") from error

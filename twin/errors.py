@@ -13,14 +13,14 @@ class StreamFault(RuntimeError):
 
 
 def in_words(error: Exception) -> str:
-    """Leave out the number that an error of the system comes with.
+    """Leave out the number of a system's error, and add the type of an unexpected one.
 
     >>> in_words(FileNotFoundError(2, "No such file or directory", "a.json"))
     'a.json: No such file or directory'
     """
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
-    return str(error)
+    return str(error) if isinstance(error, ValueError | OSError | RuntimeError) else repr(error)
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:

@@ -25,9 +25,14 @@ class OneColumn(Nearest):
         return np.zeros((len(X), 1))
 
 
+class Broken(Nearest):
+    def decision_function(self, X):
+        return {}["oops"]
+
+
 @pytest.fixture(autouse=True)
 def _module(monkeypatch):
-    module = SimpleNamespace(Nearest=Nearest, OneColumn=OneColumn)
+    module = SimpleNamespace(Nearest=Nearest, OneColumn=OneColumn, Broken=Broken)
     monkeypatch.setitem(sys.modules, "mine", module)
 
 
@@ -43,6 +48,8 @@ def test_a_plain_class_gets_dynamic_stopping(lab):
     ("name", "options", "message"),
     [
         ("absent:Thing", {}, "cannot load the decoder 'absent:Thing'"),
+        ("mine.py:Nearest", {}, "as mine:Nearest"),
+        ("mine:Broken", {}, r"Broken.decision_function failed at test_plugin.py:\d+: KeyError"),
         ("mine:Absent", {}, "cannot load"),
         ("mine:Nearest", {"colour": 1}, "cannot build.*colour"),
         ("mine:Nearest", {"gain": np.nan}, "NaN or infinite"),

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import sys
+import traceback
 from importlib import import_module
 
 import typer
@@ -17,7 +18,7 @@ COMMANDS = (
     "list", "new", "run", "evaluate", "info", "synth", "fit", "sweep", "stream", "calibrate",
     "redecode", "check", "bridge", "schema",
 )  # fmt: skip
-BAD_INPUT, FAULT = 2, 3
+BAD_INPUT, FAULT, CRASH = 2, 3, 70
 
 
 def build_app() -> typer.Typer:
@@ -34,13 +35,12 @@ def build_app() -> typer.Typer:
     return app
 
 
-def exit_status(error: Exception) -> int | None:
-    """Return the status for an error that is not a bug of ours."""
+def exit_status(error: Exception) -> int:
     from robots import RobotFault
 
     if isinstance(error, StreamFault | RobotFault):
         return FAULT
-    return BAD_INPUT if isinstance(error, ValueError | OSError) else None
+    return BAD_INPUT if isinstance(error, ValueError | OSError) else CRASH
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -55,7 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
         build_app()(arguments, prog_name="twin")
     except Exception as error:
         status = exit_status(error)
-        if status is None or os.environ.get("TWIN_TRACEBACK"):
-            raise
+        # Left to Python, a crash would exit with 1, and pass for a failed expectation.
+        if status == CRASH or os.environ.get("TWIN_TRACEBACK"):
+            traceback.print_exc()
         note(f"error: {in_words(error)}")
         sys.exit(status)

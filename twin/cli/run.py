@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from twin.cli import options
 from twin.cli.output import console, note, print_check, print_json, progress
+from twin.errors import in_words
 
 if TYPE_CHECKING:
     from twin.runs.result import Result
@@ -72,7 +73,7 @@ def command(
             if result.fault and robot == "real":
                 break  # Someone should look at the machine before it moves again.
     except Exception as error:
-        errors.append((scenarios[len(results)], str(error)))
+        errors.append((scenarios[len(results)], in_words(error)))
         raise
     finally:
         if junit is not None:

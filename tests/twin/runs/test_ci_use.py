@@ -71,6 +71,16 @@ def test_a_users_robot_needs_only_gymnasium(quick, command, tmp_path):
     assert "data:image/png" in (tmp_path / finished.json["report"]).read_text()
 
 
+def test_a_crash_does_not_pass_for_a_failed_expectation(quick, command, tmp_path):
+    (tmp_path / "torn.py").write_text(ROBOT.replace("Rail-v0", "Torn-v0").replace("50", "{}['a']"))
+    targets = 'targets=[{command="right", hz=13}, {command="left", hz=15}]'
+    arguments = ["--set", "robot={env='torn:Torn-v0'}", "--set", targets, "--junit", "j.xml"]
+    finished = command("run", quick, *arguments)
+    assert finished.status == 70
+    assert "torn.py" in finished.err
+    assert "KeyError" in (tmp_path / "j.xml").read_text()
+
+
 def test_a_baseline_fails_a_regression_and_passes_other_seeds(quick, command, tmp_path):
     arguments = ["run", quick, "--no-report", "--json", "--set", "expect={}", "--runs", 10]
     arguments += ["--set", "operator.lapse_rate=0.1"]
