@@ -108,6 +108,8 @@ class LslFeed(Feed):
                 "there is no screen for the flicker, so the EEG would steer the robot at random. "
                 "If your own software shows the flicker from our markers, pass --no-display"
             )
+        if setup.display is None:
+            log.info("there is no screen, so no window will show the flicker")
         return None
 
     def _send_marker(self, event: Event) -> None:

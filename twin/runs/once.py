@@ -1,7 +1,7 @@
 """One run: calibrate, connect the robot, go round the loop, and end in the safe state."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from twin.scenario import Scenario
 from twin.stimulus.robot_view import RobotView
 
 WINDOWS_KEPT = 60
+INTERRUPTED = "interrupted by Ctrl-C"
 
 
 def run_once(
@@ -65,9 +66,11 @@ def run_once(
         except (StreamFault, RobotFault) as error:
             robot.stop()
             fault = str(error)
-        except BaseException:
+        except BaseException as error:
             robot.stop()
-            raise
+            if not (setup.live and isinstance(error, KeyboardInterrupt)):
+                raise
+            fault = INTERRUPTED  # A live run cannot be repeated, so its results are kept.
 
     trace, validate = optional(robot.env, "trace"), optional(robot.env, "validation")
     validation = validate() if validate else None
@@ -80,9 +83,19 @@ def run_once(
         robot=optional(robot.env, "description") or scenario.robot.env,
         fault=fault,
         hardware=worst_figures(setup, validation),
-        notes=tuple(station.notes()),
+        notes=(*station.notes(), *_notes(scenario, setup, cut_short=not (robot.finished or fault))),
         decisions=decisions,
         details=Details(station.scenario, channels, windows, trace and trace(), validation)
         if detailed
         else None,
     )
+
+
+def _notes(scenario: Scenario, setup: Setup, *, cut_short: bool) -> Iterator[str]:
+    if cut_short:
+        yield (
+            f"The task was stopped at task.max_commands ({scenario.task.max_commands}) "
+            f"or task.max_time_s ({scenario.task.max_time_s:g})."
+        )
+    if scenario.robot.emulator_faults and setup.robot != "real":
+        yield "robot.emulator_faults were not planted: they need --robot real --address emulator."

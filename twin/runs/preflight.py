@@ -31,6 +31,7 @@ class Preflight:
         self._scenario = scenario
         self._setup = setup
         self._signal: Signal | None = None
+        self._synthetic_sender = False
         self._selector = selector_of(scenario, phases_of(scenario))
         display_of(scenario)
 
@@ -63,11 +64,13 @@ class Preflight:
     def _listen(self) -> tuple[Signal, str]:
         import pylsl
 
+        from twin.live.amplifier import is_synthetic_person
         from twin.live.discovery import find_stream
         from twin.live.inlet import LslSource
 
         scenario = self._scenario
         found = find_stream(self._setup.location or None, scenario.stream.timeout_s)
+        self._synthetic_sender = is_synthetic_person(found)
         source = LslSource(found, channels_of(scenario), scenario.stream, lambda chunk: None)
         with closing(source):
             check_rate(scenario, source.signal)
@@ -92,6 +95,8 @@ class Preflight:
         if self._setup.kind != "lsl" or self._setup.display is False:
             return "not needed"
         if not has_display():
+            if self._synthetic_sender and self._setup.display is None:
+                return "there is no screen, and the stream's synthetic person needs none"
             raise StreamFault("there is no screen. To run without a window, pass --no-display")
         if find_spec("pygame") is None:
             raise StreamFault(MISSING_PYGAME)

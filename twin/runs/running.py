@@ -14,7 +14,7 @@ from twin.errors import InputError
 from twin.runs import folder as files
 from twin.runs.baseline import compare, read_baseline
 from twin.runs.hardware import check_axes
-from twin.runs.once import run_once
+from twin.runs.once import INTERRUPTED, run_once
 from twin.runs.record import Run
 from twin.runs.result import Result
 from twin.runs.setup import Setup
@@ -69,7 +69,7 @@ def run(
         ):
             finished.append(one)
             on_progress(len(finished), loaded.runs)
-    except Exception:
+    except (Exception, KeyboardInterrupt):
         files.discard_if_unused(folder, keep_folder=out is not None and folder == Path(out))
         raise
 
@@ -80,10 +80,14 @@ def run(
     page = folder / files.REPORT if report else None
     result = Result(loaded.name, summary, spreads(finished), checks, finished, folder, page)
     files.finish(result)
+    if result.fault == INTERRUPTED:
+        log.warning("interrupted: the robot was sent to its safe state. Results are in %s", folder)
     if page is not None:
         from twin.reports.run import write_run_report  # Loads matplotlib.
 
         write_run_report(page, result)
+    if result.fault == INTERRUPTED:
+        raise KeyboardInterrupt
     return result
 
 

@@ -41,6 +41,7 @@ class Station:
         self._setup = setup
         self._stack = stack
         self._folder = folder if setup.live else None
+        self._notes: list[str] = []
         self._lsl: LslFeed | None = None
         self.screen: WindowScreen | None = None
         self.feed = self._open_feed(scenario, seeds)
@@ -58,6 +59,8 @@ class Station:
         with blame("calibration.file"):
             stored = Calibration.load(file)
             stored.check_applies(self.scenario, self.feed.signal)
+        if stored.origin != self.feed.description:
+            self._notes.append(f"The calibration was made on other EEG: {stored.origin}.")
         return self._with_others(lambda: stored)
 
     def decider(self) -> Callable[[], Selector]:
@@ -95,7 +98,7 @@ class Station:
         return rig, hand
 
     def notes(self) -> list[str]:
-        notes = [*self.feed.notes(), *self.selector.decoder.notes()]
+        notes = [*self._notes, *self.feed.notes(), *self.selector.decoder.notes()]
         return notes + (self.screen.notes() if self.screen else [])
 
     def _with_others(self, own: Callable[[], Calibration]) -> Calibration:

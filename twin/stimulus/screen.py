@@ -21,6 +21,7 @@ from twin.scenario import Scenario
 from twin.stimulus.messages import VIEW_BYTES, Monitor, Order, Say
 
 ONSET_TIMEOUT_S = 2.0
+WARN_EVERY_S = 5.0
 MISSING_PYGAME = "the stimulus window needs pygame-ce: pip install pygame-ce"
 PROCESSES = multiprocessing.get_context("spawn")  # A forked SDL or Bullet is unsafe.
 
@@ -52,6 +53,7 @@ class WindowScreen:
         self.on_escape: Callable[[], None] = lambda: None
         """Called from another thread, since the loop may be waiting for a robot."""
         self.dropped_frames = 0
+        self._next_warning_s = 0.0
         self._clock = clock
         self._shows_cues = True
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -124,6 +126,12 @@ class WindowScreen:
             raise reply
         return reply
 
+    def _note_dropped(self, count: int) -> None:
+        self.dropped_frames += count
+        if time.monotonic() >= self._next_warning_s:
+            self._next_warning_s = time.monotonic() + WARN_EVERY_S
+            log.warning("the stimulus window has dropped %d frame(s) so far", self.dropped_frames)
+
     def _listen(self) -> None:
         failure: Exception = StreamFault("the stimulus window closed")
         with contextlib.suppress(EOFError, OSError):
@@ -134,8 +142,7 @@ class WindowScreen:
                     case Say.GAZE, target:
                         self._gazes.put(Event(self._clock.now(), Kind.GAZE, target))
                     case Say.DROPPED_FRAMES, count:
-                        self.dropped_frames += count
-                        log.warning("the stimulus window dropped %d frame(s)", count)
+                        self._note_dropped(count)
                     case Say.REFUSED, reason:
                         failure = InputError(f"display: {reason}")
                     case Say.ESCAPE, _:

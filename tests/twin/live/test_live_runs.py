@@ -31,6 +31,7 @@ def decisions(folder):
 def test_calibrate_run_evaluate_and_decode_again(quick, name, command, tmp_path):
     common = [quick, "--eeg", f"lsl:{name}", *PATIENT, "--set", "decoder.name=ecca", "--json"]
     with running("stream", quick, "--name", name):
+        assert command("check", *common).status == 0
         calibrated = command("calibrate", *common, "--blocks", 1, "--out", "c.npz")
         finished = command("run", *common, "--calibration", "c.npz", "--out", "live", "--no-report")
     assert calibrated.json["trials"] == 6

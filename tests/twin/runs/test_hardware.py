@@ -76,22 +76,33 @@ def test_nothing_moves_without_an_address_and_a_confirmation(arguments, fragment
     assert fragment in finished.err
 
 
-def test_any_exception_stops_the_robot(quick, monkeypatch, tmp_path):
+@pytest.mark.parametrize("error", [KeyboardInterrupt, KeyError])
+def test_any_exception_stops_the_robot(error, monkeypatch, tmp_path):
     from robots.env import RobotEnv
     from twin.runs import folder
 
     def fail(*arguments):
-        raise KeyboardInterrupt
+        raise error
 
     stopped = []
     monkeypatch.setattr(folder, "log_decisions", fail)
     monkeypatch.setattr(RobotEnv, "stop", lambda env, *reason: stopped.append(env.description))
     overrides = {"decoder.name": "cca", "timing.window_s": 0.5, "stream.max_age_s": 5}
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(error):
         twin.run(
-            "servo-arm-pick", robot="real", address="emulator", overrides=overrides, out=tmp_path
-        )
+            "servo-arm-pick", robot="real", address="emulator", overrides=overrides, out=tmp_path,
+            report=False,
+        )  # fmt: skip
     assert "emulator" in stopped[0]
+    if error is KeyboardInterrupt:
+        assert "Ctrl-C" in json.loads((tmp_path / "result.json").read_text())["fault"]
+
+
+def test_a_run_says_what_it_left_undone(quick, command):
+    arguments = ["--set", "robot.emulator_faults.cut_after_s=1", "--set", "task.max_commands=1"]
+    finished = command("run", quick, "--no-report", *arguments)
+    assert "were not planted" in finished.err
+    assert "stopped at task.max_commands (1)" in finished.err
 
 
 def test_sigterm_unwinds_and_keeps_what_was_decided(tmp_path):
