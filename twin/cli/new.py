@@ -13,7 +13,9 @@ def command(
     ] = "panda-reach",
 ) -> None:
     """Write a commented scenario to start from, and its schema for editors."""
-    from twin.scenario.starter import write_starter
+    from twin.scenario.starter import SCHEMA_FILE, write_starter
 
     path = write_starter(file, extends)
-    print(f"Wrote {path}. Run it with: twin run {path}")
+    print(
+        f"Wrote {path}, and {SCHEMA_FILE} beside it for your editor. Run it with: twin run {path}"
+    )

@@ -29,6 +29,9 @@ def command(
     no_report: Annotated[bool, Option("--no-report", help="Skip the HTML report.")] = False,
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML.")] = None,
     as_json: options.Json = False,
+    decoder: Annotated[
+        str | None, Option(metavar="NAME", help="Short for --set decoder.name=NAME.")
+    ] = None,
     baseline: Annotated[
         Path | None, Option(metavar="FILE", help="Fail if worse than this result.json.")
     ] = None,
@@ -50,6 +53,7 @@ def command(
     from twin.storage import new_folder
 
     shortcuts: dict[str, object] = {
+        "decoder.name": decoder,
         "expect.baseline": baseline,
         "calibration.file": calibration,
         "calibration.other_recordings": others,

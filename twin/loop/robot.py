@@ -32,6 +32,11 @@ def env_id(scenario: Scenario) -> str:
     return name
 
 
+def env_creator(scenario: Scenario) -> Any:
+    entry_point = gymnasium.spec(env_id(scenario)).entry_point
+    return load_env_creator(entry_point) if isinstance(entry_point, str) else entry_point
+
+
 def env_options(scenario: Scenario) -> dict[str, Any]:
     options = dict(scenario.robot.options)
     for key in COMMAND_LINE_ONLY:
@@ -42,8 +47,7 @@ def env_options(scenario: Scenario) -> dict[str, Any]:
             )
     if "step_s" in options:
         raise InputError("robot.options.step_s: set timing.move_s instead")
-    creator: Any = gymnasium.spec(env_id(scenario)).entry_point
-    creator = load_env_creator(creator) if isinstance(creator, str) else creator
+    creator = env_creator(scenario)
     is_ours = isinstance(creator, type) and issubclass(creator, RobotEnv)
     if is_ours or "step_s" in inspect.signature(creator).parameters:
         options["step_s"] = scenario.timing.move_s

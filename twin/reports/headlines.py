@@ -32,7 +32,7 @@ def headline_figures(result: Result) -> list[Headline]:
         if (value := result.summary.get(key)) is None:
             continue
         interval = ""
-        if spread := result.intervals.get(key):
+        if (spread := result.intervals.get(key)) and spread["low"] < spread["high"]:
             low, high = (f"{factor * spread[edge]:.{decimals}f}" for edge in ("low", "high"))
             interval = f"95 % interval {low} to {high}"
         headlines.append(Headline(label, f"{factor * value:.{decimals}f}{unit}", interval))

@@ -52,7 +52,7 @@ def compare(baseline: Baseline, runs: Sequence[Run]) -> list[Check]:
     """Run a one-sided permutation test on each figure, paired where the seeds are the same."""
     paired = set(baseline) == {run.seed for run in runs}
     seeds = [run.seed for run in runs] if paired else list(baseline)
-    checks = []
+    checks, level = [], FALSE_ALARM_RATE / len(HIGHER_IS_BETTER)
     for key, higher_is_better in HIGHER_IS_BETTER.items():
         before = np.array([baseline[seed][key] for seed in seeds])
         after = np.array([getattr(run, key) for run in runs], dtype=float)
@@ -70,6 +70,8 @@ def compare(baseline: Baseline, runs: Sequence[Run]) -> list[Check]:
             batch=1000,
             random_state=0,
         )
-        by_chance = bool(test.pvalue >= FALSE_ALARM_RATE / len(HIGHER_IS_BETTER))
-        checks.append(Check(f"baseline_{key}", by_chance, f"{change} (p = {test.pvalue:.2g})"))
+        by_chance = bool(test.pvalue >= level)
+        verdict = "worse, but too few runs agree to rule out seed noise" if by_chance else "worse"
+        detail = f"{change}: {verdict} (p = {test.pvalue:.2g}; it fails under {level:.2g})"
+        checks.append(Check(f"baseline_{key}", by_chance, detail))
     return checks

@@ -67,8 +67,9 @@ def _locate(name: str, folder: Path) -> Path:
     if name in known:
         return known[name]
     path = folder / name
-    if path.is_file():
-        return path
+    for file in (path, folder / f"{name}.toml"):
+        if file.is_file():
+            return file
     if path.suffix or len(Path(name).parts) > 1:
         raise InputError(f"no scenario file at {path}. Built in are: {', '.join(known)}")
     raise unknown("scenario", name, known)

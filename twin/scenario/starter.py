@@ -1,5 +1,6 @@
 """A first scenario file for a user, and the schema that helps an editor with it."""
 
+import inspect
 import os
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import tomli_w
 
 from twin.errors import InputError
+from twin.loop.robot import env_creator
 from twin.scenario.files import built_in
 from twin.scenario.loading import load
 from twin.scenario.schema import Scenario
@@ -14,6 +16,7 @@ from twin.storage import write_json, write_text
 
 SCHEMA_FILE = "scenario.schema.json"
 OPENED_TABLES = ("decoder", "timing", "headset", "person", "decision", "calibration", "task")
+NOT_FOR_A_START = {"baseline", "max_tracking_error_mm", "max_tracking_error_deg"}
 HEAD = """\
 #:schema ./{schema}
 # Whatever this file does not set comes from the scenario that it extends.
@@ -33,7 +36,8 @@ def write_starter(file: Path, extends: str) -> Path:
     text = HEAD.format(schema=SCHEMA_FILE, extends=tomli_w.dumps({"extends": parent}))
     for name in OPENED_TABLES:
         text += f"\n[{name}]\n{_commented_keys(base, name)}"
-    expected = base.expect.model_dump(exclude_none=True, exclude={"baseline"})
+    text += f"\n[robot.options]\n{_commented_robot_options(base)}"
+    expected = base.expect.model_dump(exclude_none=True, exclude=NOT_FOR_A_START)
     text += "\n# These set the exit status of `twin run`, and the verdict under pytest.\n[expect]\n"
     text += tomli_w.dumps(expected) + '# baseline = "baseline.json" # An earlier result.json.\n'
     write_json(path.with_name(SCHEMA_FILE), json_schema())
@@ -54,12 +58,22 @@ def json_schema() -> dict[str, Any]:
 
 
 def _commented_keys(base: Scenario, name: str) -> str:
-    table, lines = getattr(base, name), []
-    for key, value in table.model_dump(mode="json", exclude_none=True).items():
-        if value in ({}, []) or isinstance(value, dict):
-            continue
-        assignment = " ".join(tomli_w.dumps({key: value}).split())
-        assignment = assignment.replace("[ ", "[").replace(", ]", "]")
-        help_text = type(table).model_fields[key].description
-        lines.append(f"# {assignment}  # {help_text}\n" if help_text else f"# {assignment}\n")
-    return "".join(lines)
+    table = getattr(base, name)
+    return "".join(
+        _commented(key, value, type(table).model_fields[key].description)
+        for key, value in table.model_dump(mode="json").items()
+    )
+
+
+def _commented_robot_options(base: Scenario) -> str:
+    parameters = inspect.signature(env_creator(base)).parameters.values()
+    defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+    return "".join(_commented(*option) for option in (defaults | base.robot.options).items())
+
+
+def _commented(key: str, value: object, help_text: str | None = None) -> str:
+    if not isinstance(value, str | int | float | list | tuple) or value in ([], ()):
+        return ""
+    assignment = " ".join(tomli_w.dumps({key: value}).split())
+    assignment = assignment.replace("[ ", "[").replace(", ]", "]")
+    return f"# {assignment}  # {help_text}\n" if help_text else f"# {assignment}\n"
