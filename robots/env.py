@@ -76,6 +76,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         self._samples: list[Sample] = []
         self._stages: list[int] = []
         self._command_times: list[float] = []
+        self._parking_s: float | None = None
         self.commanded_s = 0.0
         """When the last set point was sent."""
         self.on_sample: Callable[[Sample], None] | None = None
@@ -130,6 +131,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         super().reset(seed=seed)
         if self._guard.fault is None:
             self._samples, self._stages, self._command_times = [], [], []
+            self._parking_s = None
         self._over = False
         self._viewer.rewind()
         self._guard.start(self.task.begin(), self.np_random)
@@ -185,6 +187,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
             marks=self.marks(),
             signals=self.signals(states, set_points),
             command_times_s=np.array(self._command_times),
+            parking_s=self._parking_s,
             measured=self.backend.measured,
         )
 
@@ -251,6 +254,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
     def _record(self, sample: Sample) -> None:
         self._samples.append(sample)
         self._stages.append(self.task.stage)
+        if self._parking_s is None and (self._guard.parking or self._guard.fault):
+            self._parking_s = sample.time_s
         if self._guard.fault is None:
             if self.on_sample is not None and not self._guard.parking:
                 self.on_sample(sample)

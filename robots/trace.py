@@ -35,5 +35,7 @@ class Trace:
     signals: dict[str, Signal]
     command_times_s: Array
     """One for each `step`, refused or not."""
+    parking_s: float | None
+    """When the robot set off for its safe state, if it has."""
     measured: bool
     """False if the robot has no feedback, so that all of this only repeats the commands."""

@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from robots import Trace, Validation
+from twin.arrays import Samples
 from twin.reports.page import COLOURS, WRONG
+
+SMALLEST_SPAN = 5.0  # In mm, degrees or volts: an axis that stands still should look still.
 
 
 def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
@@ -27,7 +32,8 @@ def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
         size = 11 if marker == "*" else 6
         axes.plot(*points.T, linestyle="", marker=marker, markersize=size, color=colour, label=name)
     axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
-    axes.set_box_aspect((1, 1, 0.75), zoom=0.92)
+    spans = _scale_alike(axes, np.vstack([*trace.paths.values(), *trace.marks.values()]))
+    axes.set_box_aspect(spans, zoom=0.92)
     axes.locator_params(nbins=4)
     axes.view_init(elev=24, azim=-35)
     figure.legend(loc="outside upper center", ncols=3)
@@ -43,7 +49,11 @@ def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
             axes.plot(trace.time_s, signal.commanded, "--", linewidth=1, label="set point")
         for start_s, stop_s in _wrong_spans(trace, wrong):
             axes.axvspan(start_s, stop_s, color=WRONG, alpha=0.12, linewidth=0)
+        for start_s, stop_s in ((trace.time_s[0], 0), (trace.parking_s, trace.time_s[-1])):
+            if start_s is not None and start_s < stop_s:
+                axes.axvspan(start_s, stop_s, color=COLOURS[5], alpha=0.12, linewidth=0)
         axes.set_ylabel(f"{name}\n({signal.unit})")
+        _hide_noise(axes)
     rows[-1].set_xlabel("time (s)")
     figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
@@ -56,6 +66,7 @@ def overlay(validation: Validation) -> Figure:
         both.plot(validation.time_s, axis.machine, label="robot")
         both.plot(validation.time_s, axis.twin, "--", linewidth=1, label="twin")
         both.set_ylabel(f"{name}\n({axis.unit})")
+        _hide_noise(both)
         colour = COLOURS[5] if axis.passed else WRONG
         apart.plot(validation.time_s, axis.machine - axis.twin, color=colour, linewidth=0.8)
     rows[0, 1].set_title("robot minus twin")
@@ -63,6 +74,22 @@ def overlay(validation: Validation) -> Figure:
         axes.set_xlabel("time (s)")
     figure.legend(*rows[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=2)
     return figure
+
+
+def _scale_alike(axes: Any, points: Samples) -> Samples:
+    """Give x, y and z one scale, so that a flat route looks flat. Return their spans."""
+    extents = np.ptp(points, axis=0)
+    spans: Samples = 1.1 * np.maximum(extents, max(0.6 * extents.max(), 0.01))
+    middles = points.min(axis=0) + extents / 2
+    for name, middle, span in zip("xyz", middles, spans, strict=True):
+        axes.set(**{f"{name}lim": (middle - span / 2, middle + span / 2)})
+    return spans
+
+
+def _hide_noise(axes: Axes) -> None:
+    low, high = axes.get_ylim()
+    if high - low < SMALLEST_SPAN:
+        axes.set_ylim((low + high - SMALLEST_SPAN) / 2, (low + high + SMALLEST_SPAN) / 2)
 
 
 def _wrong_spans(trace: Trace, wrong: Sequence[bool]) -> list[tuple[float, float]]:

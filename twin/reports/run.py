@@ -1,6 +1,9 @@
 """The report of `twin run`."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from twin.reports import decoding_figures, motion_figures
 from twin.reports.animation import animate
@@ -34,6 +37,7 @@ def write_run_report(path: Path, result: Result) -> None:
 def _pictures(result: Result, details: Details) -> dict[str, str]:
     """Draw what there is data for: a run may end early, and a user's robot may keep no trace."""
     scenario, decisions = details.scenario, result.runs[0].decisions
+    details = _on_the_tasks_clock(details, decisions)
     figures = {}
     if any(line["scores"] for line in decisions):
         everyone = [line for run in result.runs for line in run.decisions]
@@ -54,3 +58,20 @@ def _pictures(result: Result, details: Details) -> dict[str, str]:
     if details.trace is not None and (film := animate(scenario, details.trace)):
         pictures["animation"] = film
     return pictures
+
+
+def _on_the_tasks_clock(details: Details, decisions: Sequence[dict[str, Any]]) -> Details:
+    """A machine counts from the end of its homing, and the task starts a moment later."""
+    trace, validation = details.trace, details.validation
+    sent_s = [line["time_s"] for line in decisions if line["decoded"]]
+    if trace is None or validation is None or not sent_s or not len(trace.command_times_s):
+        return details
+    lead_s = trace.command_times_s[0] - sent_s[0]
+    trace = replace(
+        trace,
+        time_s=trace.time_s - lead_s,
+        command_times_s=trace.command_times_s - lead_s,
+        parking_s=trace.parking_s and trace.parking_s - lead_s,
+    )
+    validation = replace(validation, time_s=validation.time_s - lead_s)
+    return replace(details, trace=trace, validation=validation)
