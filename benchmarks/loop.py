@@ -2,7 +2,8 @@
 
 Each scenario runs in a process of its own: calibration, EEG, filters, decoder and physics, with no
 report. Speed is the task's simulated time over the wall time; calibration costs time and counts
-for none. The peer is PyBullet's own Panda, held by its motors and stepped at its default 240 Hz.
+for none, so the task is also timed alone, on a stored calibration. The peer is PyBullet's own
+Panda, held by its motors and stepped at its default 240 Hz.
 
 python benchmarks/loop.py
 """
@@ -20,11 +21,13 @@ from sweep import measure
 SCENARIOS = ("panda-reach", "servo-arm-pick", "helicopter-flight")
 ONE_SCENARIO = """
 import json, sys, twin
-name, runs, out = sys.argv[1:]
-first = twin.run(name, out=out, report=False).summary
-later = twin.run(name, runs=int(runs), out=out, report=False).summary
+name, runs = sys.argv[1], int(sys.argv[2])
+first = twin.run(name, report=False).summary
+later = twin.run(name, runs=runs, report=False).summary
+stored = {"person.seed": 0, "calibration.file": f"{name}.npz"}
+alone = twin.run(name, runs=runs, overrides=stored, report=False).summary
 peak_kb = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
-speeds = [summary["simulated_s"] / summary["wall_s"] for summary in (first, later)]
+speeds = [summary["simulated_s"] / summary["wall_s"] for summary in (first, later, alone)]
 print(json.dumps([*speeds, int(peak_kb) / 1e3]))
 """
 
@@ -47,12 +50,16 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=10)
     runs = parser.parse_args().runs
     print(f"{psutil.cpu_count()} cores, load average {psutil.getloadavg()[0]:.1f} at the start")
-    print(f"{'':<20}{'first run':>10}{f'{runs} more':>10}{'peak':>10}")
+    print(f"{'':<20}{'first run':>10}{f'{runs} more':>10}{'task alone':>12}{'peak':>10}")
     with TemporaryDirectory() as out:
         for name in SCENARIOS:
-            command = [sys.executable, "-c", ONE_SCENARIO, name, str(runs), out]
-            first, later, peak_mb = json.loads(subprocess.check_output(command))
-            print(f"{name:<20}{first:>8.0f} x{later:>8.0f} x{peak_mb:>7.0f} MB")
+            calibrate = ["twin", "calibrate", name, "--eeg", "synthetic", "--set", "person.seed=0"]
+            subprocess.check_output(
+                [sys.executable, "-m", *calibrate, "--out", f"{name}.npz"], cwd=out
+            )
+            command = [sys.executable, "-c", ONE_SCENARIO, name, str(runs)]
+            first, later, alone, peak_mb = json.loads(subprocess.check_output(command, cwd=out))
+            print(f"{name:<20}{first:>8.0f} x{later:>8.0f} x{alone:>10.0f} x{peak_mb:>7.0f} MB")
         print(f"{'bare PyBullet':<30}{bare_pybullet():>8.0f} x")
         print(f"make demo: {measure('run', 'panda-reach', '--out', out)}")
     print(f"twin --help: {measure('--help')}")

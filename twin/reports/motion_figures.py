@@ -33,7 +33,7 @@ def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
         axes.plot(*points.T, linestyle="", marker=marker, markersize=size, color=colour, label=name)
     axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
     spans = _scale_alike(axes, np.vstack([*trace.paths.values(), *trace.marks.values()]))
-    axes.set_box_aspect(spans, zoom=0.92)
+    axes.set_box_aspect(spans, zoom=0.86)
     axes.locator_params(nbins=4)
     axes.view_init(elev=24, azim=-35)
     figure.legend(loc="outside upper center", ncols=3)
@@ -49,9 +49,8 @@ def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
             axes.plot(trace.time_s, signal.commanded, "--", linewidth=1, label="set point")
         for start_s, stop_s in _wrong_spans(trace, wrong):
             axes.axvspan(start_s, stop_s, color=WRONG, alpha=0.12, linewidth=0)
-        for start_s, stop_s in ((trace.time_s[0], 0), (trace.parking_s, trace.time_s[-1])):
-            if start_s is not None and start_s < stop_s:
-                axes.axvspan(start_s, stop_s, color=COLOURS[5], alpha=0.12, linewidth=0)
+        for start_s, stop_s in _spans_around_the_task(trace):
+            axes.axvspan(start_s, stop_s, color=COLOURS[5], alpha=0.12, linewidth=0)
         axes.set_ylabel(f"{name}\n({signal.unit})")
         _hide_noise(axes)
     rows[-1].set_xlabel("time (s)")
@@ -90,6 +89,11 @@ def _hide_noise(axes: Axes) -> None:
     low, high = axes.get_ylim()
     if high - low < SMALLEST_SPAN:
         axes.set_ylim((low + high - SMALLEST_SPAN) / 2, (low + high + SMALLEST_SPAN) / 2)
+
+
+def _spans_around_the_task(trace: Trace) -> list[tuple[float, float]]:
+    spans = [(trace.time_s[0], 0.0), (trace.parking_s, trace.time_s[-1])]
+    return [(start, stop) for start, stop in spans if start is not None and start < stop]
 
 
 def _wrong_spans(trace: Trace, wrong: Sequence[bool]) -> list[tuple[float, float]]:
