@@ -7,6 +7,7 @@ The peer is MNE's `simulate_raw` with `add_noise`, for one sinusoidal dipole in 
 
 import os
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -40,6 +41,7 @@ def trials(headset: Headset) -> None:
 
 
 def peer(headset: Headset) -> Callable[[], None]:
+    warnings.filterwarnings("ignore", "No average EEG reference")
     info = mne.create_info(list(headset.channels), headset.sfreq, "eeg")
     info.set_montage("spherical_1005")
     dipoles = {"rr": np.array([[0, -0.06, 0.02], [0, -0.06, 0.03]]), "nn": np.eye(3)[[1, 1]]}

@@ -74,12 +74,14 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         weights = self.filter_bank.weights
         return np.tensordot(weights / weights.sum(), scores, axes=1)
 
-    def _references(self, n_samples: int, dtype: str = "float64") -> Floats:
-        return reference_basis(self._hz, self.sfreq, n_samples, self.harmonics, self._shifts, dtype)
+    def _references(self, n_samples: int, for_scoring: bool = False) -> Floats:
+        return reference_basis(
+            self._hz, self.sfreq, n_samples, self.harmonics, self._shifts, for_scoring
+        )
 
     def _with_references(self, white: Floats) -> Floats:
         """The cross-products of white trials with each target's orthonormal sinusoids."""
-        basis = self._references(white.shape[-1], "float32")
+        basis = self._references(white.shape[-1], for_scoring=True)
         cross = cross_products(white.reshape(-1, *white.shape[-2:]), basis)
         return cross.reshape(*white.shape[:-2], *cross.shape[1:])
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoders.arrays import Floats
-from decoders.kernel import centre, orthonormal
+from decoders.kernel import centre, orthonormal, single
 
 
 def sinusoids(
@@ -32,10 +32,11 @@ def reference_basis(
     n_samples: int,
     harmonics: int,
     phases: tuple[float, ...] | None = None,
-    dtype: str = "float64",
+    for_scoring: bool = False,
 ) -> Floats:
     """`sinusoids`, centred and made orthonormal within each target. Shared, so read-only."""
-    basis = orthonormal(centre(sinusoids(freqs, sfreq, n_samples, harmonics, phases))).astype(dtype)
+    basis = orthonormal(centre(sinusoids(freqs, sfreq, n_samples, harmonics, phases)))
+    basis = single(basis) if for_scoring else basis
     basis.flags.writeable = False
     return basis
 
