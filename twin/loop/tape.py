@@ -27,7 +27,8 @@ class Tape:
         self.start = max(self.start, self.stop - self._keep)
         if self.stop + count - self._origin > self._buffer.shape[-1] or self.stop == 0:
             kept = self.between(self.start, self.stop)
-            self._buffer = np.empty((*samples.shape[:-1], 2 * self._keep + count))
+            if self._buffer.shape[-1] < 1.5 * self._keep + count:  # Fresh memory is slow to touch.
+                self._buffer = np.empty((*samples.shape[:-1], 2 * self._keep + count))
             self._buffer[..., : kept.shape[-1]] = kept
             self._origin = self.start
         self.between(self.stop, self.stop + count)[...] = samples
