@@ -1,5 +1,6 @@
 """The `twin` command. Each subcommand is a module here, and imports heavy packages late."""
 
+import atexit
 import gc
 import io
 import logging
@@ -49,6 +50,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A legacy code page cannot spell every name.
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(50_000)  # The default spends a sixth of the imports' time on collecting.
+    atexit.register(gc.freeze)  # Nor is there a point in collecting on the way out.
     logging.basicConfig(format="%(message)s")
     logging.getLogger("twin").setLevel(logging.INFO)
     try:

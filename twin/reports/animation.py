@@ -10,9 +10,9 @@ from twin.loop.robot import make_env, optional
 from twin.reports.page import data_uri
 from twin.scenario import Scenario
 
-FRAMES = 48
+FRAMES = 40
 SIZE = (480, 360)
-FRAME_MS = 200
+FRAME_MS = 240
 LAST_FRAME_MS = 2000
 
 

@@ -13,7 +13,7 @@ from twin.reports import fit_figures as figures
 from twin.reports.page import embed, report_style, write_page
 from twin.synthesis.blocks import record_fitted
 
-SYNTHETIC_TRIALS = 96
+SYNTHETIC_TRIALS = 72
 
 
 def write_fit(fitted: Fit, files: Sequence[str], path: Path) -> None:

@@ -44,7 +44,7 @@ def data_uri(content: bytes, mime: str) -> str:
 def embed(figure: Figure) -> str:
     """Return the figure as the `src` of an image."""
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=130)
+    figure.savefig(picture, format="png", dpi=120, pil_kwargs={"compress_level": 3})
     return data_uri(picture.getvalue(), "image/png")
 
 
