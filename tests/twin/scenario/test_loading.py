@@ -138,7 +138,10 @@ def test_new_writes_a_scenario_whose_commented_keys_all_load(command, tmp_path):
     tables, _, expect = body.partition("\n# These set")
     path.write_text(f"{head}[decoder]{tables.replace(chr(10) + '# ', chr(10))}\n#{expect}")
     assert tomllib.loads(path.read_text())["timing"]["window_s"] == 3
-    assert load(path) == as_written
+    assert load(path, {"robot.options": {}}) == as_written
+    assert load(path).robot.options["route"][0][0] == "forward 4"
+    assert load("mine") == load(path)
+    assert command("check", "mine").status == 0
     assert command("new", "mine").status == 2
 
     schema = json.loads((tmp_path / "scenario.schema.json").read_text())
