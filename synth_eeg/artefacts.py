@@ -1,4 +1,4 @@
-"""What is not the brain: mains hum, blinks and muscle bursts."""
+"""What is not the brain: mains hum, blinks, muscle bursts, and the noise of dry electrodes."""
 
 import cmath
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ import numpy as np
 
 from synth_eeg import head
 from synth_eeg.arrays import Floats, Singles
+from synth_eeg.contact import Contacts
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
 
@@ -21,11 +22,19 @@ class Artefacts:
     """Blocks must be at least as long as a burst, which may run over into the next."""
 
     def __init__(
-        self, person: Person, headset: Headset, block: int, rng: np.random.Generator
+        self,
+        person: Person,
+        headset: Headset,
+        block: int,
+        run_rng: np.random.Generator,
+        rng: np.random.Generator,
     ) -> None:
         self._person, self._headset, self._block, self._rng = person, headset, block, rng
         channels = len(headset.channels)
-        self._hum = (headset.mains_v * rng.lognormal(0, 0.3, (channels, 1))).astype(np.float32)
+        self._hum = (headset.mains_v * run_rng.lognormal(0, 0.3, (channels, 1))).astype(np.float32)
+        self._contacts = headset.contact and Contacts(
+            headset.contact, channels, headset.sfreq, block, run_rng, rng
+        )
         self._mains_phase = rng.uniform(0, 2 * np.pi)
         self._mains_step = 2 * np.pi * headset.mains_hz / headset.sfreq
         self._mains = np.exp(1j * self._mains_step * np.arange(block)).astype(np.complex64)
@@ -33,23 +42,26 @@ class Artefacts:
         self._muscles = [MUSCLE_V * self._spread(place, MUSCLE_REACH_M) for place in MUSCLES]
         self._overruns: list[tuple[Floats, Floats]] = []
 
-    def add_to(self, block: Singles) -> None:
+    def add_to(self, block: Singles, *, blinking: bool) -> None:
         """Add the next block's artefacts in place."""
         for pattern, wave in self._overruns:
             block[:, : len(wave)] += np.outer(pattern, wave)
         self._overruns = []
-        for start, pattern, wave in self._events():
+        for start, pattern, wave in self._events(blinking):
             inside, beyond = np.split(wave, [self._block - start])
             block[:, start : start + len(inside)] += np.outer(pattern, inside)
             self._overruns.append((pattern, beyond))
+        if self._contacts:
+            block += self._contacts.next_block()
         if self._headset.mains_hz < self._headset.sfreq / 2:  # Above that, it is filtered out.
-            block += self._hum * (self._mains * cmath.exp(1j * self._mains_phase)).imag
+            hum = self._hum * self._contacts.next_hum() if self._contacts else self._hum
+            block += hum * (self._mains * cmath.exp(1j * self._mains_phase)).imag
             self._mains_phase += self._mains_step * self._block
 
-    def _events(self) -> Iterator[tuple[int, Floats, Floats]]:
+    def _events(self, blinking: bool) -> Iterator[tuple[int, Floats, Floats]]:
         """Yield the first sample, the topography and the course of each blink and burst."""
         sfreq, rng = self._headset.sfreq, self._rng
-        for start in self._starts(self._person.blinks_per_min):
+        for start in self._starts(self._person.blinks_per_min * blinking):
             yield start, self._eyes, rng.lognormal(0, 0.2) * np.hanning(round(BLINK_S * sfreq))
         for start in self._starts(self._person.muscle_bursts_per_min):
             envelope = np.hanning(round(rng.uniform(*MUSCLE_S) * sfreq))

@@ -1,28 +1,36 @@
 """Ongoing EEG, block after block."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
 
-from synth_eeg.arrays import Singles
+from synth_eeg.arrays import Floats, Singles
+from synth_eeg.fields import Noise
 from synth_eeg.headset import Headset
-from synth_eeg.person import Person
 
 FADE_SHARE = 0.25
 
 
 class Background:
-    """Draws segments in the frequency domain, and fades each into the next at constant power."""
+    """Draws segments in the frequency domain, and fades each into the next at constant power.
+
+    `noises` returns the sources to sum, given the frequencies of the bins.
+    """
 
     def __init__(
-        self, person: Person, headset: Headset, block: int, rng: np.random.Generator
+        self,
+        noises: Callable[[Floats], list[Noise]],
+        headset: Headset,
+        block: int,
+        rng: np.random.Generator,
     ) -> None:
         self._rng, self._block = rng, block
         self._overlap = round(FADE_SHARE * block)
         self._length = fft.next_fast_len(block + self._overlap, real=True)
         hz = fft.rfftfreq(self._length, 1 / headset.sfreq)
-        self._noises = person.activity.background(headset, hz)
+        self._noises = noises(hz)
         self._shape = (len(headset.channels), 2 * len(hz))
         scale = math.sqrt(self._length * headset.sfreq) / 2  # From a one-sided density.
         self._mixings = [scale * noise.mixing for noise in self._noises]

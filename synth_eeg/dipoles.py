@@ -7,15 +7,13 @@ from pydantic import Field
 
 from synth_eeg import head
 from synth_eeg.arrays import Floats
-from synth_eeg.fields import Evoked, Noise
+from synth_eeg.fields import Evoked, Noise, alpha_rhythms
 from synth_eeg.headset import Headset
 from synth_eeg.parameters import Amount, Hertz, Number, Parameters
 from synth_eeg.pathways import PATHWAYS, Pathway
 
 MICRO, NANO = 1e-6, 1e-9
 KNEE_HZ = 1.0
-ALPHA_WIDTH_HZ = 0.8
-ALPHA_WAXING = 0.4
 SIGNATURE_HZ = (5.0, 9.0, 50.0, 60.0)
 """Where the signature's spectrum starts, is full, begins to fade, and ends."""
 
@@ -83,13 +81,13 @@ class Dipoles(Parameters):
         powers, modes = head.cortical_modes(headset.positions, headset.reference)
         at_10_hz = powers * (NANO * self.background_nam) ** 2 + (MICRO * self.local_uv) ** 2
         cortical = np.outer(at_10_hz, self._slope(hz) ** 2)
-        noises = [Noise(modes, np.sqrt(cortical + headset.noise_density**2))]
-        distance = (hz[hz < self.alpha_hz + 5 * ALPHA_WIDTH_HZ] - self.alpha_hz) / ALPHA_WIDTH_HZ
-        peak = np.exp(-0.5 * distance**2) / (np.sqrt(2 * np.pi) * ALPHA_WIDTH_HZ)
-        return noises + [
-            Noise(_mixing([source], headset), self.alpha_nam * np.sqrt(peak)[None], ALPHA_WAXING)
-            for source in self.alpha_sources
-        ]
+        broadband = Noise(modes, np.sqrt(cortical + headset.noise_density**2))
+        return [broadband, *self.alpha(headset, hz)]
+
+    def alpha(self, headset: Headset, hz: Floats) -> list[Noise]:
+        """The alpha rhythm, at its level during flicker."""
+        mixing = self.alpha_nam * _mixing(list(self.alpha_sources), headset)
+        return alpha_rhythms(mixing, self.alpha_hz, hz)
 
     def signature(self, headset: Headset, hz: Floats) -> Noise:
         density = self.signature_nam * self._slope(hz) * np.interp(hz, SIGNATURE_HZ, [0, 1, 1, 0])

@@ -10,6 +10,8 @@ from synth_eeg.arrays import Floats
 
 NORMAL_BINS = 160
 """Higher bins get uniform numbers, which are much faster to draw and still sum to a Gaussian."""
+ALPHA_WIDTH_HZ = 0.8
+ALPHA_WAXING = 0.4
 
 
 class Evoked(NamedTuple):
@@ -54,13 +56,24 @@ class Noise:
             parts *= rng.lognormal(-(self._waxing**2), self._waxing)
         return parts.view(np.complex64)
 
-    def covariances(self, bins: int) -> Floats:
-        """Return the channels' covariance per hertz (bins, channels, channels)."""
+    def roots(self, bins: int) -> Floats:
+        """Return what each source gives each channel per root hertz (bins, channels, sources)."""
         density = self._density[..., ::2].astype(float)
         roots = (
             density.T[..., None] * np.eye(len(density))
             if density.ndim == 2
             else np.moveaxis(density, 2, 0)
         )
-        mixed = np.pad(self.mixing @ roots, ((0, bins - len(roots)), (0, 0), (0, 0)))
-        return np.asarray(mixed @ mixed.mT)
+        return np.pad(self.mixing @ roots, ((0, bins - len(roots)), (0, 0), (0, 0)))
+
+    def covariances(self, bins: int) -> Floats:
+        """Return the channels' covariance per hertz (bins, channels, channels)."""
+        roots = self.roots(bins)
+        return np.asarray(roots @ roots.mT)
+
+
+def alpha_rhythms(mixing: Floats, centre_hz: float, hz: Floats) -> list[Noise]:
+    """Return a rhythm of unit power for each column of `mixing`. Each waxes by itself."""
+    distance = (hz[hz < centre_hz + 5 * ALPHA_WIDTH_HZ] - centre_hz) / ALPHA_WIDTH_HZ
+    peak = np.exp(-0.5 * distance**2) / (np.sqrt(2 * np.pi) * ALPHA_WIDTH_HZ)
+    return [Noise(pattern[:, None], np.sqrt(peak)[None], ALPHA_WAXING) for pattern in mixing.T]

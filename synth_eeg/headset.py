@@ -2,29 +2,47 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from synth_eeg import head
 from synth_eeg.arrays import Point
+from synth_eeg.contact import DryContact
 
 PAD_PITCH_MM = 13.0
 
-# Channels, reference, rate in Hz, noise density in V per root Hz, one count and the rail in V.
+
+class _Model(NamedTuple):
+    channels: str
+    reference: str
+    sfreq: float
+    noise_density: float
+    resolution_v: float
+    range_v: float
+    mains_v: float = 2e-6
+    contact: DryContact | None = None
+
+
+_EPOC = "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4"
 _MODELS = {
-    "grael": ("Oz O1 O2 P3 P4 Pz", "Cz", 1024.0, 0.1e-6, 0.036e-6, 0.3),
-    "synamps2": ("Pz PO5 PO3 POz PO4 PO6 O1 Oz O2", "Cz", 1000.0, 0.08e-6, 0.024e-6, 0.2),
-    "epoc": (
-        "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4",
-        "TP9",
-        128.0,
-        0.4e-6,
-        0.51e-6,
-        4.2e-3,
+    "grael": _Model("Oz O1 O2 P3 P4 Pz", "Cz", 1024.0, 0.1e-6, 0.036e-6, 0.3),
+    "synamps2": _Model("Pz PO5 PO3 POz PO4 PO6 O1 Oz O2", "Cz", 1000.0, 0.08e-6, 0.024e-6, 0.2),
+    "epoc": _Model(_EPOC, "TP9", 128.0, 0.4e-6, 0.51e-6, 4.2e-3),
+    "biosemi-pad": _Model("", "Cz", 2048.0, 0.08e-6, 0.03125e-6, 0.262),
+    # A Cyton at a gain of 24, in the Ultracortex's usual places. T9 stands for the earlobe.
+    "openbci": _Model(
+        "Fp1 Fp2 C3 C4 P7 P8 O1 O2", "T9", 250.0, 0.1e-6, 0.02235e-6, 0.1875, 20e-6, DryContact()
     ),
-    "biosemi-pad": ("", "Cz", 2048.0, 0.08e-6, 0.03125e-6, 0.262),
-}
+    "unicorn": _Model(
+        "Fz C3 Cz C4 Pz PO7 Oz PO8", "TP10", 250.0, 0.1e-6, 0.0894e-6, 0.75, 1e-3, DryContact()
+    ),
+    # POz is the auxiliary electrode, without which a Muse sees little of the visual cortex.
+    "muse": _Model(
+        "TP9 AF7 AF8 TP10 POz", "Fpz", 256.0, 0.3e-6, 0.48828125e-6, 1e-3, 20e-6,
+        DryContact(drift_v=5e-6, drift_s=0.3, pops_per_min=1.0, pop_v=100e-6),
+    ),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -46,6 +64,8 @@ class Headset:
     range_v: float
     mains_hz: float = 50.0
     mains_v: float = 2e-6
+    contact: DryContact | None = None
+    """What dry electrodes add. None stands for gel or saline."""
 
     @staticmethod
     def names() -> tuple[str, ...]:
@@ -55,9 +75,13 @@ class Headset:
     def named(cls, name: str) -> Self:
         if name not in _MODELS:
             raise ValueError(f"unknown headset {name!r}. Choose from: {', '.join(_MODELS)}")
-        channels, reference, *amplifier = _MODELS[name]
-        places = {name: head.position_of(name) for name in channels.split()} or _pad()
-        return cls(tuple(places), tuple(places.values()), head.position_of(reference), *amplifier)
+        model = _MODELS[name]
+        places = {name: head.position_of(name) for name in model.channels.split()} or _pad()
+        return cls(
+            tuple(places), tuple(places.values()), head.position_of(model.reference), model.sfreq,
+            model.noise_density, model.resolution_v, model.range_v, mains_v=model.mains_v,
+            contact=model.contact,
+        )  # fmt: skip
 
     def select(self, channels: Sequence[str]) -> Self:
         """Keep these electrodes. Any name of the 10-05 system adds one."""

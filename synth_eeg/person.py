@@ -1,12 +1,14 @@
 """A person as parameters: how they respond to flicker, and what else their head does."""
 
 import json
+import math
 import os
 import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from synth_eeg import head
@@ -14,11 +16,14 @@ from synth_eeg.arrays import Seed
 from synth_eeg.dipoles import Dipoles
 from synth_eeg.headset import Headset
 from synth_eeg.parameters import LogSpread, Parameters, Share
+from synth_eeg.pathways import SATURATION
+from synth_eeg.population import Population
 from synth_eeg.protocol import Protocol
 from synth_eeg.scalp import Scalp
 
 MAX_FILE_BYTES = 2**26
 PerMinute = Annotated[float, Field(ge=0, le=600)]
+AlphaGain = Annotated[float, Field(ge=1, le=100)]
 
 
 class Person(Parameters):
@@ -27,6 +32,11 @@ class Person(Parameters):
     format: Literal[1] = 1
     protocol: Protocol | None = None
     """The targets and channels that a fitted person was fitted on."""
+    saturation: Annotated[float, Field(ge=0.1, le=6)] | None = None
+    """How steeply lightness rises at mid-grey, which gives a sine its harmonics. With None,
+    lightness is the square root of luminance, as it was for files that lack this key."""
+    run_spread: LogSpread = 0.25
+    """Of the response's amplitude, from one run to the next."""
     gain_spread: LogSpread = 0.2
     """Of the response's amplitude, from one look to the next."""
     latency_spread_s: Annotated[float, Field(ge=0, le=0.05)] = 0.002
@@ -37,9 +47,24 @@ class Person(Parameters):
     """A target this far beside the gaze drives the cortex 1/e as much."""
     signature_seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     signature_onset_gain: Annotated[float, Field(ge=0, le=10)] = 1.7
+    rest_alpha_gain: AlphaGain = 1.3
+    """Alpha's amplitude when no flicker is looked at, against that during flicker."""
+    closed_alpha_gain: AlphaGain = 4.3
+    """The same with closed eyes."""
     blinks_per_min: PerMinute = 8.0
     muscle_bursts_per_min: PerMinute = 2.0
     activity: Annotated[Dipoles | Scalp, Field(discriminator="kind")]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _saturate_where_the_fit_allows(cls, stored: Any) -> Any:
+        """Black and white are the same under any lightness, so only a fit to sines has its own."""
+        if isinstance(stored, dict) and "saturation" not in stored:
+            protocol = stored.get("protocol")
+            fields = dict(protocol) if isinstance(protocol, dict | Protocol) else None
+            if fields and fields.get("waveform") != "sine":
+                return stored | {"saturation": SATURATION}
+        return stored
 
     @model_validator(mode="after")
     def _channels_have_places(self) -> Self:
@@ -52,9 +77,25 @@ class Person(Parameters):
 
     @staticmethod
     def draw(seed: Seed, *, responders_only: bool = False) -> "Person":
-        from synth_eeg.population import draw
+        """Draw a person from the population.
 
-        return draw(seed, responders_only=responders_only)
+        Parameters
+        ----------
+        seed : int or numpy.random.SeedSequence
+            One seed gives one person. Consecutive seeds span the population evenly.
+        responders_only : bool
+            Leave out the weakest 16 %, as a lab's screening would.
+        """
+        return Person(**Population().traits(seed, responders_only=responders_only))
+
+    def run_gain(self, rng: np.random.Generator) -> float:
+        """Draw the strength of the response in one run, against that in the median run.
+
+        Real runs fall far below a person's usual level more often than they rise far above it.
+        The log of an exponential variable has that shape.
+        """
+        skewed = math.log(rng.exponential() / math.log(2)) * math.sqrt(6) / math.pi
+        return math.exp(self.run_spread * skewed)
 
     def scaled(self, *, response: float) -> Self:
         """Return this person with a stronger or weaker response. Zero switches it off."""

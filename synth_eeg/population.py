@@ -1,29 +1,25 @@
-"""People by seed, from strong responders to nearly none.
+"""People by seed, from strong responders to nearly none."""
 
-The constants are tuned. docs/synthetic-eeg.md says to what.
-"""
-
-from typing import NamedTuple
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from synth_eeg import pathways
 from synth_eeg.arrays import Seed, streams
 from synth_eeg.dipoles import Dipoles, Patch, Wave
 from synth_eeg.headset import Headset
 from synth_eeg.pathways import Pathway
-from synth_eeg.person import Person
 
-RESPONDER_DB, RESPONDER_SPREAD_DB = 12.1, 0.8
-"""The responders' signal-to-noise ratio, as `screening_db` measures it."""
-WEAK_SHARE, WEAK_STRENGTHS = 0.25, (0.05, 0.85)
-"""How many people are no responders, and their amplitude as a share of a responder's."""
-SCREENING_HZ = np.arange(9.0, 15.0)
-TYPICAL_NAM = 20.0
-SIGNATURE_NAM = 1.1
-SIGNATURE_PATCHES = 4
+NON_RESPONDERS = 4 / 25
+"""The share of their volunteers that Kim & Im (2021) left out for showing no peak."""
+SCREENING_HZ, SCREENING_HARMONICS = np.arange(9.0, 15.0), np.arange(1, 6)
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_UNSCALED_NAM = 10.0
 
 
-class TypicalWave(NamedTuple):
+class _TypicalWave(NamedTuple):
     driven_by: Pathway
     share: float
     after_latency_s: float
@@ -31,67 +27,150 @@ class TypicalWave(NamedTuple):
     hz: float
 
 
-# A sharp early deflection carries the high harmonics, and a slower one rings near alpha.
-WAVES = (
-    TypicalWave("luminance", 1.0, 0.01, 0.024, 11),
-    TypicalWave("luminance", 0.6, -0.02, 0.008, 27),
-    TypicalWave("contrast", 0.65, -0.01, 0.010, 22),
-    TypicalWave("onset", 1.5, 0.03, 0.04, 6),
-)
+@dataclass(frozen=True)
+class Population:
+    """The distribution that people are drawn from.
+
+    benchmarks/population.py estimates these fields, and prints them. The numbers inside the
+    methods are not estimated: docs/synthetic-eeg.md says where each kind comes from.
+    """
+
+    # From 50 people's topographies.
+    elevation_deg: float = 20.0
+    """Where the sources lie. Oz is at 18."""
+    azimuth_deg: float = 10.0
+    """How far each hemisphere's lie from the midline."""
+    scatter_deg: float = 7.0
+    """The standard deviation of both."""
+    tilt_deg: float = 40.0
+    """That of a hemisphere's direction from the radial, which the folds of the cortex decide."""
+    imbalance: float = 0.4
+    """That of the log of a hemisphere's strength."""
+
+    # From 70 people's accuracies in BETA.
+    median_db: float = 17.0
+    """Of the signal-to-noise ratio, as `screening_db` measures it."""
+    spread_below_db: float = 3.5
+    spread_above_db: float = 2.5
+    sharp_share: float = 1.2
+    """The early, sharp wave against the slow one. It carries the odd harmonics."""
+    contrast_share: float = 1.2
+    """The same for the wave that carries the even harmonics."""
+    sharpness: float = 1.2
+    """How much faster than usual those two waves are."""
+    signature_nam: float = 0.3
+    initial_gain: float = 0.7
+    gain_spread: float = 0.25
+    latency_spread_s: float = 0.002
+    leakage_deg: float = 2.0
+
+    def traits(self, seed: Seed, *, responders_only: bool = False) -> dict[str, Any]:
+        """Return the arguments of a `Person`.
+
+        The head is drawn first, and then given the strength that it needs for a drawn
+        signal-to-noise ratio.
+        """
+        (rng,) = streams(seed, 1)
+        activity = self._activity(rng)
+        rank = _rank(seed)
+        if responders_only and rank < NON_RESPONDERS:
+            rank = 1 - rank / NON_RESPONDERS * (1 - NON_RESPONDERS)
+        missing_db = self.quantile_db(rank) - screening_db(activity)
+        return {
+            "activity": activity.scaled(10 ** (missing_db / 20)),
+            "saturation": pathways.SATURATION,
+            "gain_spread": self.gain_spread * rng.lognormal(0, 0.3),
+            "latency_spread_s": self.latency_spread_s * rng.lognormal(0, 0.2),
+            "initial_gain": float(np.clip(rng.normal(self.initial_gain, 0.12), 0, 1)),
+            "build_up_s": rng.uniform(0.4, 1.2),
+            "leakage_deg": self.leakage_deg,
+            "signature_seed": int(rng.integers(2**32)),
+            "signature_onset_gain": 1.4,
+            "run_spread": min(0.18 * rng.lognormal(0, 0.7), 1.0),
+            "rest_alpha_gain": 1 + 0.3 * rng.lognormal(0, 0.5),
+            "closed_alpha_gain": 2 + 2.3 * rng.lognormal(0, 0.5),
+        }
+
+    def quantile_db(self, rank: float) -> float:
+        """Return the signal-to-noise ratio that this share of people stay below."""
+        z = NormalDist().inv_cdf(min(max(rank, 1e-3), 1 - 1e-3))
+        return self.median_db + z * (self.spread_above_db if z > 0 else self.spread_below_db)
+
+    def _activity(self, rng: np.random.Generator) -> Dipoles:
+        latency_s = float(np.clip(rng.normal(0.125, 0.01), 0.1, 0.16))
+        fast = self.sharpness * rng.lognormal(0, 0.08)
+        sharp, contrast = rng.lognormal(0, 0.25, 2) * (self.sharp_share, self.contrast_share)
+        typical = (
+            _TypicalWave("luminance", 1.0, 0.01, 0.024, 11),
+            _TypicalWave("luminance", sharp, -0.02, 0.008 / fast, 27 * fast),
+            _TypicalWave("contrast", contrast, -0.01, 0.010 / fast, 22 * fast),
+            _TypicalWave("onset", 1.5, 0.03, 0.04, 6),
+        )
+        waves: list[Wave] = []
+        signature_sources: list[Patch] = []
+        for side in (-1, 1):
+            cortex = _patch_near(
+                Patch(azimuth_deg=side * self.azimuth_deg, elevation_deg=self.elevation_deg),
+                self.scatter_deg, self.tilt_deg, rng,
+            )  # fmt: skip
+            moment_nam = _UNSCALED_NAM * rng.lognormal(0, self.imbalance)
+            waves += [_wave(each, cortex, moment_nam, latency_s, rng) for each in typical]
+            signature_sources += [_patch_near(cortex, 8, 30, rng) for _ in range(2)]
+        parietal = (Patch(azimuth_deg=azimuth, elevation_deg=35) for azimuth in (-25, 0, 25))
+        return Dipoles(
+            waves=tuple(waves),
+            background_nam=0.24 * rng.lognormal(0, 0.15),
+            local_uv=0.19 * rng.lognormal(0, 0.2),
+            exponent=float(np.clip(rng.normal(1.35, 0.2), 0.8, 2)),
+            alpha_hz=rng.normal(10.2, 0.8),
+            alpha_nam=5 * rng.lognormal(0, 0.5),
+            alpha_sources=tuple(_patch_near(patch, 5, 25, rng) for patch in parietal),
+            signature_nam=self.signature_nam,
+            signature_sources=tuple(signature_sources),
+        )
 
 
-def draw(seed: Seed, *, responders_only: bool) -> Person:
-    """Draw a head first, and then the strength that it needs for a drawn signal-to-noise ratio."""
-    strength_rng, rng = streams(seed, 2)
-    person = _typical(rng)
-    wanted_db = strength_rng.normal(RESPONDER_DB, RESPONDER_SPREAD_DB)
-    strength = 10 ** ((wanted_db - screening_db(person)) / 20)
-    if not responders_only and strength_rng.random() < WEAK_SHARE:
-        strength *= strength_rng.uniform(*WEAK_STRENGTHS)
-    return person.scaled(response=float(strength))
+def screening_db(activity: Dipoles) -> float:
+    """Return the signal-to-noise ratio for square flicker at 9 to 14 Hz, on `synamps2`.
+
+    It is the power of each of five harmonics over one hertz of background, through the best
+    spatial filter for that harmonic, summed.
+    """
+    headset, lags_s = Headset.named("synamps2"), np.arange(0, 0.4, 0.002)
+    mixing, kernels = activity.evoked(headset, lags_s)
+    ratios = np.zeros(len(SCREENING_HZ))
+    for harmonic in SCREENING_HARMONICS:
+        hz = harmonic * SCREENING_HZ
+        kernel = kernels[pathways.LUMINANCE if harmonic % 2 else pathways.CONTRAST]
+        spectrum = kernel @ np.exp(-2j * np.pi * np.outer(lags_s, hz)) * lags_s[1]
+        # Two edges a cycle, each adding to the line with weight 2.
+        volts = (mixing @ spectrum * 4 * SCREENING_HZ).T
+        covariances = sum(noise.covariances(len(hz)) for noise in activity.background(headset, hz))
+        ratios += np.vecdot(volts, np.linalg.solve(covariances, volts[..., None])[..., 0]).real / 2
+    return float(10 * np.log10(ratios).mean())
 
 
-def screening_db(person: Person) -> float:
-    """Return the fundamental's power over one hertz of background, with the best spatial filter."""
-    headset, lags_s = Headset.named("grael"), np.arange(0, 0.4, 0.004)
-    mixing, kernels = person.activity.evoked(headset, lags_s)
-    waves = np.exp(-2j * np.pi * np.outer(lags_s, SCREENING_HZ)) * lags_s[1]
-    # A sine of full depth changes the luminance by pi f a second at most.
-    volts = (mixing @ kernels[0] @ waves * np.pi * SCREENING_HZ).T
-    noises = person.activity.background(headset, SCREENING_HZ)
-    covariances = sum(noise.covariances(len(SCREENING_HZ)) for noise in noises)
-    ratios = (volts.conj() * np.linalg.solve(covariances, volts[..., None])[..., 0]).sum(axis=1)
-    return float(10 * np.log10(ratios.real / 2).mean())
+def _rank(seed: Seed) -> float:
+    """Return a person's place in the population, from 0 to 1.
+
+    Each seed lies a golden section on from the one before. Any ten consecutive seeds thus
+    span the population evenly, which independent draws do only in their hundreds.
+    """
+    root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    if not isinstance(root.entropy, int | np.integer):
+        return streams(root, 2)[1].random()
+    start = np.random.default_rng(np.random.SeedSequence(0, spawn_key=root.spawn_key)).random()
+    return (start + int(root.entropy) % 2**32 * _GOLDEN_RATIO) % 1
 
 
-def _typical(rng: np.random.Generator) -> Person:
-    latency_s = float(np.clip(rng.normal(0.125, 0.01), 0.1, 0.16))
-    activity = Dipoles(
-        waves=tuple(_wave(rng, typical, latency_s) for typical in WAVES),
-        background_nam=0.24 * rng.lognormal(0, 0.07),
-        local_uv=0.19 * rng.lognormal(0, 0.1),
-        exponent=float(np.clip(rng.normal(1.35, 0.2), 0.8, 2)),
-        alpha_hz=rng.normal(10.2, 0.8),
-        alpha_nam=5 * rng.lognormal(0, 0.3),
-        alpha_sources=tuple(_patch(rng, azimuth, 35) for azimuth in (-25, 0, 25)),
-        signature_nam=SIGNATURE_NAM,
-        signature_sources=tuple(_patch(rng, 0, 20, 2) for _ in range(SIGNATURE_PATCHES)),
-    )
-    return Person(
-        gain_spread=0.15 * rng.lognormal(0, 0.3),
-        latency_spread_s=0.0018 * rng.lognormal(0, 0.2),
-        initial_gain=rng.uniform(0.3, 0.8),
-        build_up_s=rng.uniform(0.4, 1.1),
-        signature_seed=int(rng.integers(2**32)),
-        activity=activity,
-    )
-
-
-def _wave(rng: np.random.Generator, typical: TypicalWave, latency_s: float) -> Wave:
+def _wave(
+    typical: _TypicalWave, cortex: Patch, moment_nam: float, latency_s: float,
+    rng: np.random.Generator,
+) -> Wave:  # fmt: skip
     return Wave(
         driven_by=typical.driven_by,
-        source=_patch(rng, azimuth_deg=0, elevation_deg=18),
-        moment_nam=TYPICAL_NAM * typical.share * rng.lognormal(0, 0.08),
+        source=_patch_near(cortex, 3, 20, rng),
+        moment_nam=moment_nam * typical.share * rng.lognormal(0, 0.1),
         latency_s=latency_s + typical.after_latency_s + rng.normal(0, 0.003),
         width_s=typical.width_s,
         hz=typical.hz * rng.lognormal(0, 0.06),
@@ -99,11 +178,12 @@ def _wave(rng: np.random.Generator, typical: TypicalWave, latency_s: float) -> W
     )
 
 
-def _patch(
-    rng: np.random.Generator, azimuth_deg: float, elevation_deg: float, scatter: float = 1.0
+def _patch_near(
+    centre: Patch, scatter_deg: float, tilt_deg: float, rng: np.random.Generator
 ) -> Patch:
+    right, up = rng.normal(centre.tilt_deg, tilt_deg)
     return Patch(
-        azimuth_deg=rng.normal(azimuth_deg, 5 * scatter),
-        elevation_deg=float(np.clip(rng.normal(elevation_deg, 5 * scatter), -15, 70)),
-        tilt_deg=(rng.normal(0, 14 * scatter), rng.normal(0, 14 * scatter)),
+        azimuth_deg=rng.normal(centre.azimuth_deg, scatter_deg),
+        elevation_deg=float(np.clip(rng.normal(centre.elevation_deg, scatter_deg), -15, 70)),
+        tilt_deg=(right, up),
     )

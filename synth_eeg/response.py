@@ -1,23 +1,21 @@
-"""The response to flicker: each frame's change, convolved with the person's impulse response."""
+"""The response to flicker: the frames' steps, convolved with the person's impulse responses."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from synth_eeg import pathways
-from synth_eeg.arrays import Floats, Singles
+from synth_eeg.arrays import Singles
 from synth_eeg.display import Display
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
 from synth_eeg.retina import Retina
-from synth_eeg.signature import Signature
+from synth_eeg.signature import ONSET_ENDS_S, Signature
 
 MEMORY_S = 0.5
-GRID_HZ = 1000.0
-"""Frames fall between samples, so they are laid on a grid at least this fine."""
-MARGIN_S = 0.002
 TOP_HZ = 128.0
 
 
@@ -34,7 +32,10 @@ class _Look:
 
 
 class Response:
-    """Renders any block of the response to the looks so far. It is causal."""
+    """Renders any block of the response to the looks so far. It is causal.
+
+    `gain` is the strength of the response in this run.
+    """
 
     def __init__(
         self,
@@ -42,26 +43,34 @@ class Response:
         headset: Headset,
         display: Display,
         block: int,
+        gain: float,
         rng: np.random.Generator,
     ) -> None:
-        self._person, self._display, self._rng = person, display, rng
+        self._person, self._gain, self._rng = person, gain, rng
         self._sfreq, self._block = headset.sfreq, block
         self._looks: list[_Look] = []
-        # A block is convolved together with the memory before it, at the headset's rate.
+        # A block is convolved together with the memory before it. The steps span the same time
+        # at a rate of their own, so that both have the same bins.
         self._memory = math.ceil(MEMORY_S * headset.sfreq)
         self._length = fft.next_fast_len(self._memory + block, real=True)
-        stride = math.ceil(GRID_HZ / headset.sfreq)
-        self._grid_hz, self._grid = headset.sfreq * stride, self._length * stride
-
-        lags_s = np.arange(self._memory * stride) / self._grid_hz
-        mixing, kernels = person.activity.evoked(headset, lags_s)
+        span_s = self._length / headset.sfreq
+        self._steps = fft.next_fast_len(math.ceil(span_s * pathways.STEP_RATE_HZ), real=True)
+        self._rate_hz = rate_hz = self._steps / span_s
         top_hz = min(TOP_HZ, headset.sfreq / 2)
-        hz = np.arange(0, top_hz, headset.sfreq / self._length)
-        fade = np.clip((top_hz - hz) / (0.1 * top_hz), 0, 1) / stride
-        self._kernels = (fft.rfft(kernels, self._grid)[..., : len(hz)] * fade).astype(np.complex64)
-        self._signature = Signature(person, headset, display)
-        self._mixing = np.hstack([mixing, self._signature.mixing], dtype=np.float32)
-        self._retina = Retina(display, person.leakage_deg)
+        self._hz = hz = np.arange(0, top_hz, 1 / span_s)
+
+        signature = Signature(person, headset, rate_hz)
+        self._retina = Retina(person, display, signature, rate_hz)
+        mixing, kernels = person.activity.evoked(headset, np.arange(0, MEMORY_S, 1 / rate_hz))
+        fade = np.clip((top_hz - hz) / (0.1 * top_hz), 0, 1) * headset.sfreq / rate_hz
+        evoked, nonlinear = (
+            fft.rfft(volts, self._steps)[..., : len(hz)] * fade
+            for volts in (mixing @ kernels, signature.kernels)
+        )
+        steady = np.concatenate([evoked[: pathways.ONSET], nonlinear])
+        steady /= pathways.edge_gain(hz, person.saturation, rate_hz)
+        self._steady = steady.astype(np.complex64)
+        self._onset = evoked[pathways.ONSET].astype(np.complex64)
 
     def change(self, time_s: float, target: int | None, flicker_onset_s: float | None) -> None:
         """End the current look, and begin another if the gaze is on a flickering target."""
@@ -70,7 +79,7 @@ class Response:
         self._looks = [look for look in self._looks if look.end_s > time_s - 2 * MEMORY_S]
         if target is not None and flicker_onset_s is not None:
             spread = self._person.gain_spread
-            gain = self._rng.lognormal(-(spread**2) / 2, spread)
+            gain = self._gain * self._rng.lognormal(-(spread**2) / 2, spread)
             delay_s = self._rng.normal(0, self._person.latency_spread_s)
             self._looks.append(_Look(target, flicker_onset_s, time_s, gain, delay_s))
 
@@ -80,42 +89,39 @@ class Response:
         looks = [look for look in self._looks if look.end_s > max(origin_s, look.start_s)]
         if not looks:
             return None
-        sources = np.zeros((self._mixing.shape[1], self._block), dtype=np.float32)
-        evoked = self._kernels.shape[1]
-        sources[:evoked] = self._convolve(looks, origin_s)
-        for look in looks:
-            times_s = (look.flicker_onset_s, look.start_s, look.end_s)
-            self._signature.add(sources[evoked:], first_sample, look.target, *times_s)
-        return self._mixing @ sources
+        spectra = sum(self._spectra(look, origin_s - look.delay_s) for look in looks)
+        volts: Singles = fft.irfft(spectra, self._length)
+        return volts[:, self._memory : self._memory + self._block]
 
-    def _convolve(self, looks: list[_Look], origin_s: float) -> Singles:
-        drive = np.zeros((len(pathways.PATHWAYS), self._grid), dtype=np.float32)
-        end_s = origin_s + (self._memory + self._block) / self._sfreq
-        for look in looks:
-            # The margins keep every frame on the grid, and cut off none that shows in this block.
-            span_s = origin_s - look.delay_s + MARGIN_S, end_s - look.delay_s - MARGIN_S
-            times_s, sizes = self._steps(look, *span_s)
-            places = (times_s + (look.delay_s - origin_s)) * self._grid_hz
-            before = places.astype(int)
-            later = sizes * (places - before)
-            drive[:, before] += sizes - later
-            drive[:, before + 1] += later
-        spectra = fft.rfft(drive)[:, None, : self._kernels.shape[-1]] * self._kernels
-        moments: Singles = fft.irfft(spectra.sum(axis=0), self._length)
-        return moments[:, self._memory : self._memory + self._block]
+    def _spectra(self, look: _Look, origin_s: float) -> NDArray[np.complex64]:
+        """Return one look's response (channels, bins), in the span that starts at `origin_s`."""
+        step_zero_s = look.flicker_onset_s - pathways.LEAD_S
+        first = math.ceil((origin_s - step_zero_s) * self._rate_hz)
+        drives = fft.rfft(self._drives(look, first))[:, None, : len(self._hz)]
+        spectra = (drives * self._steady).sum(axis=0)
+        spectra *= self._pulse(look.gain, step_zero_s + first / self._rate_hz - origin_s)
+        if look.start_s >= origin_s:
+            spectra += self._onset * self._pulse(look.gain, look.start_s - origin_s)
+        return np.asarray(spectra)
 
-    def _steps(self, look: _Look, start_s: float, end_s: float) -> tuple[Floats, Floats]:
-        """Return the times (n,) of the frames seen, and what each gives the pathways (3, n)."""
-        refresh_hz, person = self._display.refresh_hz, self._person
+    def _drives(self, look: _Look, first: int) -> Singles:
+        """Return (pathways and signature's sources, steps) from step `first` on."""
+        person, drives = self._person, np.zeros((len(self._steady), self._steps), dtype=np.float32)
+        start, end = (
+            (time_s - look.flicker_onset_s) * self._rate_hz for time_s in (look.start_s, look.end_s)
+        )
+        low, high = max(first, round(start)), round(min(first + self._steps, end))
+        if low < high:
+            seen = drives[:, low - first : high - first]
+            seen[:] = self._retina.steps(look.target, low, high - low)
+            since_s = (np.arange(low, high) - start) / self._rate_hz - pathways.LEAD_S
+            rise = pathways.build_up(since_s, person.initial_gain, person.build_up_s)
+            seen[: pathways.ONSET] *= rise.astype(np.float32)
+            if since_s[0] < ONSET_ENDS_S[1]:
+                burst = np.interp(since_s, ONSET_ENDS_S, [person.signature_onset_gain, 1])
+                seen[pathways.ONSET :] *= burst.astype(np.float32)
+        return drives
 
-        def frame_from(time_s: float) -> int:
-            return math.ceil((time_s - look.flicker_onset_s) * refresh_hz - 1e-6)
-
-        onset = frame_from(look.start_s)
-        first = max(onset, frame_from(start_s))
-        count = max(0, frame_from(min(look.end_s, end_s)) - first)
-        sizes = look.gain * self._retina.steps(look.target, first, count, onset)
-        times_s = look.flicker_onset_s + np.arange(first, first + count) / refresh_hz
-        rise = pathways.build_up(times_s - look.start_s, person.initial_gain, person.build_up_s)
-        sizes[: pathways.ONSET] *= rise
-        return times_s, sizes
+    def _pulse(self, size: float, time_s: float) -> NDArray[np.complex64]:
+        """Return the spectrum of a pulse, which also delays and scales what it multiplies."""
+        return (size * np.exp(-2j * np.pi * time_s * self._hz)).astype(np.complex64)

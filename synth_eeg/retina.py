@@ -1,48 +1,51 @@
 """The frames as they reach the cortex: the target looked at in full, and a little of the others."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from synth_eeg import pathways
-from synth_eeg.arrays import Floats
+from synth_eeg.arrays import Floats, Singles
 from synth_eeg.display import Display
+from synth_eeg.person import Person
+from synth_eeg.signature import Signature
 
 LOWER_FIELD_REACH = 1.7
 """Attention reaches this much further below the gaze than above or beside it."""
-PAGE_FRAMES = 512
-KEPT_PAGES = 8
+PAGE_STEPS = 1024
+KEPT_PAGES = 16
 
 
 class Retina:
     """Trials show the same frames again and again, so they are worked out a page at a time."""
 
-    def __init__(self, display: Display, leakage_deg: float) -> None:
-        self._display = display
-        self._attention = _attention(display, leakage_deg)
-        self._pages: dict[int, tuple[Floats, Floats]] = {}
+    def __init__(
+        self, person: Person, display: Display, signature: Signature, rate_hz: float
+    ) -> None:
+        self._display, self._signature, self._rate_hz = display, signature, rate_hz
+        self._saturation = person.saturation
+        self._attention = _attention(display, person.leakage_deg)
+        self._shown = lru_cache(KEPT_PAGES)(self._steps_of_all)
+        self._seen = lru_cache(KEPT_PAGES * len(display.targets))(self._steps_at_gaze)
 
-    def steps(self, target: int, first: int, count: int, onset: int) -> Floats:
-        """Return (pathways, count), for a look whose first frame is `onset`."""
-        first_page, skipped = divmod(first, PAGE_FRAMES)
-        pages = [self._page(page) for page in range(first_page, (first + count) // PAGE_FRAMES + 1)]
-        sizes = np.concatenate([steps[:, target] for steps, _ in pages], axis=1)
-        sizes = sizes[:, skipped : skipped + count]
-        if first == onset and count:
-            sizes[:, 0] = pages[0][1][:, target, skipped]
-        return sizes
+    def steps(self, target: int, first: int, count: int) -> Singles:
+        """Return (2 + sources, count): the luminance's, the contrast's and the signature's."""
+        first_page, skipped = divmod(first, PAGE_STEPS)
+        pages = range(first_page, (first + count - 1) // PAGE_STEPS + 1)
+        return np.hstack([self._seen(target, page) for page in pages])[:, skipped : skipped + count]
 
-    def _page(self, page: int) -> tuple[Floats, Floats]:
-        """Return each frame's steps from the frame before, and from darkness."""
-        if page not in self._pages:
-            if len(self._pages) == KEPT_PAGES:
-                del self._pages[max(self._pages, key=lambda kept: abs(kept - page))]
-            frames = self._display.frames(page * PAGE_FRAMES - 1, PAGE_FRAMES + 1)
-            ongoing = self._attention @ pathways.steps(self._display, frames[:, :-1], frames[:, 1:])
-            fresh = self._attention @ pathways.steps(
-                self._display, 0 * frames[:, 1:], frames[:, 1:]
-            )
-            fresh[pathways.ONSET] = 1
-            self._pages[page] = ongoing, fresh
-        return self._pages[page]
+    def _steps_of_all(self, page: int) -> tuple[Floats, Singles]:
+        """Return (2, targets, steps) with the signature's memory in front, and its `screen`."""
+        memory = self._signature.memory
+        first, count = page * PAGE_STEPS - memory, memory + PAGE_STEPS
+        steps = pathways.steps(self._display, self._saturation, self._rate_hz, first, count)
+        return steps, self._signature.screen(steps[pathways.LUMINANCE])
+
+    def _steps_at_gaze(self, target: int, page: int) -> Singles:
+        steps, screen = self._shown(page)
+        linear = self._attention[target] @ steps[..., -PAGE_STEPS:]
+        nonlinear = self._signature.drives(screen, steps[pathways.LUMINANCE, target])
+        return np.vstack([linear, nonlinear], dtype=np.float32)
 
 
 def _attention(display: Display, leakage_deg: float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from synth_eeg.arrays import Floats, Point, principal_modes
-from synth_eeg.fields import Evoked, Noise
+from synth_eeg.fields import ALPHA_WIDTH_HZ, Evoked, Noise, alpha_rhythms
 from synth_eeg.headset import Headset
 from synth_eeg.parameters import Amount, Hertz, LogSpread, Number, Parameters
 from synth_eeg.pathways import PATHWAYS, Pathway
@@ -14,6 +14,9 @@ from synth_eeg.pathways import PATHWAYS, Pathway
 MICRO = 1e-6
 REACH_M = 0.09
 """The length over which EEG on the scalp stays alike."""
+ALPHA_HZ, BESIDE_ALPHA_HZ = (9.0, 10.0, 11.0, 12.0), (6.0, 16.0)
+LEAST_ALPHA = 0.3
+"""Against the 1/f power at its peak. Even people who show no peak have alpha with closed eyes."""
 
 Matrix: TypeAlias = Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1, max_length=512)]
 Metres = Annotated[float, Field(ge=-0.2, le=0.2)]
@@ -82,6 +85,22 @@ class Scalp(Parameters):
             Noise(weights, roots * np.exp(self.waxing**2), self.waxing),
             Noise(modes, np.sqrt(untold + headset.noise_density**2)),
         ]
+
+    def alpha(self, headset: Headset, hz: Floats) -> list[Noise]:
+        """The part of the background that is alpha: its peak above the 1/f slope."""
+        knots_hz = np.array([*BESIDE_ALPHA_HZ, *ALPHA_HZ])
+        if self.background_spectrum.hz[-1] < knots_hz.max():
+            return []
+        roots = np.moveaxis(self.background_spectrum.at(knots_hz), 2, 0)
+        log_hz, log_power = np.log(knots_hz), np.log((roots**2).sum(axis=(1, 2)) + 1e-40)
+        prominence = np.exp(log_power - np.interp(log_hz, log_hz[:2], log_power[:2]))
+        peak = 2 + int(prominence[2:].argmax())
+        share = max(1 - 1 / prominence[peak], LEAST_ALPHA / (1 + LEAST_ALPHA))
+        covariance = share * np.sqrt(2 * np.pi) * ALPHA_WIDTH_HZ * roots[peak] @ roots[peak].T
+        powers, modes = principal_modes(covariance, size=covariance.max())
+        # The strongest patterns are the brain's, and the rest the electrodes' own noise.
+        mixing = self._weights(headset.positions) @ (modes * np.sqrt(powers))[:, -3:]
+        return alpha_rhythms(mixing, knots_hz[peak], hz)
 
     def signature(self, headset: Headset, hz: Floats) -> Noise:
         return Noise(self._weights(headset.positions), self.signature_spectrum.at(hz))

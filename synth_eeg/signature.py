@@ -1,62 +1,106 @@
-"""The part of the response that repeats for a target, but that no impulse response explains.
+"""The part of the response that repeats, but that no impulse response explains.
 
-In real people it is broadband, and strongest just after the onset. Template decoders draw much of
-their accuracy from it. It is modelled as noise that is frozen for each person and target.
+In real recordings most of it lies off the harmonics of the target looked at, at the frequencies of
+the other targets and at sums and differences. So it is a person's own nonlinear function of the
+recent frames. Every edge on the screen evokes a wave in each of a few sources, whose size and sign
+depend on what that target, and the one at the gaze, have just shown. For n targets with steps x_j:
+
+    drive = sin(v * x_gaze) * (sum over j of x_j cos(u * x_j)) / sqrt(n)
+
+Here u * x is a convolution with the past. Both factors are odd in x, so they average to zero and
+add little to the harmonics, which the impulse response already holds. Each source has weights u
+and v of its own, drawn from the person's seed. They are smooth, so similar frames give similar
+drives, and flicker that fuses gives none.
 """
 
 import math
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
-from synth_eeg.arrays import Singles
-from synth_eeg.display import Display
+from synth_eeg import pathways
+from synth_eeg.arrays import Floats, Singles
+from synth_eeg.display import Display, Flicker
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
 
-PERIOD_S = 8.0
 TOP_HZ = 64.0
-LATENCY_S, RISE_S = 0.06, 0.05
-ONSET_ENDS_S = (0.28, 0.42)
-"""When the onset's gain begins to fall, and when it is over."""
+LATENCY_S = 0.1
+"""From an edge to the middle of its wave."""
+ONSET_ENDS_S = (0.18, 0.32)
+"""After the start of a look: when the onset's gain begins to fall, and when it is over."""
+MEMORY_S = 0.25
+KNOT_S = 1 / 60
+"""Moving an earlier edge by this much gives it an unrelated weight."""
+DEPTH_RAD = 2.0
+"""The standard deviation of a recent edge's weight: enough that unlike frames give unlike waves."""
+TERMS = 4
+"""Summed in each source, so that no target's signature is far stronger than another's."""
+_USUAL_DISPLAY = Display([Flicker(9.25 + n, n * math.pi / 2, "square") for n in range(6)])
+_MEASURED_TARGETS, _MEASURED_S, _SMOOTHING_HZ = 12, 2.0, 3.0
 
 
 class Signature:
-    def __init__(self, person: Person, headset: Headset, display: Display) -> None:
-        self._person, self._display, self._sfreq = person, display, headset.sfreq
-        # The bins are the same at every rate, so that the signature is too.
-        self._noise = person.activity.signature(headset, np.arange(0, TOP_HZ, 1 / PERIOD_S))
-        self._waves: dict[int, Singles] = {}
-        self.mixing = self._noise.mixing
+    """The drives and the impulse responses of one person's signature.
 
-    def add(
-        self, sources: Singles, first_sample: int, target: int, flicker_onset_s: float,
-        start_s: float, end_s: float,
-    ) -> None:  # fmt: skip
-        """Add one look's signature to a block of sources (sources, samples)."""
-        gone_s = end_s + LATENCY_S + RISE_S
-        first = max(first_sample, int((start_s + LATENCY_S) * self._sfreq))
-        stop = int(min(first_sample + sources.shape[1], gone_s * self._sfreq))
-        if stop <= first:
-            return
-        wave = self._wave(target)
-        offset = (first - round(flicker_onset_s * self._sfreq)) % (wave.shape[1] // 2)
-        part = wave[:, offset : offset + stop - first]
-        if first / self._sfreq < start_s + ONSET_ENDS_S[1] or end_s < math.inf:
-            times_s, gain = np.arange(first, stop) / self._sfreq, self._person.signature_onset_gain
-            knots_s = [LATENCY_S, LATENCY_S + RISE_S, *ONSET_ENDS_S]
-            envelope = np.interp(times_s - start_s, knots_s, [0, gain, gain, 1])
-            part = part * (envelope * np.minimum((gone_s - times_s) / RISE_S, 1)).astype(np.float32)
-        sources[:, first - first_sample : stop - first_sample] += part
+    Attributes
+    ----------
+    kernels : ndarray, shape (sources, channels, lags)
+        The volts after a drive of one, at `rate_hz`. They give the signature its stated spectrum
+        on the display that the person was fitted on.
+    memory : int
+        The number of earlier steps that a drive depends on.
+    """
 
-    def _wave(self, target: int) -> Singles:
-        if target not in self._waves:
-            flicker = self._display.targets[target]
-            identity = round(100 * flicker.hz), round(np.degrees(flicker.phase)) % 360
-            spectra = self._noise.draw(
-                np.random.default_rng([self._person.signature_seed, *identity])
-            )
-            length = round(PERIOD_S * self._sfreq)
-            wave = fft.irfft(spectra, length) * (math.sqrt(length * self._sfreq) / 2)
-            self._waves[target] = np.tile(wave, 2)  # So that no block has to wrap around.
-        return self._waves[target]
+    def __init__(self, person: Person, headset: Headset, rate_hz: float) -> None:
+        self._rate_hz, self.memory = rate_hz, math.ceil(MEMORY_S * rate_hz)
+        length = fft.next_fast_len(round(_MEASURED_S * rate_hz), real=True)
+        hz = np.arange(0, TOP_HZ, rate_hz / length)
+        roots = person.activity.signature(headset, hz).roots(len(hz)).T
+        if not roots.any():
+            roots = roots[:0]
+        self._own, self._gaze = _weights(person.signature_seed, len(roots), self.memory, rate_hz)
+
+        spectra = roots * np.exp(-2j * np.pi * hz * LATENCY_S)
+        if len(roots):
+            spectra /= np.sqrt(self._density(person, length, hz))[:, None]
+        lags_s = np.arange(round(2 * LATENCY_S * rate_hz)) / rate_hz
+        taper = np.interp(lags_s / LATENCY_S, [0.1, 0.4, 1.6, 1.9], [0, 1, 1, 0])
+        self.kernels: Floats = fft.irfft(spectra, length)[..., : len(lags_s)] * rate_hz * taper
+
+    def screen(self, steps: Floats) -> Singles:
+        """From all steps (targets, memory + count) to their sum (sources, terms, count)."""
+        now = steps[:, None, None, self.memory :].astype(np.float32)
+        total = sum(x * np.cos(self._past(self._own, row)) for x, row in zip(now, steps, strict=True))
+        return np.asarray(total / math.sqrt(len(steps)))
+
+    def drives(self, screen: Singles, at_gaze: Floats) -> Singles:
+        """Return (sources, count), given the steps (memory + count,) of the target looked at."""
+        return np.asarray((screen * np.sin(self._past(self._gaze, at_gaze))).sum(axis=1))
+
+    def _past(self, weights: Singles, steps: Floats) -> Singles:
+        recent = np.lib.stride_tricks.sliding_window_view(steps.astype(np.float32), self.memory + 1)
+        return np.asarray(np.tensordot(weights, recent, (2, 1)))
+
+    def _density(self, person: Person, length: int, hz: Floats) -> Floats:
+        """Return the drives' smoothed power per hertz (sources, bins), on the person's display."""
+        display = person.protocol.display() if person.protocol else _USUAL_DISPLAY
+        count = self.memory + length
+        steps = pathways.steps(display, person.saturation, self._rate_hz, 0, count)
+        shown = steps[pathways.LUMINANCE, :: math.ceil(len(display.targets) / _MEASURED_TARGETS)]
+        screen = self.screen(shown)
+        spectra = fft.rfft([self.drives(screen, at_gaze) for at_gaze in shown])[..., : len(hz)]
+        power = (np.abs(spectra) ** 2).mean(axis=0) * 2 * self._rate_hz / length
+        power = ndimage.gaussian_filter1d(power, _SMOOTHING_HZ / hz[1])
+        # Floors, so that other flicker cannot meet a huge gain where this display leaves a gap.
+        return np.asarray(np.maximum(power, max(0.25 * power.mean(), 1.0)))
+
+
+def _weights(seed: int, sources: int, memory: int, rate_hz: float) -> Singles:
+    """Draw u and v (2, sources, terms, memory + 1), oldest lag first. They are the same at any rate."""
+    knots_s = np.arange(KNOT_S, MEMORY_S - KNOT_S, KNOT_S)
+    lags_s = np.arange(memory, -1, -1) / rate_hz
+    bumps = np.exp(-2 * ((lags_s - knots_s[:, None]) / KNOT_S) ** 2)
+    spreads = DEPTH_RAD * np.sqrt(1 - knots_s / MEMORY_S)
+    draws = np.random.default_rng(seed).normal(0, spreads, (2, sources, TERMS, len(knots_s)))
+    return (draws @ bumps).astype(np.float32)

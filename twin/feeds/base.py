@@ -27,6 +27,8 @@ class Seeds(NamedTuple):
     operator: np.random.SeedSequence
     faults: np.random.SeedSequence
     robot: np.random.SeedSequence
+    run: np.random.SeedSequence
+    """What the calibration and the task share: the person's form, and the electrodes' seating."""
 
     @classmethod
     def spawn(cls, seed: int) -> Self:

@@ -38,7 +38,7 @@ class SyntheticFeed(Feed):
 
     def calibrate(self) -> Calibration:
         headset = headset_of(self.scenario, calibrating=True)
-        own = self._cued_trials(self._person, headset, self.seeds.calibration)
+        own = self._cued_trials(self._person, headset, self.seeds.calibration, self.seeds.run)
         if not len(own.y) or not self.scenario.calibration.other_people:
             return own
         protocol = self.scenario.model_dump_json(include=CALIBRATION_KEYS)
@@ -49,25 +49,32 @@ class SyntheticFeed(Feed):
         for seed in self.seeds.other_people.spawn(self.scenario.calibration.other_people):
             person_seed, trials_seed = seed.spawn(2)
             other = Person.draw(person_seed, responders_only=True)
-            templates.append(self._cued_trials(other, headset, trials_seed).templates())
+            templates.append(self._cued_trials(other, headset, trials_seed, seed).templates())
         return np.stack(templates)
 
     def test_trials(self) -> Calibration:
         """Return cued trials that share nothing with the calibration, with the task's cap."""
-        return self._cued_trials(self._person, self._headset, self.seeds.eeg)
+        return self._cued_trials(self._person, self._headset, self.seeds.eeg, self.seeds.run)
 
     def source(self, start_s: float) -> Source:
-        generator = Generator(self._person, self._headset, self._display, self.seeds.eeg)
+        generator = Generator(
+            self._person, self._headset, self._display, self.seeds.eeg, run_seed=self.seeds.run
+        )
         return self._with_faults(SyntheticSource(generator, self._headset, start_s))
 
     def rig(self, clock: Clock) -> Rig:
         return Rig(self.scenario, clock, self.source(clock.now()))
 
     def _cued_trials(
-        self, person: Person, headset: Headset, seed: np.random.SeedSequence
+        self,
+        person: Person,
+        headset: Headset,
+        seed: np.random.SeedSequence,
+        run_seed: np.random.SeedSequence,
     ) -> Calibration:
         eeg_seed, choices_seed = seed.spawn(2)
-        source = SyntheticSource(Generator(person, headset, self._display, eeg_seed), headset, 0.0)
+        generator = Generator(person, headset, self._display, eeg_seed, run_seed=run_seed)
+        source = SyntheticSource(generator, headset, 0.0)
         rng = np.random.default_rng(choices_seed)
         operator = SimulatedOperator(self.scenario, rng, pauses=False)
         return collect(Rig(self.scenario, VirtualClock(), source), operator, rng, self.description)

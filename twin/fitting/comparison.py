@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import decoders
+from decoders.base import TrainingFree
 from twin.arrays import Indices, Mask, Samples
 from twin.recordings.trials import block_numbers
 
@@ -19,8 +20,8 @@ def right_answers(
     A long synthetic recording thus trains on as many blocks as a short real one.
     """
     decoder = decoders.make(name, freqs, sfreq, harmonics=harmonics, bands=1)
-    if not decoder.min_blocks:
-        return np.asarray(decoder.fit(X, y).predict(X) == y)
+    if isinstance(decoder, TrainingFree):
+        return np.asarray(decoder.predict(X) == y)
     blocks, right = block_numbers(y), np.zeros(len(y), dtype=bool)
     for block in np.unique(blocks):
         test = blocks == block

@@ -51,22 +51,20 @@ class Design:
         pulses = fft.irfft(shape * np.exp(-2j * np.pi * np.outer(self.lags_s, hz)), self._padded)
         ends = np.interp(np.arange(taps) / rate_hz, [0, 0.03, 0.42, MEMORY_S], [0, 1, 1, 0])
         self.pulses: Samples = pulses[:, :taps] * ends / pulses.max()
-        self._frame_waves: dict[float, Spectra] = {}
+        # The steps come at a multiple of the kernels' rate, so that both have the same bins.
+        self._stride = math.ceil(pathways.STEP_RATE_HZ / rate_hz)
 
     def regressors(self, protocol: Protocol, rise: Rise) -> Spectra:
         """Return (bins of the band, targets, pathways * lags)."""
-        display = protocol.display()
-        frames = math.ceil(protocol.trial_s * display.refresh_hz)
-        times_s = np.arange(frames) / display.refresh_hz
-        shown = display.frames(0, frames)
-        steps = pathways.steps(display, np.pad(shown, ((0, 0), (1, 0)))[:, :-1], shown)
-        steps *= rise.at(times_s)
-        steps[pathways.ONSET, :, 0] = protocol.phase_locked
-        if display.refresh_hz not in self._frame_waves:
-            self._frame_waves[display.refresh_hz] = np.exp(
-                -2j * np.pi * np.outer(times_s, self._hz)
-            )
-        drives = steps.transpose(1, 0, 2) @ self._frame_waves[display.refresh_hz]
+        rate_hz = self._observations.kernel_rate_hz * self._stride
+        times_s = np.arange(-pathways.LEAD_S, protocol.trial_s, 1 / rate_hz)
+        steps = pathways.steps(protocol.display(), pathways.SATURATION, rate_hz, 0, len(times_s))
+        steps *= rise.at(times_s.clip(0))
+        steady = fft.rfft(steps, self._padded * self._stride)[..., : len(self._hz)]
+        steady *= np.exp(2j * np.pi * self._hz * pathways.LEAD_S)
+        steady /= pathways.edge_gain(self._hz, pathways.SATURATION, rate_hz)
+        onset = np.full_like(steady[:1], protocol.phase_locked)
+        drives = np.concatenate([steady, onset]).transpose(1, 0, 2)
         spectra = drives[:, :, None] * fft.rfft(self.pulses, self._padded)
         courses = fft.irfft(spectra, self._padded)[..., : len(self._observations.times_s)]
         in_band = self._observations.to_band(courses)

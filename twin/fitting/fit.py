@@ -9,7 +9,7 @@ import numpy as np
 
 from synth_eeg import Person
 from synth_eeg.display import Waveform
-from synth_eeg.pathways import PATHWAYS
+from synth_eeg.pathways import PATHWAYS, SATURATION
 from synth_eeg.protocol import Cue, Protocol
 from synth_eeg.scalp import Scalp, Spectrum, as_matrix
 from twin.arrays import Samples
@@ -102,6 +102,7 @@ def _person(
     )
     return Person(
         protocol=protocol,
+        saturation=SATURATION,
         gain_spread=response.gain_spread,
         latency_spread_s=response.latency_spread_s,
         initial_gain=response.rise.initial_gain,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth_eeg.signature import LATENCY_S, ONSET_ENDS_S, RISE_S
+from synth_eeg.signature import LATENCY_S, ONSET_ENDS_S
 from twin.arrays import Samples
 from twin.fitting.background import Background, power
 from twin.fitting.observations import Spectra
@@ -72,7 +72,7 @@ def _onset_gain(model: Spectra, background: Background) -> float:
         axis=2
     )
     times_s = observations.times_s
-    early = (times_s > LATENCY_S + RISE_S) & (times_s < np.mean(ONSET_ENDS_S))
+    early = (times_s > LATENCY_S) & (times_s < LATENCY_S + np.mean(ONSET_ENDS_S))
     if repeated.mean() <= 0:
         return 1.0
     measured = repeated[early].mean() / repeated.mean()

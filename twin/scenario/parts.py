@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from synth_eeg import Display, Flicker, Headset, Person
+from synth_eeg.contact import DryContact
 from twin.channels import canonical
 from twin.errors import InputError, in_words
 from twin.imports import search_also
@@ -56,6 +57,9 @@ def headset_of(scenario: Scenario, *, calibrating: bool = False) -> Headset:
         headset = Headset.named(settings.model)
     mains_v = headset.mains_v if settings.mains_uv is None else 1e-6 * settings.mains_uv
     headset = replace(headset, mains_hz=settings.mains_hz, mains_v=mains_v)
+    if settings.electrodes is not None:
+        dry = headset.contact or DryContact()
+        headset = replace(headset, contact=dry if settings.electrodes == "dry" else None)
     headset = headset.placed({canonical(name): at for name, at in settings.positions_deg.items()})
     with blame("headset.channels"):
         if settings.channels:
@@ -76,10 +80,10 @@ def person_of(scenario: Scenario, seed: np.random.SeedSequence) -> Person:
     else:
         drawn_from = seed if settings.seed is None else settings.seed
         person = Person.draw(drawn_from, responders_only=settings.responders_only)
-    rates = settings.model_dump(
-        include={"blinks_per_min", "muscle_bursts_per_min"}, exclude_none=True
+    traits = settings.model_dump(
+        include={"run_spread", "blinks_per_min", "muscle_bursts_per_min"}, exclude_none=True
     )
-    return person.scaled(response=settings.response).model_copy(update=rates)
+    return person.scaled(response=settings.response).model_copy(update=traits)
 
 
 def selector_of(scenario: Scenario, phases: Sequence[float] | None) -> "Selector":

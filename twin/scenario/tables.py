@@ -46,6 +46,8 @@ class Headset(Table):
     """The electrodes to decode from. By default the model's own."""
     positions_deg: dict[str, Pair] = {}
     """Electrodes at free places: azimuth right of the back, and elevation. Oz is [0, 18]."""
+    electrodes: Literal["wet", "dry"] | None = None
+    """Dry ones drift, pop and add noise. By default the model's own."""
     mains_hz: Hertz = 50.0
     mains_uv: Amount | None = None
     """The amplitude of the hum. By default the model's own."""
@@ -63,9 +65,11 @@ class Person(Table):
     seed: Annotated[int, Field(ge=0)] | None = None
     """Draw this one person for every run."""
     responders_only: bool = True
-    """Leave out people with nearly no response, as the papers do."""
+    """Leave out the weakest 16 % of people, as a lab's screening would."""
     response: Amount = 1.0
     """Scales the response to flicker. 0 switches it off."""
+    run_spread: Annotated[float, Field(ge=0, le=3)] | None = None
+    """The standard deviation of the log of the response between runs. By default their own."""
     blinks_per_min: Annotated[float, Field(ge=0, le=600)] | None = None
     """By default the person's own."""
     muscle_bursts_per_min: Annotated[float, Field(ge=0, le=600)] | None = None

@@ -33,7 +33,7 @@ def record_scenario(scenario: Scenario, blocks: int, trial_s: float, rests: int)
     """Record the scenario's person, with `rests` trials of looking at no target in each block."""
     seeds, headset = Seeds.spawn(scenario.seed), headset_of(scenario)
     person = person_of(scenario, seeds.person)
-    generator = Generator(person, headset, display_of(scenario), seeds.eeg)
+    generator = Generator(person, headset, display_of(scenario), seeds.eeg, run_seed=seeds.run)
     block = [_Cue(index, f"{target.hz:.10g}") for index, target in enumerate(scenario.targets)]
     block += [_Cue(None, REST_LABEL)] * rests
     cues = _shuffled(block, blocks, np.random.default_rng(seeds.operator))
@@ -43,7 +43,10 @@ def record_scenario(scenario: Scenario, blocks: int, trial_s: float, rests: int)
 def record_fitted(
     person: Person, blocks: int, seed: int = 0, headset: Headset | None = None
 ) -> Trials:
-    """Take a fitted person through their own recording's protocol, by default on its headset."""
+    """Take a fitted person through their own recording's protocol, by default on its headset.
+
+    This is more of the run that they were fitted on, so their `run_spread` has no part in it.
+    """
     protocol = person.protocol
     if protocol is None:
         raise InputError("this person was not fitted to a recording: name a scenario")
@@ -52,7 +55,8 @@ def record_fitted(
             f"blocks must be 1 or more and the seed 0 or more, not {blocks} and {seed}"
         )
     headset = headset or person.own_headset()
-    generator = Generator(person, headset, protocol.display(), seed)
+    as_fitted = person.model_copy(update={"run_spread": 0.0})
+    generator = Generator(as_fitted, headset, protocol.display(), seed)
     lag = round(min(protocol.gaze_delay_s, protocol.trial_s) * headset.sfreq)
     block = [_Cue(index, cue.label, gaze_lag=lag) for index, cue in enumerate(protocol.targets)]
     order_rng, phase_rng = streams(np.random.SeedSequence([seed, 1]), 2)

@@ -59,7 +59,7 @@ def record(scenario: Scenario, seed: int, blocks: int) -> tuple[Samples, Indices
     """
     seeds, headset = Seeds.spawn(seed), headset_of(scenario)
     person = person_of(scenario, seeds.person)
-    generator = Generator(person, headset, display_of(scenario), seeds.eeg)
+    generator = Generator(person, headset, display_of(scenario), seeds.eeg, run_seed=seeds.run)
     rng = np.random.default_rng(seeds.operator)
     y = np.concatenate([rng.permutation(len(scenario.targets)) for _ in range(blocks)])
 
