@@ -31,10 +31,10 @@ class DryContact:
         The rate and the median size of each electrode's sudden jumps.
     """
 
-    drift_v: float = 11e-6
+    drift_v: float = 6e-6
     drift_s: float = 10.0
-    noise_v: float = 0.45e-6
-    pops_per_min: float = 3.0
+    noise_v: float = 0.35e-6
+    pops_per_min: float = 5.0
     pop_v: float = 250e-6
 
 

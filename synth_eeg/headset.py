@@ -32,15 +32,15 @@ _MODELS = {
     "biosemi-pad": _Model("", "Cz", 2048.0, 0.08e-6, 0.03125e-6, 0.262),
     # A Cyton at a gain of 24, in the Ultracortex's usual places. T9 stands for the earlobe.
     "openbci": _Model(
-        "Fp1 Fp2 C3 C4 P7 P8 O1 O2", "T9", 250.0, 0.1e-6, 0.02235e-6, 0.1875, 20e-6, DryContact()
+        "Fp1 Fp2 C3 C4 P7 P8 O1 O2", "T9", 250.0, 0.1e-6, 0.02235e-6, 0.1875, 5e-6, DryContact()
     ),
     "unicorn": _Model(
-        "Fz C3 Cz C4 Pz PO7 Oz PO8", "TP10", 250.0, 0.1e-6, 0.0894e-6, 0.75, 1e-3, DryContact()
+        "Fz C3 Cz C4 Pz PO7 Oz PO8", "TP10", 250.0, 0.1e-6, 0.0894e-6, 0.75, 9e-4, DryContact()
     ),
     # POz is the auxiliary electrode, without which a Muse sees little of the visual cortex.
     "muse": _Model(
-        "TP9 AF7 AF8 TP10 POz", "Fpz", 256.0, 0.3e-6, 0.48828125e-6, 1e-3, 20e-6,
-        DryContact(drift_v=5e-6, drift_s=0.3, pops_per_min=1.0, pop_v=100e-6),
+        "TP9 AF7 AF8 TP10 POz", "Fpz", 256.0, 0.3e-6, 0.48828125e-6, 1e-3, 10e-6,
+        DryContact(drift_v=2e-6, drift_s=0.3, pops_per_min=1.0, pop_v=100e-6),
     ),
 }  # fmt: skip
 

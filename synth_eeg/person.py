@@ -49,7 +49,7 @@ class Person(Parameters):
     signature_onset_gain: Annotated[float, Field(ge=0, le=10)] = 1.7
     rest_alpha_gain: AlphaGain = 1.3
     """Alpha's amplitude when no flicker is looked at, against that during flicker."""
-    closed_alpha_gain: AlphaGain = 4.3
+    closed_alpha_gain: AlphaGain = 6.5
     """The same with closed eyes."""
     blinks_per_min: PerMinute = 8.0
     muscle_bursts_per_min: PerMinute = 2.0

@@ -36,33 +36,37 @@ class Population:
     """
 
     # From 50 people's topographies.
-    elevation_deg: float = 20.0
+    elevation_deg: float = 20.3
     """Where the sources lie. Oz is at 18."""
-    azimuth_deg: float = 10.0
+    azimuth_deg: float = 8.05
     """How far each hemisphere's lie from the midline."""
-    scatter_deg: float = 7.0
+    scatter_deg: float = 6.16
     """The standard deviation of both."""
-    tilt_deg: float = 40.0
+    tilt_deg: float = 60.3
     """That of a hemisphere's direction from the radial, which the folds of the cortex decide."""
-    imbalance: float = 0.4
+    imbalance: float = 0.408
     """That of the log of a hemisphere's strength."""
 
     # From 70 people's accuracies in BETA.
-    median_db: float = 17.0
+    median_db: float = 17.7
     """Of the signal-to-noise ratio, as `screening_db` measures it."""
-    spread_below_db: float = 3.5
-    spread_above_db: float = 2.5
-    sharp_share: float = 1.2
+    spread_below_db: float = 2.29
+    spread_above_db: float = 1.79
+    sharp_share: float = 1.07
     """The early, sharp wave against the slow one. It carries the odd harmonics."""
-    contrast_share: float = 1.2
+    contrast_share: float = 0.932
     """The same for the wave that carries the even harmonics."""
     sharpness: float = 1.2
     """How much faster than usual those two waves are."""
-    signature_nam: float = 0.3
-    initial_gain: float = 0.7
-    gain_spread: float = 0.25
-    latency_spread_s: float = 0.002
-    leakage_deg: float = 2.0
+    signature_db: float = 9.77
+    """The signature's signal-to-noise ratio in the median person, on the same scale."""
+    signature_slope: float = 0.417
+    """The decibels that it gains for each of the steady response's."""
+    signature_onset_gain: float = 1.56
+    initial_gain: float = 0.818
+    gain_spread: float = 0.295
+    latency_spread_s: float = 0.0024
+    leakage_deg: float = 2.31
 
     def traits(self, seed: Seed, *, responders_only: bool = False) -> dict[str, Any]:
         """Return the arguments of a `Person`.
@@ -75,9 +79,14 @@ class Population:
         rank = _rank(seed)
         if responders_only and rank < NON_RESPONDERS:
             rank = 1 - rank / NON_RESPONDERS * (1 - NON_RESPONDERS)
-        missing_db = self.quantile_db(rank) - screening_db(activity)
+        wanted_db = self.quantile_db(rank)
+        activity = activity.scaled(10 ** ((wanted_db - screening_db(activity)) / 20))
+        signature_db = self.signature_db + self.signature_slope * (wanted_db - self.median_db)
+        signature_nam = activity.signature_nam * 10 ** (
+            (signature_db - _signature_db(activity)) / 20
+        )
         return {
-            "activity": activity.scaled(10 ** (missing_db / 20)),
+            "activity": activity.model_copy(update={"signature_nam": signature_nam}),
             "saturation": pathways.SATURATION,
             "gain_spread": self.gain_spread * rng.lognormal(0, 0.3),
             "latency_spread_s": self.latency_spread_s * rng.lognormal(0, 0.2),
@@ -85,10 +94,10 @@ class Population:
             "build_up_s": rng.uniform(0.4, 1.2),
             "leakage_deg": self.leakage_deg,
             "signature_seed": int(rng.integers(2**32)),
-            "signature_onset_gain": 1.4,
+            "signature_onset_gain": self.signature_onset_gain,
             "run_spread": min(0.18 * rng.lognormal(0, 0.7), 1.0),
             "rest_alpha_gain": 1 + 0.3 * rng.lognormal(0, 0.5),
-            "closed_alpha_gain": 2 + 2.3 * rng.lognormal(0, 0.5),
+            "closed_alpha_gain": 3 + 3.5 * rng.lognormal(0, 0.5),
         }
 
     def quantile_db(self, rank: float) -> float:
@@ -125,7 +134,7 @@ class Population:
             alpha_hz=rng.normal(10.2, 0.8),
             alpha_nam=5 * rng.lognormal(0, 0.5),
             alpha_sources=tuple(_patch_near(patch, 5, 25, rng) for patch in parietal),
-            signature_nam=self.signature_nam,
+            signature_nam=1.0,
             signature_sources=tuple(signature_sources),
         )
 
@@ -148,6 +157,15 @@ def screening_db(activity: Dipoles) -> float:
         covariances = sum(noise.covariances(len(hz)) for noise in activity.background(headset, hz))
         ratios += np.vecdot(volts, np.linalg.solve(covariances, volts[..., None])[..., 0]).real / 2
     return float(10 * np.log10(ratios).mean())
+
+
+def _signature_db(activity: Dipoles) -> float:
+    """Return the signature's signal-to-noise ratio as `screening_db` does, summed over its band."""
+    headset, step_hz = Headset.named("synamps2"), 4.0
+    hz = np.arange(6, 60, step_hz)
+    covariances = sum(noise.covariances(len(hz)) for noise in activity.background(headset, hz))
+    ratios = np.linalg.solve(covariances, activity.signature(headset, hz).covariances(len(hz)))
+    return float(10 * np.log10(step_hz * np.trace(ratios, axis1=1, axis2=2).sum()))
 
 
 def _rank(seed: Seed) -> float:

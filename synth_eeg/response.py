@@ -67,9 +67,8 @@ class Response:
             fft.rfft(volts, self._steps)[..., : len(hz)] * fade
             for volts in (mixing @ kernels, signature.kernels)
         )
-        steady = np.concatenate([evoked[: pathways.ONSET], nonlinear])
-        steady /= pathways.edge_gain(hz, person.saturation, rate_hz)
-        self._steady = steady.astype(np.complex64)
+        linear = evoked[: pathways.ONSET] / pathways.edge_gain(hz, person.saturation, rate_hz)
+        self._steady = np.concatenate([linear, nonlinear], dtype=np.complex64)
         self._onset = evoked[pathways.ONSET].astype(np.complex64)
 
     def change(self, time_s: float, target: int | None, flicker_onset_s: float | None) -> None:

@@ -61,7 +61,9 @@ class Signature:
             roots = roots[:0]
         self._own, self._gaze = _weights(person.signature_seed, len(roots), self.memory, rate_hz)
 
-        spectra = roots * np.exp(-2j * np.pi * hz * LATENCY_S)
+        # The stated spectrum is what repeats, after each look's delay has blurred the mean.
+        repeating = np.exp(-0.5 * (2 * np.pi * hz * person.latency_spread_s) ** 2).clip(0.5)
+        spectra = roots / repeating * np.exp(-2j * np.pi * hz * LATENCY_S)
         if len(roots):
             spectra /= np.sqrt(self._density(person, length, hz))[:, None]
         lags_s = np.arange(round(2 * LATENCY_S * rate_hz)) / rate_hz
@@ -70,17 +72,21 @@ class Signature:
 
     def screen(self, steps: Floats) -> Singles:
         """From all steps (targets, memory + count) to their sum (sources, terms, count)."""
-        now = steps[:, None, None, self.memory :].astype(np.float32)
-        total = sum(x * np.cos(self._past(self._own, row)) for x, row in zip(now, steps, strict=True))
+        total = sum(
+            row[self.memory :] * np.cos(self._past(self._own, row))
+            for row in steps.astype(np.float32)
+        )
         return np.asarray(total / math.sqrt(len(steps)))
 
     def drives(self, screen: Singles, at_gaze: Floats) -> Singles:
         """Return (sources, count), given the steps (memory + count,) of the target looked at."""
         return np.asarray((screen * np.sin(self._past(self._gaze, at_gaze))).sum(axis=1))
 
-    def _past(self, weights: Singles, steps: Floats) -> Singles:
-        recent = np.lib.stride_tricks.sliding_window_view(steps.astype(np.float32), self.memory + 1)
-        return np.asarray(np.tensordot(weights, recent, (2, 1)))
+    def _past(self, weights: Singles, steps: Floats | Singles) -> Singles:
+        """Convolve, and keep the steps that have a whole memory before them."""
+        length = fft.next_fast_len(len(steps), real=True)
+        spectra = fft.rfft(weights, length) * fft.rfft(steps.astype(np.float32), length)
+        return np.asarray(fft.irfft(spectra, length)[..., self.memory : len(steps)])
 
     def _density(self, person: Person, length: int, hz: Floats) -> Floats:
         """Return the drives' smoothed power per hertz (sources, bins), on the person's display."""
@@ -92,14 +98,14 @@ class Signature:
         spectra = fft.rfft([self.drives(screen, at_gaze) for at_gaze in shown])[..., : len(hz)]
         power = (np.abs(spectra) ** 2).mean(axis=0) * 2 * self._rate_hz / length
         power = ndimage.gaussian_filter1d(power, _SMOOTHING_HZ / hz[1])
-        # Floors, so that other flicker cannot meet a huge gain where this display leaves a gap.
+        # Floor it, so that other flicker meets no huge gain where this display leaves a gap.
         return np.asarray(np.maximum(power, max(0.25 * power.mean(), 1.0)))
 
 
 def _weights(seed: int, sources: int, memory: int, rate_hz: float) -> Singles:
-    """Draw u and v (2, sources, terms, memory + 1), oldest lag first. They are the same at any rate."""
+    """Draw u and v (2, sources, terms, memory + 1), which are the same at any rate."""
     knots_s = np.arange(KNOT_S, MEMORY_S - KNOT_S, KNOT_S)
-    lags_s = np.arange(memory, -1, -1) / rate_hz
+    lags_s = np.arange(memory + 1) / rate_hz
     bumps = np.exp(-2 * ((lags_s - knots_s[:, None]) / KNOT_S) ** 2)
     spreads = DEPTH_RAD * np.sqrt(1 - knots_s / MEMORY_S)
     draws = np.random.default_rng(seed).normal(0, spreads, (2, sources, TERMS, len(knots_s)))

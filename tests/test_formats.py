@@ -37,7 +37,8 @@ def test_a_result_as_a_baseline(tmp_path):
     stored = json.loads((RUN / "result.json").read_text())
     stored["runs"] = [stored["runs"][0] | {"seed": seed} for seed in range(10)]
     (tmp_path / "result.json").write_text(json.dumps(stored))
-    assert read_baseline(tmp_path / "result.json", "scenario-1", 10)[3]["accuracy"] == 1
+    baseline = read_baseline(tmp_path / "result.json", "scenario-1", 10)
+    assert (baseline.figures[3]["accuracy"], baseline.generator_version) == (1, 1)
 
 
 def test_a_recording_and_a_target_file(command):

@@ -1,10 +1,14 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from synth_eeg import Display, Flicker, Generator, Headset, Person
 from synth_eeg.dipoles import Dipoles, Patch, Wave
+from synth_eeg.pathways import SATURATION
+
+FITTED = Path(__file__).parents[1] / "formats" / "person-1.json"
 
 
 class Bench:
@@ -24,7 +28,8 @@ class Bench:
     def person(self, *waves, activity=(), **changes):
         silent = {"background_nam": 0, "local_uv": 0, "alpha_nam": 0}
         dipoles = Dipoles(waves=waves or (self.wave(),), **silent | dict(activity))
-        steady = {"gain_spread": 0, "latency_spread_s": 0, "initial_gain": 1}
+        steady = {"gain_spread": 0, "latency_spread_s": 0, "initial_gain": 1, "run_spread": 0}
+        steady["saturation"] = SATURATION
         calm = {"blinks_per_min": 0, "muscle_bursts_per_min": 0}
         return Person(activity=dipoles, **steady | calm | changes)
 
@@ -45,10 +50,28 @@ class Bench:
             generator.read(round(headset.sfreq))
         return np.array(trials)
 
+    def evoked(self, person, *targets, **settings):
+        """(channels, samples) of one trial, with the noise taken away."""
+        on, off = (
+            self.trials(p, *targets, **settings) for p in (person, person.scaled(response=0))
+        )
+        return (on - off)[0]
+
     def line(self, volts, hz):
         """The complex amplitude of the cosine at `hz`, once the first second is over."""
         time_s = np.arange(self.sfreq, volts.shape[-1]) / self.sfreq
         return 2 * np.mean(volts[..., self.sfreq :] * np.exp(-2j * np.pi * hz * time_s), axis=-1)
+
+
+@pytest.fixture(scope="session")
+def stored():
+    """A fitted person, as the first release stored them."""
+    return Person.load(FITTED)
+
+
+@pytest.fixture(scope="session", params=["drawn", "fitted"])
+def someone(request, stored):
+    return stored if request.param == "fitted" else Person.draw(2)
 
 
 @pytest.fixture(scope="session")

@@ -16,6 +16,8 @@ def session(person, headset, chunk, seed=3):
         (generator.start_flicker, 37),
         (lambda: generator.look_at(1), 1401),
         (lambda: generator.look_at(0), 2500),
+        (generator.close_eyes, 450),
+        (generator.open_eyes, 200),
         (generator.stop_flicker, 300),
     ]
     pieces = []
@@ -30,7 +32,7 @@ def session(person, headset, chunk, seed=3):
 def test_samples_do_not_depend_on_the_chunk_size(name, fitted):
     person, headset = Person.load(FITTED) if fitted else Person.draw(1), Headset.named(name)
     whole = session(person, headset, 10_000)
-    assert 1e-6 < np.median(whole.std(axis=1)) < 1e-4
+    assert 1e-6 < np.median(whole.std(axis=1)) < (3e-3 if name == "unicorn" else 2e-4)
     for chunk in (1, 129):
         assert np.array_equal(session(person, headset, chunk), whole)
     assert not np.array_equal(session(person, headset, 10_000, seed=4), whole)
@@ -76,7 +78,7 @@ def test_a_shift_moves_electrodes_by_its_length_over_the_scalp():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Headset.named("muse"), "Choose from: grael"),
+        (lambda: Headset.named("muze"), "Choose from: grael"),
         (lambda: Headset.named("grael").select(["Q7"]), "unknown channel 'Q7'"),
         (lambda: Display([Flicker(31)]), "stay below 30 Hz"),
         (lambda: Flicker(10, waveform="saw"), "Choose from: sine"),

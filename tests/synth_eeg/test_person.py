@@ -4,8 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from synth_eeg import Display, Flicker, Generator, Person
-from synth_eeg.population import RESPONDER_DB, screening_db
+from synth_eeg import Display, Flicker, Generator, Headset, Person
+from synth_eeg.pathways import SATURATION
+from synth_eeg.population import NON_RESPONDERS, Population, screening_db
 
 FITTED = Path(__file__).parents[1] / "formats" / "person-1.json"
 
@@ -15,11 +16,55 @@ def test_a_seed_gives_one_person():
     assert Person.draw(seed) == Person.draw(seed) != Person.draw(6)
 
 
-def test_the_population_runs_from_strong_to_nearly_none():
-    anyone = [screening_db(Person.draw(seed)) for seed in range(100)]
-    assert min(anyone) < 0 < RESPONDER_DB + 1 < max(anyone)
-    chosen = [screening_db(Person.draw(seed, responders_only=True)) for seed in range(30)]
-    assert min(chosen) > np.quantile(anyone, 0.15)
+def test_consecutive_seeds_span_the_population():
+    deciles = [Population().quantile_db(rank / 10) for rank in range(1, 10)]
+    for first in (0, 500):
+        for seed_of in (int, lambda n: np.random.SeedSequence(n).spawn(1)[0]):
+            people = (Person.draw(seed_of(n)) for n in range(first, first + 50))
+            levels = [screening_db(person.activity) for person in people]
+            assert set(np.bincount(np.digitize(levels, deciles), minlength=10)) <= {4, 5, 6}
+    assert deciles[-1] - deciles[0] > 4
+
+
+def test_responders_are_all_but_the_weakest():
+    least = Population().quantile_db(NON_RESPONDERS)
+    for seed in range(30):
+        anyone, responder = Person.draw(seed), Person.draw(seed, responders_only=True)
+        assert screening_db(responder.activity) >= least
+        assert (responder == anyone) == (screening_db(anyone.activity) >= least)
+
+
+def test_heads_differ_as_real_ones_do():
+    """In 50 real people, two patterns agree by 0.54, and Oz is strongest in 34 %."""
+    rear = ["Oz", "POz", "O1", "O2", "Pz", *(f"PO{n}" for n in range(3, 9))]
+    rear += [f"P{n}" for n in range(1, 9)]
+    rest = [f"{row}{n}" for row in ("F", "FC", "C", "CP") for n in (*range(1, 7), "z")]
+    headset = Headset.named("synamps2").select(rear + rest + ["Fp1", "Fp2", "T7", "T8"])
+    lags_s, patterns = np.arange(0, 0.4, 0.004), []
+    for seed in range(60):
+        mixing, kernels = Person.draw(seed).activity.evoked(headset, lags_s)
+        volts = mixing @ kernels[0] @ np.exp(-14j * np.pi * lags_s)
+        patterns.append((volts - volts.mean())[: len(rear)])
+    unit = patterns / np.linalg.norm(patterns, axis=1, keepdims=True)
+    assert 0.45 < np.median(np.abs(unit @ unit.conj().T)[np.triu_indices(60, 1)]) <= 0.7
+    assert 0.1 < np.mean(np.abs(unit).argmax(axis=1) == 0) <= 0.5
+
+
+def test_a_stored_person_keeps_every_value():
+    stored = json.loads(FITTED.read_text())
+    assert stored.items() <= json.loads(Person.load(FITTED).model_dump_json()).items()
+
+
+@pytest.mark.parametrize(("waveform", "saturation"), [("square", SATURATION), ("sine", None)])
+def test_a_stored_person_keeps_the_lightness_that_their_fit_rests_on(
+    tmp_path, waveform, saturation
+):
+    stored = json.loads(FITTED.read_text())
+    stored["protocol"]["waveform"] = waveform
+    (tmp_path / "person.json").write_text(json.dumps(stored))
+    person = Person.load(tmp_path / "person.json")
+    person.save(tmp_path / "again.json")
+    assert person.saturation == Person.load(tmp_path / "again.json").saturation == saturation
 
 
 @pytest.mark.parametrize("fitted", [False, True])

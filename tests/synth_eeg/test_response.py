@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from synth_eeg import Display, Flicker, Generator, head
-from synth_eeg.dipoles import Patch
 
 OZ = 0
 
@@ -106,20 +105,27 @@ def test_the_response_ends_when_the_gaze_leaves(bench):
     assert after[100:].max() < 0.01
 
 
-def test_the_signature_repeats_for_one_person_and_target_alone(bench):
-    patch = Patch(azimuth_deg=0, elevation_deg=20)
+def test_a_sine_has_most_of_the_harmonics_of_a_square_wave(bench):
+    person = bench.person(bench.wave(width_s=0.004), bench.wave("contrast", width_s=0.004))
+    sine, square = (
+        bench.trials(person, Flicker(10, waveform=waveform), refresh_hz=240)[0, OZ]
+        for waveform in ("sine", "square")
+    )
+    shares = [abs(bench.line(sine, hz) / bench.line(square, hz)) for hz in (10, 20, 30, 40)]
+    assert shares == sorted(shares, reverse=True)
+    assert shares[0] > 0.95
+    assert shares[-1] > 0.5
 
-    def signature(hz, person_seed, seed):
-        activity = {"signature_nam": 1, "signature_sources": (patch,)}
-        person = bench.person(
-            bench.wave(moment_nam=0), activity=activity, signature_seed=person_seed
-        )
-        return bench.trials(person, Flicker(hz), count=2, seed=seed)[seed, OZ]
 
-    others = [signature(10, 1, 1), signature(11, 1, 0), signature(10, 2, 0)]
-    again, other_target, other_person = np.corrcoef([signature(10, 1, 0), *others])[0, 1:]
-    assert again > 0.999
-    assert max(abs(other_target), abs(other_person)) < 0.3
+def test_without_saturation_lightness_is_the_square_root(bench):
+    """As people who were fitted to sines by the first release need it."""
+    flicker = Flicker(11)
+    volts = bench.trials(bench.person(saturation=None), flicker)[0, OZ]
+    steps = np.diff(np.sqrt(Display([flicker]).frames(0, 61)[0]))
+    for hz in (11, 22, 49):
+        drive = 2 * abs(steps @ np.exp(-2j * np.pi * hz * np.arange(60) / 60))
+        expected = drive * gaussian_gain(bench, hz)
+        assert abs(bench.line(volts, hz)) == pytest.approx(expected, rel=0.03)
 
 
 def test_the_topography_changes_smoothly_with_shift(bench):

@@ -35,6 +35,8 @@ class Calibration:
     blocks: Indices
     others: Samples | None = None
     """Other people's templates, (people, targets, channels, samples)."""
+    generator_version: int | None = None
+    """That of the model behind synthetic EEG, where it is known."""
 
     def select(self, keep: Mask) -> Self:
         return replace(self, X=self.X[keep], y=self.y[keep], blocks=self.blocks[keep])
@@ -57,6 +59,7 @@ class Calibration:
 
     def save(self, path: Path) -> None:
         about = {"format": FORMAT, "origin": self.origin, "conditions": self.conditions}
+        about["generator_version"] = self.generator_version
         arrays: dict[str, Any] = {"X": self.X, "y": self.y, "blocks": self.blocks}
         if self.others is not None:
             arrays["others"] = self.others
@@ -71,7 +74,10 @@ class Calibration:
                 stored = dict(np.lib.npyio.NpzFile(file))
             about = json.loads(str(stored.pop("about")))
             if about["format"] == FORMAT:
-                return cls(about["conditions"], about["origin"], **stored)
+                version = about.get("generator_version")
+                return cls(
+                    about["conditions"], about["origin"], generator_version=version, **stored
+                )
         except (zipfile.BadZipFile, KeyError, TypeError, ValueError, EOFError) as error:
             raise InputError(f"{path}: damaged, or not from `twin calibrate` ({error})") from error
         raise InputError(f"{path}: format {about['format']} needs a newer ssvep-twin")

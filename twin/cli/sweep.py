@@ -52,10 +52,19 @@ def command(
 
 
 def _show(study: "Study", outcome: dict[str, Any]) -> None:
-    from twin.reports.study_tables import method, summary_table, verdict
+    from twin.reports.study_tables import (
+        method,
+        percentile_caption,
+        percentile_table,
+        summary_table,
+        verdict,
+    )
     from twin.reports.tables import aligned
 
     print(aligned(summary_table(outcome["summary"])), end="\n\n")
     print(*method(study), sep="\n")
+    if study.published:
+        print(f"\n{aligned(percentile_table(outcome['percentiles']))}\n")
+        print(percentile_caption(study.published))
     for number, finding in enumerate(outcome.get("findings", []), 1):
         print(f"Finding {number}. {finding['finding']}: {verdict(finding)}")

@@ -41,6 +41,7 @@ class Feed(ABC):
     signal: Signal
     phases: Sequence[float] | None
     description: str
+    generator_version: int | None = None
     seeds: Seeds
 
     @abstractmethod

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from synth_eeg import Generator, Headset, Person
+from synth_eeg.generator import MODEL_VERSION
 from twin.arrays import Samples
 from twin.calibration.collecting import collect
 from twin.calibration.stored import Calibration
@@ -25,6 +26,8 @@ CALIBRATION_KEYS = {
 
 
 class SyntheticFeed(Feed):
+    generator_version = MODEL_VERSION
+
     def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
         self.scenario = scenario
         self.seeds = seeds
@@ -77,7 +80,10 @@ class SyntheticFeed(Feed):
         source = SyntheticSource(generator, headset, 0.0)
         rng = np.random.default_rng(choices_seed)
         operator = SimulatedOperator(self.scenario, rng, pauses=False)
-        return collect(Rig(self.scenario, VirtualClock(), source), operator, rng, self.description)
+        rig = Rig(self.scenario, VirtualClock(), source)
+        return replace(
+            collect(rig, operator, rng, self.description), generator_version=MODEL_VERSION
+        )
 
 
 @lru_cache(maxsize=8)

@@ -4,7 +4,14 @@ from pathlib import Path
 
 from twin.reports import study_figures as figures
 from twin.reports.page import embed, report_style, write_page
-from twin.reports.study_tables import measured, method, summary_table, verdict
+from twin.reports.study_tables import (
+    measured,
+    method,
+    percentile_caption,
+    percentile_table,
+    summary_table,
+    verdict,
+)
 from twin.reports.tables import text_table
 from twin.scenario import to_toml
 from twin.studies.pad.findings import RULE
@@ -28,7 +35,21 @@ def write_study_report(path: Path, study: Study, outcome: Row) -> None:
         else:
             curves = figures.grid_curves(summary, list(study.grid), measured(summary))
             pictures = [(embed(figure), caption) for figure, caption in curves]
-            write_page(path, "study.html", **shared, curves=pictures, faults=outcome["faults"])
+            write_page(
+                path, "study.html", **shared, curves=pictures, faults=outcome["faults"],
+                percentiles=_percentiles(study, outcome),
+            )  # fmt: skip
+
+
+def _percentiles(study: Study, outcome: Row) -> Row | None:
+    if study.published is None:
+        return None
+    rows = outcome["percentiles"][:_MOST_ROWS]
+    return {
+        "figure": embed(figures.percentile_ranges(rows)),
+        "caption": percentile_caption(study.published),
+        "table": percentile_table(rows),
+    }
 
 
 def _placements(outcome: Row) -> Row:

@@ -45,6 +45,25 @@ def grid_curves(
         yield figure, f"Means and 95 % intervals{f', at {place}' if place else ''}."
 
 
+def percentile_ranges(percentiles: Sequence[Row]) -> Figure:
+    """Draw each point's median and its range from the 10th to the 90th percentile."""
+    rows = percentiles[:_MOST_LINES]
+    figure = Figure(figsize=(10.5, 3.4))
+    axes = figure.add_subplot()
+    series = {
+        name: [(median, low, high) for low, median, high in 100 * np.array(sides)]
+        for name, sides in (
+            ("Twin", [row["twin"] for row in rows]),
+            ("Published", [row["published"] or [np.nan] * 3 for row in rows]),
+        )
+    }
+    plot_series(axes, [", ".join(map(str, row["at"].values())) for row in rows], series)
+    axes.set(xlabel=", ".join(rows[0]["at"]), ylabel=heading("accuracy"), ylim=(0, 103))
+    axes.tick_params(axis="x", labelrotation=0 if len(rows) <= 10 else 30)
+    figure.legend(loc="outside right upper")
+    return figure
+
+
 def pad_curves(summary: Sequence[Row], measure: str) -> Figure:
     figure = Figure(figsize=(10.5, 3.3))
     groups = _grouped(summary, ["channels"])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from twin.reports.tables import TextTable, cell, heading
+from twin.studies.published import Published
 from twin.studies.study import Row, Study
 
 _MODES = {
@@ -44,10 +45,35 @@ def summary_table(summary: Sequence[Row]) -> TextTable:
     )
 
 
+def percentile_table(percentiles: Sequence[Row]) -> TextTable:
+    """Lay out the twin's percentiles over people, the published ones, and their differences."""
+
+    def cells(row: Row) -> list[str]:
+        twin, published = row["twin"], row["published"]
+        if published is None:
+            return [_percents(twin), "-", "-"]
+        misses = [ours - theirs for ours, theirs in zip(twin, published, strict=True)]
+        return [_percents(twin), _percents(published), _percents(misses, sign="+")]
+
+    return TextTable(
+        [*percentiles[0]["at"], "Twin (%)", "Published (%)", "Difference (points)"],
+        [[*map(str, row["at"].values()), *cells(row)] for row in percentiles],
+    )
+
+
+def percentile_caption(published: Published) -> str:
+    """Say what `percentile_table` holds."""
+    return f"Accuracy's 10th, 50th and 90th percentile over people. Published: {published.source}."
+
+
 def verdict(finding: Row) -> str:
     held = sum(claim["holds"] for claim in finding["claims"])
     word = "reproduced" if finding["reproduced"] else "not reproduced"
     return f"{word} ({held} of {len(finding['claims'])} claims)"
+
+
+def _percents(fractions: Sequence[float], sign: str = "") -> str:
+    return ", ".join(f"{round(100 * fraction):{sign}d}" for fraction in fractions)
 
 
 def _with_interval(row: Row, key: str) -> str:

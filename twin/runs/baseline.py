@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,30 @@ RESAMPLES = 4999
 NEGLIGIBLE = 0.02  # Of the baseline's mean.
 HIGHER_IS_BETTER = {"success": True, "accuracy": True, "task_time_s": False}
 
-Baseline = dict[int, dict[str, float]]
+Figures = dict[int, dict[str, float]]
+"""Each run's figures, by its seed."""
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A stored result of the scenario that is about to run."""
+
+    path: Path
+    figures: Figures
+    generator_version: int | None
+    """None if its EEG was not synthetic."""
+
+    def checks(self, runs: Sequence[Run]) -> list[Check]:
+        """Compare the runs with this, or fail with the reason why they cannot be compared."""
+        now = runs[0].generator_version
+        if now == self.generator_version:
+            return compare(self.figures, runs)
+        detail = (
+            f"not compared: {self.path.name} was made with {_eeg(self.generator_version)}, and "
+            f"this run with {_eeg(now)}. To get a new baseline, run the code that the old one "
+            f"stands for, and replace {self.path.name} with that run's result.json"
+        )
+        return [Check("baseline", False, detail)]
 
 
 def read_baseline(path: Path, scenario: str, runs: int) -> Baseline:
@@ -28,27 +52,43 @@ def read_baseline(path: Path, scenario: str, runs: int) -> Baseline:
     text = read_text(path, MAX_TABLE_BYTES).strip()
     try:
         results = [json.loads(line) for line in text.splitlines()] if text[1:2] == '"' else []
-        results = results or [json.loads(text)]
-        named = [result for result in results if result["scenario"] == scenario]
-        chosen: list[dict[str, Any]] = results if len(results) == 1 else named
-        baseline = {
-            int(run["seed"]): {key: float(run[key]) for key in HIGHER_IS_BETTER}
-            for result in chosen[:1]
-            for run in result["runs"]
+        stored = {
+            result["scenario"]: _parse(path, result)
+            for result in results[::-1] or [json.loads(text)]
         }
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: this is no result of `twin run` ({error!r})") from error
-    if not chosen:
-        raise InputError(f"{path}: it holds no result of the scenario {scenario!r}")
-    if min(len(baseline), runs) < FEWEST_RUNS:
+    if scenario not in stored:
+        raise InputError(
+            f"{path}: it is a baseline of {', '.join(map(repr, stored))}, not of {scenario!r}. "
+            "If the scenario was only renamed, give it its old `name`"
+        )
+    baseline = stored[scenario]
+    if min(len(baseline.figures), runs) < FEWEST_RUNS:
         raise InputError(
             f"telling a regression from seed noise takes {FEWEST_RUNS} runs or more on each side; "
-            f"{path.name} has {len(baseline)} and this run {runs}. Use --runs"
+            f"{path.name} has {len(baseline.figures)} and this run {runs}. Use --runs"
         )
     return baseline
 
 
-def compare(baseline: Baseline, runs: Sequence[Run]) -> list[Check]:
+def _parse(path: Path, result: dict[str, Any]) -> Baseline:
+    figures = {
+        int(run["seed"]): {key: float(run[key]) for key in HIGHER_IS_BETTER}
+        for run in result["runs"]
+    }
+    # Results of the first generator do not name it.
+    unnamed = 1 if str(result.get("eeg", "synthetic")).startswith("synthetic") else None
+    return Baseline(path, figures, result.get("generator_version", unnamed))
+
+
+def _eeg(generator_version: int | None) -> str:
+    if generator_version is None:
+        return "recorded or live EEG"
+    return f"version {generator_version} of the EEG generator"
+
+
+def compare(baseline: Figures, runs: Sequence[Run]) -> list[Check]:
     """Run a one-sided permutation test on each figure, paired where the seeds are the same."""
     paired = set(baseline) == {run.seed for run in runs}
     seeds = [run.seed for run in runs] if paired else list(baseline)

@@ -80,6 +80,7 @@ def run_once(
         success=robot.succeeded and fault is None,
         **tally(decisions, len(scenario.targets)),
         eeg=station.feed.description,
+        generator_version=station.feed.generator_version,
         robot=optional(robot.env, "description") or scenario.robot.env,
         fault=fault,
         hardware=worst_figures(setup, validation),

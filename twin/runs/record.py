@@ -52,9 +52,11 @@ class Run:
     notes: tuple[str, ...] = ()
     decisions: list[dict[str, Any]] = field(default_factory=list, repr=False)
     details: Details | None = field(default=None, repr=False, compare=False)
+    generator_version: int | None = None
+    """That of the model behind synthetic EEG. None for any other EEG."""
 
     def to_json(self) -> dict[str, Any]:
-        left_out = ("decisions", "details", "eeg", "robot")
+        left_out = ("decisions", "details", "eeg", "robot", "generator_version")
         return {key: value for key, value in vars(self).items() if key not in left_out}
 
 

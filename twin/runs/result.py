@@ -37,6 +37,7 @@ class Result:
             "passed": self.passed,
             "fault": self.fault,
             "eeg": self.runs[0].eeg,
+            "generator_version": self.runs[0].generator_version,
             "robot": self.runs[0].robot,
             "summary": self.summary,
             "intervals": self.intervals,

@@ -12,7 +12,7 @@ from robots.real.driver import EMULATOR
 from twin.cores import check_jobs, one_core
 from twin.errors import InputError
 from twin.runs import folder as files
-from twin.runs.baseline import compare, read_baseline
+from twin.runs.baseline import read_baseline
 from twin.runs.hardware import check_axes
 from twin.runs.once import INTERRUPTED, run_once
 from twin.runs.record import Run
@@ -76,7 +76,7 @@ def run(
     summary = summarise(finished, wall_s=time.perf_counter() - started_s)
     checks = check_expectations(loaded.expect, summary)
     checks += check_axes(finished[0].details.validation if finished[0].details else None)
-    checks += compare(baseline, finished) if baseline else []
+    checks += baseline.checks(finished) if baseline else []
     page = folder / files.REPORT if report else None
     result = Result(loaded.name, summary, spreads(finished), checks, finished, folder, page)
     files.finish(result)

@@ -61,6 +61,11 @@ class Station:
             stored.check_applies(self.scenario, self.feed.signal)
         if stored.origin != self.feed.description:
             self._notes.append(f"The calibration was made on other EEG: {stored.origin}.")
+        elif stored.generator_version != self.feed.generator_version:
+            self._notes.append(
+                "The calibration was made with another version of the EEG generator, in which "
+                "the same seed gave another person. Run `twin calibrate` again."
+            )
         return self._with_others(lambda: stored)
 
     def decider(self) -> Callable[[], Selector]:

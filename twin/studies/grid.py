@@ -7,8 +7,11 @@ from itertools import groupby, islice
 from operator import itemgetter
 from statistics import fmean
 
+import numpy as np
+
 from twin.statistics import mean_interval, proportion_interval
 from twin.studies.measures import closed_loop, offline
+from twin.studies.published import PERCENTILES, Published
 from twin.studies.study import Point, Row, Sitting, Study
 from twin.studies.workers import Job
 
@@ -71,6 +74,17 @@ def summarise(study: Study, results: Iterable[Row]) -> list[Row]:
             row |= zip((key, f"{key}_low", f"{key}_high"), estimate, strict=True)
         summary.append(row)
     return summary
+
+
+def percentiles(study: Study, published: Published, results: Iterable[Row]) -> list[Row]:
+    """Return each point's percentiles of accuracy over people, beside the published ones."""
+    table, remaining = [], rows(study, results)
+    for point in study.points():
+        people = groupby(islice(remaining, study.n_sittings), itemgetter("person"))
+        accuracies = [fmean(run["accuracy"] for run in own) for _, own in people]
+        ours = np.percentile(accuracies, PERCENTILES).tolist()
+        table.append({"at": point.labels, "twin": ours, "published": published.at(point.labels)})
+    return table
 
 
 def _what_shapes_the_eeg(point: Point) -> str:

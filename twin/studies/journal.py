@@ -8,6 +8,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from synth_eeg.generator import MODEL_VERSION
 from twin.storage import append, output_folder, write_json
 from twin.studies.study import Row, Study
 
@@ -59,6 +60,7 @@ def folder_for(study: Study, inputs: Iterable[Path], out: Path | None) -> Path:
     about = {
         "format": 1,
         "version": version("ssvep-twin"),
+        "generator_version": MODEL_VERSION,
         "study": study.model_dump(mode="json"),
         "inputs": {str(path): _digest(path) for path in sorted(inputs)},
     }

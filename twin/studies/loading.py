@@ -51,6 +51,8 @@ def _locate(name: str) -> Path:
 def _build(keys: dict[str, Any], folder: Path) -> Study:
     check_format(keys.get("format"))
     settings, grid = _take(keys, "scenario"), _take(keys, "grid")
+    if published := _take(keys, "published"):
+        keys["published"] = published
     for key in keys:
         if key in ("scenario", "grid"):
             raise InputError(f"{key} is a table: write [{key}] and its keys")

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from twin.limits import MAX_SWEEP_RUNS
 from twin.scenario import Scenario, load
 from twin.scenario.tables import Table
+from twin.studies.published import Published
 
 Count = Annotated[int, Field(ge=1, le=MAX_SWEEP_RUNS, strict=True)]
 Row = dict[str, Any]
@@ -56,6 +57,8 @@ class Study(Table):
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     test_blocks: Annotated[int, Field(ge=1, le=100, strict=True)] = 10
     """Test trials of each target, where there is no closed loop."""
+    published: Published | None = None
+    """Real people's accuracies, for the report to show beside these people's."""
 
     @property
     def n_points(self) -> int:
@@ -93,6 +96,17 @@ class Study(Table):
             return self.seed + index, {"person.file": None, "person.seed": self.seed + index}
         file = self.people[index]
         return label_of(file, self.people), {"person.file": str(file), "person.seed": None}
+
+    @model_validator(mode="after")
+    def _published_can_be_shown(self) -> Self:
+        if self.published and self.mode == "placements":
+            raise ValueError('published has no effect with mode = "placements"')
+        for index, point in enumerate(self.published.accuracy if self.published else ()):
+            if stray := point.at.keys() - self.grid.keys():
+                raise ValueError(
+                    f"published.accuracy.{index}.at: the grid has no key {min(stray)!r}"
+                )
+        return self
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from synth_eeg.generator import MODEL_VERSION
 from twin.errors import InputError
 from twin.storage import write_csv, write_json
 from twin.studies import grid
@@ -53,6 +54,7 @@ def sweep(
         "format": 1,
         "study": study.name,
         "mode": study.mode,
+        "generator_version": MODEL_VERSION,
         "runs": total,
         "resumed_runs": resumed,
         **(_pad_tables if on_pad else _grid_tables)(study, journal, folder),
@@ -70,10 +72,13 @@ def sweep(
 
 def _grid_tables(study: Study, journal: Journal, folder: Path) -> Row:
     write_csv(folder / "results.csv", grid.rows(study, journal.results()))
-    return {
+    tables = {
         "faults": sum(bool(result.get("fault")) for result in journal.results()),
         "summary": grid.summarise(study, journal.results()),
     }
+    if study.published:
+        tables["percentiles"] = grid.percentiles(study, study.published, journal.results())
+    return tables
 
 
 def _pad_tables(study: Study, journal: Journal, folder: Path) -> Row:

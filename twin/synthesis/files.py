@@ -5,6 +5,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from synth_eeg.generator import MODEL_VERSION
 from twin.errors import InputError
 from twin.recordings import Recording
 from twin.storage import atomic
@@ -25,7 +26,7 @@ def save(recording: Recording, path: Path) -> None:
     if 4 * recording.data.size > LARGEST_FILE_BYTES:
         raise InputError("--blocks: the file would pass 2 GiB. Write several, with other seeds")
     info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
-    info["description"] = "Synthetic EEG from ssvep-twin"
+    info["description"] = f"Synthetic EEG from ssvep-twin, generator version {MODEL_VERSION}"
     with atomic(path) as draft, mne.use_log_level("error"):
         if path.name.endswith(EPOCHS_ENDINGS):
             _epochs(recording, info).save(draft)

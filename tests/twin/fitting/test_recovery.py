@@ -28,7 +28,7 @@ def accuracy_of_one(person, name, start_s, window_s):
 
 def steady_response(person):
     """The impulse responses alone, to the first target."""
-    plain = person.model_copy(update={"gain_spread": 0, "latency_spread_s": 0})
+    plain = person.model_copy(update={"run_spread": 0, "gain_spread": 0, "latency_spread_s": 0})
 
     def trial(scaled):
         generator = Generator(scaled, person.own_headset(), person.protocol.display(), seed=0)

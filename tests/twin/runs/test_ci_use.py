@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -91,6 +92,43 @@ def test_a_baseline_fails_a_regression_and_passes_other_seeds(quick, command, tm
     assert worse.status == 1
     assert {"baseline_accuracy"} <= {c["name"] for c in worse.json["checks"] if not c["passed"]}
     assert "10 runs or more" in command(*arguments, "--runs", 3).err
+
+
+@pytest.fixture
+def with_baseline(quick, command, tmp_path):
+    """Run against this very run's own result, after a change to that result."""
+    arguments = ["run", quick, "--no-report", "--json", "--runs", 10]
+    stored = command(*arguments).json
+
+    def run(change):
+        change(stored)
+        (tmp_path / "base.json").write_text(json.dumps(stored, indent=1))
+        return command(*arguments, "--baseline", "base.json")
+
+    return run
+
+
+def test_a_baseline_of_another_scenario_is_refused(with_baseline):
+    finished = with_baseline(lambda stored: stored.update(scenario="helicopter-flight"))
+    assert finished.status == 2
+    assert "'helicopter-flight', not of 'quick'" in finished.err
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda stored: stored.pop("generator_version"), "version 1 of the EEG generator"),
+        (lambda stored: stored.update(generator_version=None), "recorded or live EEG"),
+    ],
+)
+def test_a_baseline_of_other_eeg_is_not_compared(with_baseline, tmp_path, change, cause):
+    finished = with_baseline(change)
+    (check,) = (c for c in finished.json["checks"] if c["name"].startswith("baseline"))
+    assert (finished.status, check["passed"]) == (1, False)
+    assert f"made with {cause}" in check["detail"]
+    assert "replace base.json" in check["detail"]
+    replacement = json.loads((tmp_path / finished.json["folder"] / "result.json").read_text())
+    assert with_baseline(lambda stored: stored.update(replacement)).status == 0
 
 
 @pytest.mark.parametrize(("drop", "alarms"), [(0.0, range(3)), (0.1, range(36, 41))])

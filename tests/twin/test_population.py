@@ -1,0 +1,66 @@
+"""Synthetic people through the decoders: what they must tell apart, and what they cannot."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import decoders
+from synth_eeg import Display, Flicker, Generator, Headset, Person
+
+FITTED = Path(__file__).parents[1] / "formats" / "person-1.json"
+SFREQ, TRAINING_BLOCKS, TEST_BLOCKS = 250, 6, 20
+
+
+def people(kind):
+    if kind == "fitted":
+        return [Person.load(FITTED)] * 3
+    return [Person.draw(seed, responders_only=True) for seed in range(3)]
+
+
+def record(person, display, seed, window_s):
+    headset = replace(Headset.named("synamps2"), sfreq=float(SFREQ), mains_v=0)
+    generator = Generator(person, headset, display, seed)
+    y, trials = np.tile(np.arange(len(display.targets)), TRAINING_BLOCKS + TEST_BLOCKS), []
+    for target in y:
+        generator.read(SFREQ // 2)
+        generator.look_at(int(target))
+        generator.start_flicker()
+        trials.append(generator.read(round((0.14 + window_s + 0.2) * SFREQ)))
+        generator.stop_flicker()
+    filtered = decoders.zero_phase(np.array(trials), SFREQ, (5, 100))
+    return filtered[..., 35 : 35 + round(window_s * SFREQ)], y
+
+
+def accuracy(name, display, recordings, **options):
+    freqs, phases = zip(*((target.hz, target.phase) for target in display.targets), strict=True)
+    split, scores = TRAINING_BLOCKS * len(freqs), []
+    for X, y in recordings:
+        decoder = decoders.make(name, freqs, SFREQ, phases, **options).fit(X[:split], y[:split])
+        scores.append(np.mean(decoder.predict(X[split:]) == y[split:]))
+    return np.mean(scores)
+
+
+def sitting(kind, freqs, waveform="sine", refresh_hz=60, window_s=0.5):
+    places = [(0, 0), (9, 0), (0, -9), (9, -9)]
+    targets = [Flicker(hz, math.pi / 7, waveform, at) for hz, at in zip(freqs, places, strict=True)]
+    display = Display(targets, refresh_hz)
+    return display, [record(one, display, seed, window_s) for seed, one in enumerate(people(kind))]
+
+
+@pytest.mark.parametrize("kind", ["drawn", "fitted"])
+@pytest.mark.parametrize("waveform", ["sine", "square"])
+def test_no_decoder_tells_apart_targets_whose_frames_all_but_agree(kind, waveform):
+    close = sitting(kind, [10, 10.01, 10.02, 10.03], waveform)
+    accuracies = {name: accuracy(name, *close) for name in decoders.names()}
+    assert max(accuracies.values()) <= 0.4, accuracies
+    assert accuracy("tdca", *sitting(kind, [9, 10, 11, 12], waveform)) > 0.7
+
+
+@pytest.mark.parametrize("kind", ["drawn", "fitted"])
+def test_no_decoder_sees_flicker_that_fuses(kind):
+    fused = sitting(kind, [110, 111.5, 113, 115], refresh_hz=240, window_s=1)
+    for name in ("cca", "it-cca", "etrca", "tdca"):
+        assert accuracy(name, *fused, harmonics=1, bands=1) <= 0.4
