@@ -39,11 +39,11 @@ HEAD_PRIORS: Priors = {
     "tilt_deg": (45, 0.4), "imbalance": (0.4, 0.4),
 }  # fmt: skip
 RESPONSE_PRIORS: Priors = {
-    "median_db": (17, 0.15), "spread_below_db": (2.3, 0.4), "spread_above_db": (1.8, 0.4),
+    "median_db": (17, 0.15), "spread_below_db": (3.5, 0.4), "spread_above_db": (2, 0.4),
     "sharp_share": (1.2, 0.5), "contrast_share": (1.2, 0.5), "sharpness": (1.2, 0.2),
-    "signature_db": (10, 0.3), "signature_slope": (0.4, 0.6),
-    "signature_onset_gain": (1.5, 0.3), "initial_gain": (0.7, 0.25),
-    "gain_spread": (0.25, 0.5), "latency_spread_s": (0.0023, 0.25), "leakage_deg": (2.2, 0.3),
+    "signature_db": (10, 0.3), "signature_slope": (0.4, 0.6), "signature_onset_gain": (1.5, 0.3),
+    "initial_gain": (0.75, 0.25), "gain_spread": (0.25, 0.5), "latency_spread_s": (0.0023, 0.25),
+    "leakage_deg": (2.2, 0.3),
 }  # fmt: skip
 # About the sampling error of each real figure.
 TOPOGRAPHY_ERRORS = np.array([0.03, 0.07, 0.8, 0.025, 0.025, 0.025])
@@ -89,7 +89,7 @@ def match(
         slopes = (
             np.array([misfit(at(z + 0.5 * unit), people[0]) - here for unit in identity]).T / 0.5
         )
-        for damping in (2.0, 1.0, 4.0):
+        for damping in (2.0, 0.5, 2.0):
             curvature = slopes.T @ slopes + (1 + damping) * identity
             tried = z - np.linalg.solve(curvature, slopes.T @ errors + z)
             new = misfit(at(tried), people[1])
@@ -122,8 +122,8 @@ def estimate(folder: Path) -> Population:
     start = Population(
         **{key: guess for key, (guess, _) in (HEAD_PRIORS | RESPONSE_PRIORS).items()}
     )
-    with_heads = match(start, HEAD_PRIORS, heads, people=(400, 400), rounds=2)
-    return match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 144), rounds=2)
+    with_heads = match(start, HEAD_PRIORS, heads, people=(400, 400), rounds=1)
+    return match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 200), rounds=1)
 
 
 def show(title: str, conditions: Sequence[Condition], real: np.ndarray, ours: np.ndarray) -> None:

@@ -8,9 +8,10 @@
 (6, 1024)
 """
 
+from synth_eeg.contact import DryContact
 from synth_eeg.display import Display, Flicker
 from synth_eeg.generator import Generator
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
 
-__all__ = ["Display", "Flicker", "Generator", "Headset", "Person"]
+__all__ = ["Display", "DryContact", "Flicker", "Generator", "Headset", "Person"]

@@ -18,6 +18,22 @@ def streams(seed: Seed, count: int) -> list[np.random.Generator]:
     return [np.random.default_rng(child) for child in unspent.spawn(count)]
 
 
+def even_draw(seed: Seed, stride: float) -> float:
+    """Return a uniform number between 0 and 1, such that consecutive seeds spread evenly.
+
+    Each seed lies an irrational `stride` on from the one before. Ten seeds then span the range as
+    independent draws do only in their hundreds. Every hundredth seed starts afresh, so that seeds
+    which are far apart are independent.
+    """
+    root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    hundreds, place = root.entropy, 0
+    if isinstance(hundreds, int | np.integer):
+        hundreds, place = divmod(int(hundreds), 100)
+    block = np.random.SeedSequence(hundreds, spawn_key=(*root.spawn_key, round(1e6 * stride)))
+    start = np.random.default_rng(block).random()
+    return float(np.clip((start + place * stride) % 1, 1e-3, 1 - 1e-3))
+
+
 def principal_modes(covariance: Floats, size: float) -> tuple[Floats, Floats]:
     """Return the powers (n,) and the patterns (n, n) as columns, the same on every processor.
 

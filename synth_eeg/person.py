@@ -1,14 +1,12 @@
 """A person as parameters: how they respond to flicker, and what else their head does."""
 
 import json
-import math
 import os
 import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from synth_eeg import head
@@ -35,7 +33,7 @@ class Person(Parameters):
     saturation: Annotated[float, Field(ge=0.1, le=6)] | None = None
     """How steeply lightness rises at mid-grey, which gives a sine its harmonics. With None,
     lightness is the square root of luminance, as it was for files that lack this key."""
-    run_spread: LogSpread = 0.25
+    run_spread: LogSpread = 0.2
     """Of the response's amplitude, from one run to the next."""
     gain_spread: LogSpread = 0.2
     """Of the response's amplitude, from one look to the next."""
@@ -87,15 +85,6 @@ class Person(Parameters):
             Leave out the weakest 16 %, as a lab's screening would.
         """
         return Person(**Population().traits(seed, responders_only=responders_only))
-
-    def run_gain(self, rng: np.random.Generator) -> float:
-        """Draw the strength of the response in one run, against that in the median run.
-
-        Real runs fall far below a person's usual level more often than they rise far above it.
-        The log of an exponential variable has that shape.
-        """
-        skewed = math.log(rng.exponential() / math.log(2)) * math.sqrt(6) / math.pi
-        return math.exp(self.run_spread * skewed)
 
     def scaled(self, *, response: float) -> Self:
         """Return this person with a stronger or weaker response. Zero switches it off."""

@@ -1,5 +1,6 @@
 """People by seed, from strong responders to nearly none."""
 
+import math
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from synth_eeg import pathways
-from synth_eeg.arrays import Seed, streams
+from synth_eeg.arrays import Seed, even_draw, streams
 from synth_eeg.dipoles import Dipoles, Patch, Wave
 from synth_eeg.headset import Headset
 from synth_eeg.pathways import Pathway
@@ -76,7 +77,7 @@ class Population:
         """
         (rng,) = streams(seed, 1)
         activity = self._activity(rng)
-        rank = _rank(seed)
+        rank = even_draw(seed, _GOLDEN_RATIO)
         if responders_only and rank < NON_RESPONDERS:
             rank = 1 - rank / NON_RESPONDERS * (1 - NON_RESPONDERS)
         wanted_db = self.quantile_db(rank)
@@ -85,6 +86,7 @@ class Population:
         signature_nam = activity.signature_nam * 10 ** (
             (signature_db - _signature_db(activity)) / 20
         )
+        unsteadiness = NormalDist().inv_cdf(even_draw(seed, math.sqrt(2)))
         return {
             "activity": activity.model_copy(update={"signature_nam": signature_nam}),
             "saturation": pathways.SATURATION,
@@ -95,14 +97,14 @@ class Population:
             "leakage_deg": self.leakage_deg,
             "signature_seed": int(rng.integers(2**32)),
             "signature_onset_gain": self.signature_onset_gain,
-            "run_spread": min(0.18 * rng.lognormal(0, 0.7), 1.0),
+            "run_spread": min(0.14 * math.exp(0.75 * unsteadiness), 1.0),
             "rest_alpha_gain": 1 + 0.3 * rng.lognormal(0, 0.5),
             "closed_alpha_gain": 3 + 3.5 * rng.lognormal(0, 0.5),
         }
 
     def quantile_db(self, rank: float) -> float:
         """Return the signal-to-noise ratio that this share of people stay below."""
-        z = NormalDist().inv_cdf(min(max(rank, 1e-3), 1 - 1e-3))
+        z = NormalDist().inv_cdf(rank)
         return self.median_db + z * (self.spread_above_db if z > 0 else self.spread_below_db)
 
     def _activity(self, rng: np.random.Generator) -> Dipoles:
@@ -166,19 +168,6 @@ def _signature_db(activity: Dipoles) -> float:
     covariances = sum(noise.covariances(len(hz)) for noise in activity.background(headset, hz))
     ratios = np.linalg.solve(covariances, activity.signature(headset, hz).covariances(len(hz)))
     return float(10 * np.log10(step_hz * np.trace(ratios, axis1=1, axis2=2).sum()))
-
-
-def _rank(seed: Seed) -> float:
-    """Return a person's place in the population, from 0 to 1.
-
-    Each seed lies a golden section on from the one before. Any ten consecutive seeds thus
-    span the population evenly, which independent draws do only in their hundreds.
-    """
-    root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
-    if not isinstance(root.entropy, int | np.integer):
-        return streams(root, 2)[1].random()
-    start = np.random.default_rng(np.random.SeedSequence(0, spawn_key=root.spawn_key)).random()
-    return (start + int(root.entropy) % 2**32 * _GOLDEN_RATIO) % 1
 
 
 def _wave(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from synth_eeg import pathways
-from synth_eeg.arrays import Singles
+from synth_eeg.arrays import Seed, Singles, even_draw
 from synth_eeg.display import Display
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
@@ -17,6 +17,16 @@ from synth_eeg.signature import ONSET_ENDS_S, Signature
 
 MEMORY_S = 0.5
 TOP_HZ = 128.0
+
+
+def run_gain(spread: float, seed: Seed) -> float:
+    """Return the strength of the response in one run, against that in the median run.
+
+    Real runs fall far below a person's usual level more often than they rise far above it. The
+    log of an exponential variable has that shape, and a standard deviation of pi / sqrt(6).
+    """
+    exponential = -math.log(even_draw(seed, math.sqrt(3)))
+    return math.exp(spread * math.log(exponential / math.log(2)) * math.sqrt(6) / math.pi)
 
 
 @dataclass

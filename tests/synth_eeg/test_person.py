@@ -26,6 +26,12 @@ def test_consecutive_seeds_span_the_population():
     assert deciles[-1] - deciles[0] > 4
 
 
+def test_seeds_that_are_far_apart_are_no_more_alike():
+    for stride in (34, 89, 1000, 1024):
+        levels = [screening_db(Person.draw(n * stride).activity) for n in range(20)]
+        assert np.ptp(levels) > Population().quantile_db(0.8) - Population().quantile_db(0.2)
+
+
 def test_responders_are_all_but_the_weakest():
     least = Population().quantile_db(NON_RESPONDERS)
     for seed in range(30):

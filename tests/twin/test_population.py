@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 
 import decoders
+import twin
 from synth_eeg import Display, Flicker, Generator, Headset, Person
+from synth_eeg.contact import DryContact
+from twin.feeds.base import Seeds
+from twin.feeds.synthetic import SyntheticFeed
+from twin.scenario.parts import headset_of
 
 FITTED = Path(__file__).parents[1] / "formats" / "person-1.json"
 SFREQ, TRAINING_BLOCKS, TEST_BLOCKS = 250, 6, 20
@@ -64,3 +69,22 @@ def test_no_decoder_sees_flicker_that_fuses(kind):
     fused = sitting(kind, [110, 111.5, 113, 115], refresh_hz=240, window_s=1)
     for name in ("cca", "it-cca", "etrca", "tdca"):
         assert accuracy(name, *fused, harmonics=1, bands=1) <= 0.4
+
+
+def test_a_scenario_chooses_dry_or_wet_electrodes():
+    def contact(model, electrodes):
+        overrides = {"headset.model": model, "headset.electrodes": electrodes}
+        return headset_of(twin.load("panda-reach", overrides)).contact
+
+    assert contact("grael", None) is contact("muse", "wet") is None
+    assert contact("grael", "dry") == DryContact()
+    assert contact("muse", "dry") == contact("muse", None) == Headset.named("muse").contact
+
+
+def test_a_calibration_and_its_task_are_one_run():
+    steady = {"person.seed": 1, "person.response": 300, "operator.lapse_rate": 0}
+    scenario = twin.load("helicopter-flight", steady | {"person.run_spread": 1})
+    feeds = (SyntheticFeed(scenario, Seeds.spawn(seed)) for seed in range(5))
+    calibration, task = np.log([(f.calibrate().X.std(), f.test_trials().X.std()) for f in feeds]).T
+    assert calibration.std() > 0.4
+    assert np.abs(calibration - task).max() < 0.3

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from synth_eeg import Display, Flicker, Headset, Person
-from synth_eeg.contact import DryContact
+from synth_eeg import Display, DryContact, Flicker, Headset, Person
 from twin.channels import canonical
 from twin.errors import InputError, in_words
 from twin.imports import search_also

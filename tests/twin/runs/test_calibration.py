@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from twin.calibration.electrodes import inspect_electrodes
+from twin.calibration.stored import Calibration
 from twin.sources.base import Signal
 
 
@@ -54,3 +57,13 @@ def test_the_signal_check_names_each_electrodes_state():
     assert "saturation" in railed.problem
     assert humming.mains_uv == pytest.approx(100, rel=0.05)
     assert "check the contact" in str(humming)
+
+
+def test_a_calibration_from_another_generator_is_pointed_out(calibrated, command, tmp_path):
+    def notes():
+        return " ".join(command(*calibrated, "--json").json["runs"][0]["notes"])
+
+    assert "generator" not in notes()
+    stored = Calibration.load(tmp_path / "c.npz")
+    replace(stored, generator_version=None).save(tmp_path / "c.npz")
+    assert "another version of the EEG generator" in notes()

@@ -188,3 +188,50 @@ def test_a_cluster_that_does_not_answer_is_bad_input(study, command, monkeypatch
         finished = command("sweep", study(), "--cluster", address)
     assert (finished.status, "no Dask scheduler" in finished.err) == (2, True)
     assert not Path("runs").exists()
+
+
+PUBLISHED = """decoder.name = ["cca", "msi"]
+[published]
+source = "A <paper>"
+accuracy = [{ at = { "decoder.name" = "msi" }, percentiles = [0.2, 0.5, 0.9] }]
+"""
+
+
+def test_percentiles_over_people_stand_beside_published_ones(study, command, tmp_path):
+    path = study(PUBLISHED, ("people = 2", "people = 5\nseeds = 2"))
+    outcome = command("sweep", path, "--json").json
+    runs = table(tmp_path / outcome["folder"] / "results.csv")
+    for row, published in zip(outcome["percentiles"], [None, [0.2, 0.5, 0.9]], strict=True):
+        own = [float(r["accuracy"]) for r in runs if r["decoder.name"] == row["at"]["decoder.name"]]
+        people = sorted((one + two) / 2 for one, two in zip(own[::2], own[1::2], strict=True))
+        low, high = 0.6 * people[0] + 0.4 * people[1], 0.4 * people[3] + 0.6 * people[4]
+        assert low < high
+        assert row["twin"] == pytest.approx([low, people[2], high])
+        assert row["published"] == published
+    page = (tmp_path / outcome["folder"] / "report.html").read_text()
+    assert "20, 50, 90" in page
+    assert "A &lt;paper&gt;" in page
+    assert "20, 50, 90" in command("sweep", path, "--no-report").out
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (('"decoder.name" =', '"decoder" ='), "the grid has no key 'decoder'"),
+        (("0.2, 0.5", "0.5, 0.2"), "in that order"),
+        (("0.9]", "90]"), "percentiles"),
+    ],
+)
+def test_published_figures_that_cannot_be_meant_are_refused(study, command, change, message):
+    finished = command("sweep", study(PUBLISHED, change))
+    assert finished.status == 2
+    assert message in finished.err
+
+
+def test_runs_of_another_generator_are_not_resumed(study, measured, tmp_path, monkeypatch):
+    def resumed():
+        return sweep(load_study(study()), out=tmp_path / "out", report=False)["resumed_runs"]
+
+    assert [resumed(), resumed()] == [0, 4]
+    monkeypatch.setattr("twin.studies.journal.MODEL_VERSION", 0)
+    assert resumed() == 0
