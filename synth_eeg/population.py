@@ -49,25 +49,25 @@ class Population:
     """That of the log of a hemisphere's strength."""
 
     # From 70 people's accuracies in BETA.
-    median_db: float = 17.7
+    median_db: float = 17.6
     """Of the signal-to-noise ratio, as `screening_db` measures it."""
-    spread_below_db: float = 2.29
-    spread_above_db: float = 1.79
-    sharp_share: float = 1.07
+    spread_below_db: float = 3.14
+    spread_above_db: float = 1.92
+    sharp_share: float = 0.932
     """The early, sharp wave against the slow one. It carries the odd harmonics."""
-    contrast_share: float = 0.932
+    contrast_share: float = 0.799
     """The same for the wave that carries the even harmonics."""
-    sharpness: float = 1.2
+    sharpness: float = 1.38
     """How much faster than usual those two waves are."""
-    signature_db: float = 9.77
+    signature_db: float = 9.82
     """The signature's signal-to-noise ratio in the median person, on the same scale."""
-    signature_slope: float = 0.417
+    signature_slope: float = 0.444
     """The decibels that it gains for each of the steady response's."""
-    signature_onset_gain: float = 1.56
-    initial_gain: float = 0.818
-    gain_spread: float = 0.295
-    latency_spread_s: float = 0.0024
-    leakage_deg: float = 2.31
+    signature_onset_gain: float = 1.49
+    initial_gain: float = 0.936
+    gain_spread: float = 0.309
+    latency_spread_s: float = 0.00277
+    leakage_deg: float = 2.36
 
     def traits(self, seed: Seed, *, responders_only: bool = False) -> dict[str, Any]:
         """Return the arguments of a `Person`.
