@@ -43,7 +43,7 @@ class Protocol:
     def accuracies(self, person: Person, seed: int, conditions: Sequence[Condition]) -> np.ndarray:
         """Return one person's percentage in each condition."""
         sfreq, freqs = self.headset.sfreq, [target.hz for target in self.display.targets]
-        X, y = self._record(person, seed, max(window_s for _, window_s in conditions))
+        X, y = self.record(person, seed, max(window_s for _, window_s in conditions))
         right = (
             right_answers(
                 name,
@@ -59,7 +59,8 @@ class Protocol:
         )
         return 100 * np.array([each.mean() for each in right])
 
-    def _record(self, person: Person, seed: int, window_s: float) -> tuple[np.ndarray, np.ndarray]:
+    def record(self, person: Person, seed: int, window_s: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the filtered (trials, channels, samples) from `start_s` on, and the targets."""
         sfreq, generator = self.headset.sfreq, Generator(person, self.headset, self.display, seed)
         pause, trial = round(sfreq), math.ceil((self.start_s + window_s) * sfreq) + 1
         y, pieces = np.tile(np.arange(len(self.display.targets)), self.blocks), []

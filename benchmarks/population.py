@@ -38,16 +38,17 @@ HEAD_PRIORS: Priors = {
     "elevation_deg": (20, 0.3), "azimuth_deg": (10, 0.4), "scatter_deg": (7, 0.4),
     "tilt_deg": (45, 0.4), "imbalance": (0.4, 0.4),
 }  # fmt: skip
+# These guesses lie near the group figures of fitted people, which realism.py prints.
 RESPONSE_PRIORS: Priors = {
-    "median_db": (17, 0.15), "spread_below_db": (3.5, 0.4), "spread_above_db": (2, 0.4),
-    "sharp_share": (1.2, 0.5), "contrast_share": (1.2, 0.5), "sharpness": (1.2, 0.2),
-    "signature_db": (10, 0.3), "signature_slope": (0.4, 0.6), "signature_onset_gain": (1.5, 0.3),
-    "initial_gain": (0.75, 0.25), "gain_spread": (0.25, 0.5), "latency_spread_s": (0.0023, 0.25),
-    "leakage_deg": (2.2, 0.3),
+    "median_db": (18, 0.1), "spread_below_db": (3.2, 0.3), "spread_above_db": (1.8, 0.4),
+    "sharp_share": (0.85, 0.4), "contrast_share": (0.7, 0.4), "sharpness": (1.3, 0.2),
+    "signature_db": (13, 0.1), "periphery_slope": (0.25, 0.5), "signature_onset_gain": (1.5, 0.2),
+    "initial_gain": (0.85, 0.2), "gain_spread": (0.28, 0.4), "latency_spread_s": (0.0024, 0.2),
 }  # fmt: skip
 # About the sampling error of each real figure.
 TOPOGRAPHY_ERRORS = np.array([0.03, 0.07, 0.8, 0.025, 0.025, 0.025])
 PERCENTILE_ERRORS = np.array([[4], [3], [3]])
+DAMPING = 2.0
 FIRST_ESTIMATION_SEED = 1000
 
 
@@ -69,9 +70,9 @@ def simulate(
 
 def match(
     start: Population, priors: Priors, misfit: Callable[[Population, int], np.ndarray],
-    people: tuple[int, int], rounds: int,
+    people: tuple[int, int],
 ) -> Population:  # fmt: skip
-    """Minimise the squared misfit plus the priors' penalty, by damped Gauss-Newton steps.
+    """Minimise the squared misfit plus the priors' penalty, by two damped Gauss-Newton steps.
 
     The slopes come from the first of `people`, the same ones each time. The misfit itself comes
     from the second, larger number.
@@ -83,19 +84,16 @@ def match(
         return replace(start, **dict(zip(priors, values, strict=True)))
 
     z, identity = np.zeros(len(priors)), np.eye(len(priors))
+    here = misfit(at(z), people[0])
+    slopes = np.array([misfit(at(0.5 * unit), people[0]) - here for unit in identity]).T / 0.5
     errors = misfit(at(z), people[1])
-    for _ in range(rounds):
-        here = misfit(at(z), people[0])
-        slopes = (
-            np.array([misfit(at(z + 0.5 * unit), people[0]) - here for unit in identity]).T / 0.5
-        )
-        for damping in (2.0, 0.5, 2.0):
-            curvature = slopes.T @ slopes + (1 + damping) * identity
-            tried = z - np.linalg.solve(curvature, slopes.T @ errors + z)
-            new = misfit(at(tried), people[1])
-            if new @ new + tried @ tried < errors @ errors + z @ z:
-                z, errors = tried, new
-            print(f"misfit {errors @ errors:.1f}, prior {z @ z:.1f}: {at(z)}", file=sys.stderr)
+    for _ in range(2):
+        curvature = slopes.T @ slopes + (1 + DAMPING) * identity
+        tried = z - np.linalg.solve(curvature, slopes.T @ errors + z)
+        new = misfit(at(tried), people[1])
+        print(f"chi-square {errors @ errors:.1f} -> {new @ new:.1f}: {at(tried)}", file=sys.stderr)
+        if new @ new + tried @ tried < errors @ errors + z @ z:
+            z, errors = tried, new
     return at(z)
 
 
@@ -122,8 +120,8 @@ def estimate(folder: Path) -> Population:
     start = Population(
         **{key: guess for key, (guess, _) in (HEAD_PRIORS | RESPONSE_PRIORS).items()}
     )
-    with_heads = match(start, HEAD_PRIORS, heads, people=(400, 400), rounds=1)
-    return match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 200), rounds=1)
+    with_heads = match(start, HEAD_PRIORS, heads, people=(400, 400))
+    return match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 200))
 
 
 def show(title: str, conditions: Sequence[Condition], real: np.ndarray, ours: np.ndarray) -> None:

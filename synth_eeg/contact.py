@@ -17,7 +17,7 @@ HUM_WANDER, HUM_WANDER_S = 0.3, 20.0
 
 @dataclass(frozen=True)
 class DryContact:
-    """A typical dry electrode. benchmarks/everyday_eeg.py sets the defaults beside recordings.
+    """A typical dry electrode. benchmarks/realism.py sets the defaults beside recordings.
 
     Attributes
     ----------

@@ -14,7 +14,7 @@ from synth_eeg.pathways import PATHWAYS, Pathway
 
 MICRO, NANO = 1e-6, 1e-9
 KNEE_HZ = 1.0
-SIGNATURE_HZ = (5.0, 9.0, 50.0, 60.0)
+SIGNATURE_HZ = (3.0, 6.0, 50.0, 60.0)
 """Where the signature's spectrum starts, is full, begins to fade, and ends."""
 
 

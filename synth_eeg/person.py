@@ -25,7 +25,11 @@ AlphaGain = Annotated[float, Field(ge=1, le=100)]
 
 
 class Person(Parameters):
-    """Draw one from the population, or load one that `twin fit` made."""
+    """How someone responds to flicker, and what else their head does.
+
+    Draw one from the population, or load one that `twin fit` made. Each field is described below
+    its line, and docs/synthetic-eeg.md has the model. Use ``model_copy(update=...)`` to change one.
+    """
 
     format: Literal[1] = 1
     protocol: Protocol | None = None
@@ -42,9 +46,11 @@ class Person(Parameters):
     """The share of its full strength at which the steady response starts."""
     build_up_s: Annotated[float, Field(ge=0.01, le=10)] = 0.6
     leakage_deg: Annotated[float, Field(gt=0, le=90)] = 2.7
-    """A target this far beside the gaze drives the cortex 1/e as much."""
+    """A full-sized target this far beside the gaze drives the cortex 1/e as much."""
     signature_seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    """Draws the person's own nonlinear function of the recent frames."""
     signature_onset_gain: Annotated[float, Field(ge=0, le=10)] = 1.7
+    """Of the signature in the first moments of a look."""
     rest_alpha_gain: AlphaGain = 1.3
     """Alpha's amplitude when no flicker is looked at, against that during flicker."""
     closed_alpha_gain: AlphaGain = 6.5

@@ -15,6 +15,8 @@ from synth_eeg.pathways import Pathway
 
 NON_RESPONDERS = 4 / 25
 """The share of their volunteers that Kim & Im (2021) left out for showing no peak."""
+LEAKAGE_DEG = 4.9
+"""The median person's. benchmarks/realism.py sets it beside recordings."""
 SCREENING_HZ, SCREENING_HARMONICS = np.arange(9.0, 15.0), np.arange(1, 6)
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _UNSCALED_NAM = 10.0
@@ -61,13 +63,12 @@ class Population:
     """How much faster than usual those two waves are."""
     signature_db: float = 9.82
     """The signature's signal-to-noise ratio in the median person, on the same scale."""
-    signature_slope: float = 0.444
-    """The decibels that it gains for each of the steady response's."""
+    periphery_slope: float = 0.444
+    """The decibels that it and the leakage gain for each of the steady response's."""
     signature_onset_gain: float = 1.49
     initial_gain: float = 0.936
     gain_spread: float = 0.309
     latency_spread_s: float = 0.00277
-    leakage_deg: float = 2.36
 
     def traits(self, seed: Seed, *, responders_only: bool = False) -> dict[str, Any]:
         """Return the arguments of a `Person`.
@@ -82,7 +83,9 @@ class Population:
             rank = 1 - rank / NON_RESPONDERS * (1 - NON_RESPONDERS)
         wanted_db = self.quantile_db(rank)
         activity = activity.scaled(10 ** ((wanted_db - screening_db(activity)) / 20))
-        signature_db = self.signature_db + self.signature_slope * (wanted_db - self.median_db)
+        above_median_db = wanted_db - self.median_db
+        periphery_db = self.periphery_slope * above_median_db
+        signature_db = self.signature_db + periphery_db
         signature_nam = activity.signature_nam * 10 ** (
             (signature_db - _signature_db(activity)) / 20
         )
@@ -94,7 +97,8 @@ class Population:
             "latency_spread_s": self.latency_spread_s * rng.lognormal(0, 0.2),
             "initial_gain": float(np.clip(rng.normal(self.initial_gain, 0.12), 0, 1)),
             "build_up_s": rng.uniform(0.4, 1.2),
-            "leakage_deg": self.leakage_deg,
+            # Leakage goes with the square of this, and counts against the steady response.
+            "leakage_deg": LEAKAGE_DEG * 10 ** ((periphery_db - above_median_db) / 40),
             "signature_seed": int(rng.integers(2**32)),
             "signature_onset_gain": self.signature_onset_gain,
             "run_spread": min(0.14 * math.exp(0.75 * unsteadiness), 1.0),
@@ -115,7 +119,8 @@ class Population:
             _TypicalWave("luminance", 1.0, 0.01, 0.024, 11),
             _TypicalWave("luminance", sharp, -0.02, 0.008 / fast, 27 * fast),
             _TypicalWave("contrast", contrast, -0.01, 0.010 / fast, 22 * fast),
-            _TypicalWave("onset", 1.5, 0.03, 0.04, 6),
+            _TypicalWave("contrast", 0.85, 0.04, 0.028, 9),
+            _TypicalWave("onset", 1.2, 0.02, 0.015, 14),
         )
         waves: list[Wave] = []
         signature_sources: list[Patch] = []

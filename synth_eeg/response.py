@@ -17,6 +17,9 @@ from synth_eeg.signature import ONSET_ENDS_S, Signature
 
 MEMORY_S = 0.5
 TOP_HZ = 128.0
+SIGNATURE_EXPONENT = 0.2
+"""The signature goes with this power of a run's gain. In five real people whose steady response
+spans 7 dB, it spans 2: the rest of the screen drives it, however little the target does."""
 
 
 def run_gain(spread: float, seed: Seed) -> float:
@@ -56,7 +59,7 @@ class Response:
         gain: float,
         rng: np.random.Generator,
     ) -> None:
-        self._person, self._gain, self._rng = person, gain, rng
+        self._person, self._rng = person, rng
         self._sfreq, self._block = headset.sfreq, block
         self._looks: list[_Look] = []
         # A block is convolved together with the memory before it. The steps span the same time
@@ -77,6 +80,8 @@ class Response:
             fft.rfft(volts, self._steps)[..., : len(hz)] * fade
             for volts in (mixing @ kernels, signature.kernels)
         )
+        evoked *= gain
+        nonlinear *= gain**SIGNATURE_EXPONENT
         linear = evoked[: pathways.ONSET] / pathways.edge_gain(hz, person.saturation, rate_hz)
         self._steady = np.concatenate([linear, nonlinear], dtype=np.complex64)
         self._onset = evoked[pathways.ONSET].astype(np.complex64)
@@ -88,7 +93,7 @@ class Response:
         self._looks = [look for look in self._looks if look.end_s > time_s - 2 * MEMORY_S]
         if target is not None and flicker_onset_s is not None:
             spread = self._person.gain_spread
-            gain = self._gain * self._rng.lognormal(-(spread**2) / 2, spread)
+            gain = self._rng.lognormal(-(spread**2) / 2, spread)
             delay_s = self._rng.normal(0, self._person.latency_spread_s)
             self._looks.append(_Look(target, flicker_onset_s, time_s, gain, delay_s))
 

@@ -12,6 +12,8 @@ from synth_eeg.signature import Signature
 
 LOWER_FIELD_REACH = 1.7
 """Attention reaches this much further below the gaze than above or beside it."""
+FULL_SIZE_PITCH_DEG = 7.0
+"""That of the keypad on which leakage was measured. Closer targets are taken to be smaller."""
 PAGE_STEPS = 1024
 KEPT_PAGES = 16
 
@@ -49,11 +51,18 @@ class Retina:
 
 
 def _attention(display: Display, leakage_deg: float) -> Floats:
-    """Return how much each target (columns) drives the cortex while one (rows) is looked at."""
+    """Return how much each target (columns) drives the cortex while one (rows) is looked at.
+
+    Far from the gaze it falls with the square of the distance, as the cortex given to a patch of
+    the visual field does. Distances count in target sizes, so a keyboard of small keys leaks no
+    more than a keypad of large ones.
+    """
     places = np.array([target.position_deg for target in display.targets], dtype=float)
     right, up = (places - places[:, None]).transpose(2, 0, 1)
-    distances_deg = np.hypot(right, np.where(up < 0, up / LOWER_FIELD_REACH, up))
-    attention = np.exp(-distances_deg / leakage_deg)
-    attention[distances_deg == 0] = 0  # Targets that were given no places of their own.
+    apart_deg = np.hypot(right, up)
+    placed = apart_deg > 0  # Targets may have been given no places of their own.
+    size = apart_deg.min(initial=FULL_SIZE_PITCH_DEG, where=placed) / FULL_SIZE_PITCH_DEG
+    distances = np.hypot(right, np.where(up < 0, up / LOWER_FIELD_REACH, up)) / (size * leakage_deg)
+    attention = placed / (1 + (np.e - 1) * distances**2)
     np.fill_diagonal(attention, 1)
     return np.asarray(attention)

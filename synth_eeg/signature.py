@@ -1,16 +1,17 @@
 """The part of the response that repeats, but that no impulse response explains.
 
-In real recordings most of it lies off the harmonics of the target looked at, at the frequencies of
-the other targets and at sums and differences. So it is a person's own nonlinear function of the
-recent frames. Every edge on the screen evokes a wave in each of a few sources, whose size and sign
-depend on what that target, and the one at the gaze, have just shown. For n targets with steps x_j:
+In real recordings nine tenths of it lie off the harmonics of the target looked at, much of that at
+the other targets' frequencies. So it is a person's own nonlinear function of the recent frames of
+the whole screen. Every edge evokes a wave in each of a few sources, whose size and sign depend on
+what that target, and the one at the gaze, have just shown. For targets with steps x_j, a source's
+drive is the sum of a few terms
 
-    drive = sin(v * x_gaze) * (sum over j of x_j cos(u * x_j)) / sqrt(n)
+    sin(v * x_gaze) (sum over j of x_j cos(u * x_j))
 
-Here u * x is a convolution with the past. Both factors are odd in x, so they average to zero and
-add little to the harmonics, which the impulse response already holds. Each source has weights u
-and v of its own, drawn from the person's seed. They are smooth, so similar frames give similar
-drives, and flicker that fuses gives none.
+where * is a convolution with the past. Both factors are odd in x, so they average to zero and add
+little to the harmonics, which the impulse response already holds. The weights u and v are drawn
+from the person's seed. They are smooth, so similar frames give similar drives, and flicker that
+fuses gives none.
 """
 
 import math
@@ -36,7 +37,9 @@ DEPTH_RAD = 2.0
 """The standard deviation of a recent edge's weight: enough that unlike frames give unlike waves."""
 TERMS = 4
 """Summed in each source, so that no target's signature is far stronger than another's."""
-_USUAL_DISPLAY = Display([Flicker(9.25 + n, n * math.pi / 2, "square") for n in range(6)])
+FULL_SCREEN = 12
+"""More targets than this share the same area, so each drives less."""
+_USUAL_DISPLAY = Display([Flicker(9.25 + n / 2, n * math.pi / 2, "square") for n in range(12)])
 _MEASURED_TARGETS, _MEASURED_S, _SMOOTHING_HZ = 12, 2.0, 3.0
 
 
@@ -76,7 +79,7 @@ class Signature:
             row[self.memory :] * np.cos(self._past(self._own, row))
             for row in steps.astype(np.float32)
         )
-        return np.asarray(total / math.sqrt(len(steps)))
+        return np.asarray(total * min(1, FULL_SCREEN / len(steps)))
 
     def drives(self, screen: Singles, at_gaze: Floats) -> Singles:
         """Return (sources, count), given the steps (memory + count,) of the target looked at."""
@@ -93,8 +96,8 @@ class Signature:
         display = person.protocol.display() if person.protocol else _USUAL_DISPLAY
         count = self.memory + length
         steps = pathways.steps(display, person.saturation, self._rate_hz, 0, count)
+        screen = self.screen(steps[pathways.LUMINANCE])
         shown = steps[pathways.LUMINANCE, :: math.ceil(len(display.targets) / _MEASURED_TARGETS)]
-        screen = self.screen(shown)
         spectra = fft.rfft([self.drives(screen, at_gaze) for at_gaze in shown])[..., : len(hz)]
         power = (np.abs(spectra) ** 2).mean(axis=0) * 2 * self._rate_hz / length
         power = ndimage.gaussian_filter1d(power, _SMOOTHING_HZ / hz[1])

@@ -1,9 +1,9 @@
-"""Variation between runs, idle alpha and dry electrodes: real recordings beside drawn people.
+"""The generator's parts beside real recordings: response, leakage, runs, alpha, dry electrodes.
 
-    python benchmarks/everyday_eeg.py FOLDER
+    python benchmarks/realism.py FOLDER
 
-FOLDER holds drone/, kalunga/, rest/, noisy/ and glasses/. Both sides are measured by the same code.
-The generator's constants were set near these real figures, so agreement is no prediction.
+FOLDER holds drone/, kalunga/, nakanishi/, rest/, noisy/ and glasses/. The same code measures both
+sides. The generator's constants were set near these real figures, so agreement is no prediction.
 """
 
 import argparse
@@ -12,13 +12,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import cohorts
 import mne
 import numpy as np
 from scipy import signal, stats
 
 import decoders
 from synth_eeg import Display, Flicker, Generator, Headset, Person
+from synth_eeg.pathways import PATHWAYS
+from twin.fitting import fit
 from twin.recordings import Trials, label_trials, read
+from twin.targets import read_targets
 
 PEOPLE = range(40)
 DRONE_HZ = (7.5, 8.333, 9.375, 12.5)
@@ -32,6 +36,11 @@ def show(title: str, sides: dict[str, Iterable[float]]) -> None:
         listed = list(values)
         figures = "".join(f"{value:9.3g}" for value in np.percentile(listed, [10, 50, 90]))
         print(f"  {f'{name} ({len(listed)})':24}{figures}")
+
+
+def show_each(title: str, sides: dict[str, list[dict[str, float]]]) -> None:
+    for measure in next(iter(sides.values()))[0]:
+        show(title.format(measure), {k: [own[measure] for own in v] for k, v in sides.items()})
 
 
 def filtered_trials(path: Path) -> Trials:
@@ -71,6 +80,68 @@ def drawn_runs() -> Iterator[list[float]]:
             X = decoders.zero_phase(np.array(trials), second, (5, 45))[..., second : 4 * second]
             accuracies.append(cca_accuracy(X, y, DRONE_HZ, second))
         yield accuracies
+
+
+def leakage(X: np.ndarray, y: np.ndarray, freqs: np.ndarray) -> dict[str, float]:
+    """Return the neighbours' amplitude against the target's own, on the 12-target keypad."""
+    near = decoders.zero_phase(X, 256, (8, 16))
+    white = np.linalg.solve(np.linalg.cholesky((near @ near.mT).mean(axis=0)), X)
+    lines = white @ np.exp(-2j * np.pi * np.outer(np.arange(X.shape[-1]) / 256, freqs))
+    # Products between a target's trials hold what repeats, and no noise. (gaze, line)
+    power = np.array(
+        [
+            (abs(lines[y == k].sum(axis=0)) ** 2 - (abs(lines[y == k]) ** 2).sum(axis=0)).sum(
+                axis=0
+            )
+            for k in range(len(freqs))
+        ]
+    )
+    column, row = np.divmod(np.argsort(np.argsort(freqs)), 4)
+    right, down = column - column[:, None], row - row[:, None]
+    sides = {"below": (0, 1), "above": (0, -1), "beside": (1, 0)}
+    return {
+        side: np.sqrt(
+            max(power[(abs(right) == x) & (down == z)].mean(), 0) / power.diagonal().mean()
+        )
+        for side, (x, z) in sides.items()
+    }
+
+
+def real_leakage(folder: Path) -> Iterator[dict[str, float]]:
+    for path in sorted(folder.glob("*-epo.fif")):
+        trials = label_trials(read(path), read_targets(folder / "targets.toml"))
+        shown_hz = 0.9965 * np.array([target.hz for target in trials.targets])  # A slow monitor.
+        yield leakage(trials.windows(0.14, 3.8), trials.y, shown_hz)
+
+
+def drawn_leakage() -> Iterator[dict[str, float]]:
+    keypad = cohorts.twelve_targets()
+    freqs = np.array([target.hz for target in keypad.display.targets])
+    for seed in PEOPLE:
+        yield leakage(*keypad.record(Person.draw(seed), seed, 3.8), freqs)
+
+
+def response_levels(person: Person) -> dict[str, float]:
+    """Return each part's power over the background's in dB, with the best spatial filters."""
+    headset = cohorts.twelve_targets().headset
+    lags_s, hz = np.arange(0, 0.5, 1 / 256), np.arange(9.0, 45.0)
+    noise = sum(part.covariances(len(hz)) for part in person.activity.background(headset, hz))
+    mixing, kernels = person.activity.evoked(headset, lags_s)
+    spectra = (mixing @ kernels @ np.exp(-2j * np.pi * np.outer(lags_s, hz)) / 256).mT[..., None]
+    parts = dict(zip(PATHWAYS, (spectra @ spectra.conj().mT).real, strict=True))
+    parts["signature"] = person.activity.signature(headset, hz).covariances(len(hz))
+    return {
+        f"{name}, {low} to {high} Hz": 10 * np.log10(ratios[(hz >= low) & (hz < high)].mean())
+        for name, part in parts.items()
+        for ratios in [np.linalg.solve(noise, part).trace(axis1=1, axis2=2)]
+        for low, high in ((9, 22), (22, 45))
+    }
+
+
+def fitted_people(folder: Path) -> Iterator[Person]:
+    targets = read_targets(folder / "targets.toml")
+    for path in sorted(folder.glob("*-epo.fif")):
+        yield fit([label_trials(read(path), targets)], refresh_hz=60).person
 
 
 def band_power(X: np.ndarray, sfreq: float, low_hz: float, high_hz: float) -> float:
@@ -148,6 +219,13 @@ def main() -> None:
             for name, people in (runs | {"drawn": drawn_runs()}).items()
         },
     )
+    levels = {
+        "fitted to nakanishi": [*map(response_levels, fitted_people(folder / "nakanishi"))],
+        "drawn": [response_levels(Person.draw(seed)) for seed in PEOPLE],
+    }
+    show_each("Over the background, in dB: {}", levels)
+    leaks = {"nakanishi": [*real_leakage(folder / "nakanishi")], "drawn": [*drawn_leakage()]}
+    show_each("Leakage: the amplitude of the target {}, over that of the one looked at", leaks)
     flicker, rest, closed = drawn_alpha().T
     show(
         "Power at 8 to 12 Hz: at rest over during flicker",
@@ -163,8 +241,7 @@ def main() -> None:
         "glasses": real_contacts(folder / "glasses"),
         "drawn, openbci's Oz": drawn_contacts(Headset.named("openbci").select(["Oz"])),
     }
-    for measure in contacts["noisy"][0]:
-        show(measure, {name: [own[measure] for own in side] for name, side in contacts.items()})
+    show_each("{}", contacts)
 
 
 if __name__ == "__main__":
