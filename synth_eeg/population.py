@@ -39,36 +39,36 @@ class Population:
     """
 
     # From 50 people's topographies.
-    elevation_deg: float = 20.3
+    elevation_deg: float = 20.0
     """Where the sources lie. Oz is at 18."""
-    azimuth_deg: float = 8.05
+    azimuth_deg: float = 7.82
     """How far each hemisphere's lie from the midline."""
-    scatter_deg: float = 6.16
+    scatter_deg: float = 6.4
     """The standard deviation of both."""
-    tilt_deg: float = 60.3
+    tilt_deg: float = 61.9
     """That of a hemisphere's direction from the radial, which the folds of the cortex decide."""
-    imbalance: float = 0.408
+    imbalance: float = 0.407
     """That of the log of a hemisphere's strength."""
 
     # From 70 people's accuracies in BETA.
-    median_db: float = 17.6
+    median_db: float = 18.2
     """Of the signal-to-noise ratio, as `screening_db` measures it."""
-    spread_below_db: float = 3.14
-    spread_above_db: float = 1.92
-    sharp_share: float = 0.932
+    spread_below_db: float = 3.36
+    spread_above_db: float = 1.49
+    sharp_share: float = 0.892
     """The early, sharp wave against the slow one. It carries the odd harmonics."""
-    contrast_share: float = 0.799
+    contrast_share: float = 0.623
     """The same for the wave that carries the even harmonics."""
-    sharpness: float = 1.38
+    sharpness: float = 1.23
     """How much faster than usual those two waves are."""
-    signature_db: float = 9.82
+    signature_db: float = 13.0
     """The signature's signal-to-noise ratio in the median person, on the same scale."""
-    periphery_slope: float = 0.444
+    periphery_slope: float = 0.294
     """The decibels that it and the leakage gain for each of the steady response's."""
-    signature_onset_gain: float = 1.49
-    initial_gain: float = 0.936
-    gain_spread: float = 0.309
-    latency_spread_s: float = 0.00277
+    signature_onset_gain: float = 1.53
+    initial_gain: float = 0.952
+    gain_spread: float = 0.35
+    latency_spread_s: float = 0.00248
 
     def traits(self, seed: Seed, *, responders_only: bool = False) -> dict[str, Any]:
         """Return the arguments of a `Person`.

@@ -138,3 +138,14 @@ def test_the_topography_changes_smoothly_with_shift(bench):
     changes = np.linalg.norm(maps[1:] - maps[0], axis=1) / np.linalg.norm(maps[0])
     assert changes / changes[0] == pytest.approx([1, 2, 3, 4], rel=0.2)
     assert 0.02 < changes[0] < 0.2
+
+
+def test_a_keyboard_of_small_keys_leaks_no_more_than_a_keypad_of_large_ones(bench):
+    def leak(pitch_deg):
+        neighbour = Flicker(12, position_deg=(pitch_deg, 0))
+        volts = bench.trials(bench.person(leakage_deg=7), Flicker(10), neighbour)[0, OZ]
+        alone = bench.trials(bench.person(), Flicker(12))[0, OZ]
+        return abs(bench.line(volts, 12) / bench.line(alone, 12))
+
+    assert [leak(3.5), leak(7)] == pytest.approx([1 / np.e, 1 / np.e], rel=0.02)
+    assert leak(56) == pytest.approx(leak(28) / 4, rel=0.1)
