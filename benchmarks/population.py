@@ -45,6 +45,7 @@ RESPONSE_PRIORS: Priors = {
     "signature_db": (13, 0.1), "periphery_slope": (0.25, 0.5), "signature_onset_gain": (1.5, 0.2),
     "initial_gain": (0.85, 0.2), "gain_spread": (0.28, 0.4), "latency_spread_s": (0.0024, 0.2),
 }  # fmt: skip
+TAIL_SPREADS = {"median_db": 0.1, "spread_below_db": 0.5, "signature_db": 0.2, "periphery_slope": 1}
 # About the sampling error of each real figure.
 TOPOGRAPHY_ERRORS = np.array([0.03, 0.07, 0.8, 0.025, 0.025, 0.025])
 PERCENTILE_ERRORS = np.array([[4], [3], [3]])
@@ -71,8 +72,9 @@ def simulate(
 def match(
     start: Population, priors: Priors, misfit: Callable[[Population, int], np.ndarray],
     people: tuple[int, int],
+    steps: int = 2,
 ) -> Population:  # fmt: skip
-    """Minimise the squared misfit plus the priors' penalty, by two damped Gauss-Newton steps.
+    """Minimise the squared misfit plus the priors' penalty, by damped Gauss-Newton steps.
 
     The slopes come from the first of `people`, the same ones each time. The misfit itself comes
     from the second, larger number.
@@ -87,7 +89,7 @@ def match(
     here = misfit(at(z), people[0])
     slopes = np.array([misfit(at(0.5 * unit), people[0]) - here for unit in identity]).T / 0.5
     errors = misfit(at(z), people[1])
-    for _ in range(2):
+    for _ in range(steps):
         curvature = slopes.T @ slopes + (1 + DAMPING) * identity
         tried = z - np.linalg.solve(curvature, slopes.T @ errors + z)
         new = misfit(at(tried), people[1])
@@ -121,7 +123,10 @@ def estimate(folder: Path) -> Population:
         **{key: guess for key, (guess, _) in (HEAD_PRIORS | RESPONSE_PRIORS).items()}
     )
     with_heads = match(start, HEAD_PRIORS, heads, people=(400, 400))
-    return match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 200))
+    whole = match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 200))
+    # The weakest people decide these, and twelve damped fields at once move them too little.
+    tail = {key: (getattr(whole, key), spread) for key, spread in TAIL_SPREADS.items()}
+    return match(whole, tail, accuracies, people=(34, 200), steps=1)
 
 
 def show(title: str, conditions: Sequence[Condition], real: np.ndarray, ours: np.ndarray) -> None:

@@ -53,7 +53,7 @@ class Population:
     # From 70 people's accuracies in BETA.
     median_db: float = 18.2
     """Of the signal-to-noise ratio, as `screening_db` measures it."""
-    spread_below_db: float = 3.36
+    spread_below_db: float = 3.32
     spread_above_db: float = 1.49
     sharp_share: float = 0.892
     """The early, sharp wave against the slow one. It carries the odd harmonics."""
@@ -61,9 +61,9 @@ class Population:
     """The same for the wave that carries the even harmonics."""
     sharpness: float = 1.23
     """How much faster than usual those two waves are."""
-    signature_db: float = 13.0
+    signature_db: float = 13.5
     """The signature's signal-to-noise ratio in the median person, on the same scale."""
-    periphery_slope: float = 0.294
+    periphery_slope: float = 0.452
     """The decibels that it and the leakage gain for each of the steady response's."""
     signature_onset_gain: float = 1.53
     initial_gain: float = 0.952

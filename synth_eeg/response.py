@@ -17,9 +17,9 @@ from synth_eeg.signature import ONSET_ENDS_S, Signature
 
 MEMORY_S = 0.5
 TOP_HZ = 128.0
-SIGNATURE_EXPONENT = 0.2
-"""The signature goes with this power of a run's gain. In five real people whose steady response
-spans 7 dB, it spans 2: the rest of the screen drives it, however little the target does."""
+SIGNATURE_EXPONENT = 0.5
+"""The signature goes with this power of a run's gain, as the rest of the screen drives it however
+little the target does. Assumed, near what weak and strong people show: see `Population`."""
 
 
 def run_gain(spread: float, seed: Seed) -> float:
