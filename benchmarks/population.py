@@ -105,6 +105,10 @@ def estimate(folder: Path) -> Population:
     table = cohorts.read_accuracies(folder / "beta.csv")
     real_beta = np.percentile([table[condition] for condition in BETA], PERCENTILES, axis=1)
 
+    # On average, the 10th percentile of 70 people is their population's 11th.
+    cohort = len(table[BETA[0]])
+    levels = (np.divide(PERCENTILES, 100) * (cohort - 1) + 1) / (cohort + 1)
+
     def seeds(count: int) -> range:
         return range(FIRST_ESTIMATION_SEED, FIRST_ESTIMATION_SEED + count)
 
@@ -116,7 +120,7 @@ def estimate(folder: Path) -> Population:
     def accuracies(population: Population, count: int) -> np.ndarray:
         drawn = simulate(population, cohorts.beta(), BETA, seeds(count))
         # Harrell and Davis's quantiles change smoothly with the people's accuracies.
-        ours = np.asarray(mstats.hdquantiles(drawn, np.divide(PERCENTILES, 100), axis=0))
+        ours = np.asarray(mstats.hdquantiles(drawn, levels, axis=0))
         return ((ours - real_beta) / PERCENTILE_ERRORS).ravel()
 
     start = Population(
@@ -126,7 +130,7 @@ def estimate(folder: Path) -> Population:
     whole = match(with_heads, RESPONSE_PRIORS, accuracies, people=(34, 200))
     # The weakest people decide these, and twelve damped fields at once move them too little.
     tail = {key: (getattr(whole, key), spread) for key, spread in TAIL_SPREADS.items()}
-    return match(whole, tail, accuracies, people=(34, 200), steps=1)
+    return match(whole, tail, accuracies, people=(34, 500), steps=1)
 
 
 def show(title: str, conditions: Sequence[Condition], real: np.ndarray, ours: np.ndarray) -> None:

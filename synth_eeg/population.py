@@ -53,7 +53,7 @@ class Population:
     # From 70 people's accuracies in BETA.
     median_db: float = 18.2
     """Of the signal-to-noise ratio, as `screening_db` measures it."""
-    spread_below_db: float = 3.32
+    spread_below_db: float = 4.1
     spread_above_db: float = 1.49
     sharp_share: float = 0.892
     """The early, sharp wave against the slow one. It carries the odd harmonics."""
