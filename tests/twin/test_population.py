@@ -13,7 +13,7 @@ from synth_eeg import Display, Flicker, Generator, Headset, Person
 from synth_eeg.contact import DryContact
 from twin.feeds.base import Seeds
 from twin.feeds.synthetic import SyntheticFeed
-from twin.scenario.parts import headset_of
+from twin.scenario.parts import headset_of, person_of
 
 FITTED = Path(__file__).parents[1] / "formats" / "person-1.json"
 SFREQ, TRAINING_BLOCKS, TEST_BLOCKS = 250, 6, 20
@@ -88,3 +88,11 @@ def test_a_calibration_and_its_task_are_one_run():
     calibration, task = np.log([(f.calibrate().X.std(), f.test_trials().X.std()) for f in feeds]).T
     assert calibration.std() > 0.4
     assert np.abs(calibration - task).max() < 0.3
+
+
+def test_a_papers_factor_scales_drawn_people_and_no_fitted_one():
+    seed, settings = np.random.SeedSequence(0), {"person.drawn_response": 2}
+    drawn = person_of(twin.load("servo-arm-pick", settings | {"person.seed": 3}), seed)
+    fitted = person_of(twin.load("servo-arm-pick", settings | {"person.file": str(FITTED)}), seed)
+    assert drawn == Person.draw(3, responders_only=True).scaled(response=2)
+    assert fitted == Person.load(FITTED)

@@ -79,6 +79,7 @@ def person_of(scenario: Scenario, seed: np.random.SeedSequence) -> Person:
     else:
         drawn_from = seed if settings.seed is None else settings.seed
         person = Person.draw(drawn_from, responders_only=settings.responders_only)
+        person = person.scaled(response=settings.drawn_response)
     traits = settings.model_dump(
         include={"run_spread", "blinks_per_min", "muscle_bursts_per_min"}, exclude_none=True
     )

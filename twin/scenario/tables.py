@@ -68,6 +68,8 @@ class Person(Table):
     """Leave out the weakest 16 % of people, as a lab's screening would."""
     response: Amount = 1.0
     """Scales the response to flicker. 0 switches it off."""
+    drawn_response: Amount = 1.0
+    """Scales that of drawn people alone, to match a paper's volunteers and stimuli."""
     run_spread: Annotated[float, Field(ge=0, le=3)] | None = None
     """The standard deviation of the log of the response between runs. By default their own."""
     blinks_per_min: Annotated[float, Field(ge=0, le=600)] | None = None
