@@ -15,6 +15,7 @@ fuses gives none.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft, ndimage
@@ -75,21 +76,20 @@ class Signature:
 
     def screen(self, steps: Floats) -> Singles:
         """From all steps (targets, memory + count) to their sum (sources, terms, count)."""
-        total = sum(
-            row[self.memory :] * np.cos(self._past(self._own, row))
-            for row in steps.astype(np.float32)
-        )
+        own = self._convolver(self._own, steps.shape[1])
+        total = sum(row[self.memory :] * np.cos(own(row)) for row in steps.astype(np.float32))
         return np.asarray(total * min(1, FULL_SCREEN / len(steps)))
 
     def drives(self, screen: Singles, at_gaze: Floats) -> Singles:
         """Return (sources, count), given the steps (memory + count,) of the target looked at."""
-        return np.asarray((screen * np.sin(self._past(self._gaze, at_gaze))).sum(axis=1))
+        gaze = self._convolver(self._gaze, len(at_gaze))
+        return np.asarray((screen * np.sin(gaze(at_gaze.astype(np.float32)))).sum(axis=1))
 
-    def _past(self, weights: Singles, steps: Floats | Singles) -> Singles:
-        """Convolve, and keep the steps that have a whole memory before them."""
-        length = fft.next_fast_len(len(steps), real=True)
-        spectra = fft.rfft(weights, length) * fft.rfft(steps.astype(np.float32), length)
-        return np.asarray(fft.irfft(spectra, length)[..., self.memory : len(steps)])
+    def _convolver(self, weights: Singles, count: int) -> Callable[[Singles], Singles]:
+        """Return a convolution of `count` steps, which keeps those with a whole memory before."""
+        length = fft.next_fast_len(count, real=True)
+        spectra = fft.rfft(weights, length)
+        return lambda x: fft.irfft(spectra * fft.rfft(x, length), length)[..., self.memory : count]
 
     def _density(self, person: Person, length: int, hz: Floats) -> Floats:
         """Return the drives' smoothed power per hertz (sources, bins), on the person's display."""

@@ -83,7 +83,7 @@ def test_a_scenario_chooses_dry_or_wet_electrodes():
 
 def test_a_calibration_and_its_task_are_one_run():
     steady = {"person.seed": 1, "person.response": 300, "operator.lapse_rate": 0}
-    scenario = twin.load("helicopter-flight", steady | {"person.run_spread": 1})
+    scenario = twin.load("servo-arm-pick", steady | {"person.run_spread": 1, "timing.window_s": 1})
     feeds = (SyntheticFeed(scenario, Seeds.spawn(seed)) for seed in range(5))
     calibration, task = np.log([(f.calibrate().X.std(), f.test_trials().X.std()) for f in feeds]).T
     assert calibration.std() > 0.4
