@@ -96,3 +96,15 @@ def test_a_papers_factor_scales_drawn_people_and_no_fitted_one():
     fitted = person_of(twin.load("servo-arm-pick", settings | {"person.file": str(FITTED)}), seed)
     assert drawn == Person.draw(3, responders_only=True).scaled(response=2)
     assert fitted == Person.load(FITTED)
+
+
+def test_calibration_buys_what_it_bought_the_people_of_beta(command):
+    """A third of the built-in study. benchmarks/population.py holds all of it to closer limits."""
+    grid = ['grid.decoder.name=["fbcca", "etrca"]', "grid.timing.window_s=[1]"]
+    flags = [word for each in ("people=24", "test_blocks=2", *grid) for word in ("--set", each)]
+    free, calibrated = command("sweep", "beta", *flags, "--no-report", "--json").json["percentiles"]
+    for row in (free, calibrated):
+        low, median, high = row["twin"]
+        assert median == pytest.approx(row["published"][1], abs=0.12)
+        assert high - low > 0.3
+    assert calibrated["twin"][1] - free["twin"][1] == pytest.approx(0.85 - 0.58, abs=0.1)
