@@ -23,8 +23,8 @@ from scipy.stats import mstats
 from synth_eeg import Person
 from synth_eeg.population import Population
 from twin.cores import one_core
+from twin.studies.published import PERCENTILES
 
-PERCENTILES = (10, 50, 90)
 BETA = [(name, window_s) for name in ("fbcca", "ecca", "trca", "etrca") for window_s in (0.5, 1.0)]
 BETA_LIMITS = np.array([12, 8, 12])
 # Means and standard deviations of all ten people of Nakanishi et al. (2015).
@@ -38,7 +38,7 @@ HEAD_PRIORS: Priors = {
     "elevation_deg": (20, 0.3), "azimuth_deg": (10, 0.4), "scatter_deg": (7, 0.4),
     "tilt_deg": (45, 0.4), "imbalance": (0.4, 0.4),
 }  # fmt: skip
-# These guesses lie near the group figures of fitted people, which realism.py prints.
+# These guesses come from trial runs on BETA, and the signature's from what realism.py prints.
 RESPONSE_PRIORS: Priors = {
     "median_db": (18, 0.1), "spread_below_db": (3.2, 0.3), "spread_above_db": (1.8, 0.4),
     "sharp_share": (0.85, 0.4), "contrast_share": (0.7, 0.4), "sharpness": (1.3, 0.2),
@@ -161,7 +161,7 @@ def compare(folder: Path, seeds: range) -> bool:
     drawn = simulate(population, cohorts.twelve_targets(), list(TWELVE), seeds)
     real = np.array(list(TWELVE.values()))
     ours = np.column_stack([drawn.mean(axis=0), drawn.std(axis=0, ddof=1)])
-    show("12 targets (predicted), mean and SD in %", list(TWELVE), real, ours)
+    show("12 targets (not in the estimate), mean and SD in %", list(TWELVE), real, ours)
     twelve_misses = np.abs(ours - real)
     print(f"largest misses {twelve_misses.max(axis=0).round(1)}, limits {TWELVE_LIMITS}")
 

@@ -21,9 +21,9 @@ def streams(seed: Seed, count: int) -> list[np.random.Generator]:
 def even_draw(seed: Seed, stride: float) -> float:
     """Return a uniform number between 0 and 1, such that consecutive seeds spread evenly.
 
-    Each seed lies an irrational `stride` on from the one before. Ten seeds then span the range as
-    independent draws do only in their hundreds. Every hundredth seed starts afresh, so that seeds
-    which are far apart are independent.
+    Each seed lies an irrational `stride` on from the one before. A few seeds then span the range
+    with no large gap. Every hundredth seed starts afresh, so that seeds which are far apart are
+    independent.
     """
     root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
     hundreds, place = root.entropy, 0

@@ -24,30 +24,30 @@ class Retina:
     def __init__(
         self, person: Person, display: Display, signature: Signature, rate_hz: float
     ) -> None:
-        self._display, self._signature, self._rate_hz = display, signature, rate_hz
-        self._saturation = person.saturation
-        self._attention = _attention(display, person.leakage_deg)
-        self._shown = lru_cache(KEPT_PAGES)(self._steps_of_all)
-        self._seen = lru_cache(KEPT_PAGES * len(display.targets))(self._steps_at_gaze)
+        attention, memory = _attention(display, person.leakage_deg), signature.memory
+
+        # Closures, as cached methods would keep the pages alive in a reference cycle.
+        @lru_cache(KEPT_PAGES)
+        def shown(page: int) -> tuple[Floats, Singles]:
+            """Return (2, targets, steps) with the signature's memory in front, and its `screen`."""
+            first, count = page * PAGE_STEPS - memory, memory + PAGE_STEPS
+            steps = pathways.steps(display, person.saturation, rate_hz, first, count)
+            return steps, signature.screen(steps[pathways.LUMINANCE])
+
+        @lru_cache(KEPT_PAGES * len(display.targets))
+        def seen(target: int, page: int) -> Singles:
+            steps, screen = shown(page)
+            linear = attention[target] @ steps[..., memory:]
+            nonlinear = signature.drives(screen, steps[pathways.LUMINANCE, target])
+            return np.vstack([linear, nonlinear], dtype=np.float32)
+
+        self._seen = seen
 
     def steps(self, target: int, first: int, count: int) -> Singles:
         """Return (2 + sources, count): the luminance's, the contrast's and the signature's."""
         first_page, skipped = divmod(first, PAGE_STEPS)
         pages = range(first_page, (first + count - 1) // PAGE_STEPS + 1)
         return np.hstack([self._seen(target, page) for page in pages])[:, skipped : skipped + count]
-
-    def _steps_of_all(self, page: int) -> tuple[Floats, Singles]:
-        """Return (2, targets, steps) with the signature's memory in front, and its `screen`."""
-        memory = self._signature.memory
-        first, count = page * PAGE_STEPS - memory, memory + PAGE_STEPS
-        steps = pathways.steps(self._display, self._saturation, self._rate_hz, first, count)
-        return steps, self._signature.screen(steps[pathways.LUMINANCE])
-
-    def _steps_at_gaze(self, target: int, page: int) -> Singles:
-        steps, screen = self._shown(page)
-        linear = self._attention[target] @ steps[..., -PAGE_STEPS:]
-        nonlinear = self._signature.drives(screen, steps[pathways.LUMINANCE, target])
-        return np.vstack([linear, nonlinear], dtype=np.float32)
 
 
 def _attention(display: Display, leakage_deg: float) -> Floats:

@@ -32,7 +32,7 @@ def session(person, headset, chunk, seed=3):
 def test_samples_do_not_depend_on_the_chunk_size(name, fitted):
     person, headset = Person.load(FITTED) if fitted else Person.draw(1), Headset.named(name)
     whole = session(person, headset, 10_000)
-    assert 1e-6 < np.median(whole.std(axis=1)) < (3e-3 if name == "unicorn" else 2e-4)
+    assert 1e-6 < np.median(whole.std(axis=1)) < {"unicorn": 3e-3, "openbci": 2e-4}.get(name, 1e-4)
     for chunk in (1, 129):
         assert np.array_equal(session(person, headset, chunk), whole)
     assert not np.array_equal(session(person, headset, 10_000, seed=4), whole)

@@ -52,18 +52,16 @@ def read_baseline(path: Path, scenario: str, runs: int) -> Baseline:
     text = read_text(path, MAX_TABLE_BYTES).strip()
     try:
         results = [json.loads(line) for line in text.splitlines()] if text[1:2] == '"' else []
-        stored = {
-            result["scenario"]: _parse(path, result)
-            for result in results[::-1] or [json.loads(text)]
-        }
+        results = results or [json.loads(text)]
+        names = [result["scenario"] for result in results]
+        baseline = _parse(path, results[names.index(scenario)]) if scenario in names else None
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: this is no result of `twin run` ({error!r})") from error
-    if scenario not in stored:
+    if baseline is None:
         raise InputError(
-            f"{path}: it is a baseline of {', '.join(map(repr, stored))}, not of {scenario!r}. "
+            f"{path}: it is a baseline of {', '.join(map(repr, names))}, not of {scenario!r}. "
             "If the scenario was only renamed, give it its old `name`"
         )
-    baseline = stored[scenario]
     if min(len(baseline.figures), runs) < FEWEST_RUNS:
         raise InputError(
             f"telling a regression from seed noise takes {FEWEST_RUNS} runs or more on each side; "

@@ -62,15 +62,11 @@ def summarise(study: Study, results: Iterable[Row]) -> list[Row]:
 
     A person's runs are not independent, so the intervals are over people; for one, over seeds.
     """
-    summary, remaining = [], rows(study, results)
-    unit = "person" if study.n_people > 1 else "seed"
-    for point in study.points():
-        runs = list(islice(remaining, study.n_sittings))
+    summary, unit = [], "person" if study.n_people > 1 else "seed"
+    for point, runs in _by_point(study, results):
         row = {**point.labels, "runs": len(runs)}
         for key, column in MEANS[study.mode].items():
-            measured = (run for run in runs if run[column] is not None)
-            groups = groupby(measured, itemgetter(unit))
-            estimate = _estimate(key, [fmean(run[column] for run in own) for _, own in groups])
+            estimate = _estimate(key, _means(runs, column, unit))
             row |= zip((key, f"{key}_low", f"{key}_high"), estimate, strict=True)
         summary.append(row)
     return summary
@@ -78,13 +74,25 @@ def summarise(study: Study, results: Iterable[Row]) -> list[Row]:
 
 def percentiles(study: Study, published: Published, results: Iterable[Row]) -> list[Row]:
     """Return each point's percentiles of accuracy over people, beside the published ones."""
-    table, remaining = [], rows(study, results)
-    for point in study.points():
-        people = groupby(islice(remaining, study.n_sittings), itemgetter("person"))
-        accuracies = [fmean(run["accuracy"] for run in own) for _, own in people]
-        ours = np.percentile(accuracies, PERCENTILES).tolist()
-        table.append({"at": point.labels, "twin": ours, "published": published.at(point.labels)})
-    return table
+    return [
+        {
+            "at": point.labels,
+            "twin": np.percentile(_means(runs, "accuracy", "person"), PERCENTILES).tolist(),
+            "published": published.at(point.labels),
+        }
+        for point, runs in _by_point(study, results)
+    ]
+
+
+def _by_point(study: Study, results: Iterable[Row]) -> Iterator[tuple[Point, list[Row]]]:
+    remaining = rows(study, results)
+    return ((point, list(islice(remaining, study.n_sittings))) for point in study.points())
+
+
+def _means(runs: Iterable[Row], column: str, unit: str) -> list[float]:
+    """Return each person's or each seed's mean, over the runs that measured `column`."""
+    measured = (run for run in runs if run[column] is not None)
+    return [fmean(run[column] for run in own) for _, own in groupby(measured, itemgetter(unit))]
 
 
 def _what_shapes_the_eeg(point: Point) -> str:
