@@ -11,6 +11,9 @@ import numpy as np
 
 from twin.core.errors import InputError
 from twin.recordings import Recording
+from twin.recordings.named_files import read_named
+from twin.recordings.options import NO_OPTIONS, ReadOptions
+from twin.recordings.targets import TargetFile
 
 PathLike: TypeAlias = str | Path
 Targets: TypeAlias = PathLike | Mapping[str | int, float]
@@ -35,7 +38,7 @@ def listed(value: Any) -> list[Any]:
     return [] if value is None else [value]
 
 
-def as_sources(recordings: Any) -> list[Path | Recording]:
+def as_sources(recordings: Any, reading: ReadOptions = NO_OPTIONS) -> list[Path | Recording]:
     """Return files as paths, to be read later, and all else as recordings with distinct names."""
     if isinstance(recordings, np.ndarray) and recordings.dtype.kind in "fiu":
         raise InputError("an array has no rate, channels or markers: make it an mne.EpochsArray")
@@ -46,11 +49,21 @@ def as_sources(recordings: Any) -> list[Path | Recording]:
         if isinstance(one, str | os.PathLike):
             sources.append(Path(one))
             continue
-        recording = one if isinstance(one, Recording) else _from_mne(one)
+        recording = one if isinstance(one, Recording) else _from_mne(one, reading)
         name = _unused(str(recording.path), names)
         names.add(name)
         sources.append(replace(recording, path=Path(name)))
     return sources
+
+
+def joined(
+    sources: list[Path | Recording],
+    sfreq: float | None,
+    reading: ReadOptions,
+    targets: TargetFile | None,
+) -> list[Path | Recording]:
+    """Make one recording of files that are labelled by their names. Others stay as they are."""
+    return [read_named(sources, sfreq, reading, targets)] if reading.label_from else sources
 
 
 def name_decoders(decoder: Any) -> tuple[list[str], dict[str, Any]]:
@@ -70,7 +83,7 @@ def name_decoders(decoder: Any) -> tuple[list[str], dict[str, Any]]:
     return names, estimators
 
 
-def _from_mne(source: Any) -> Recording:
+def _from_mne(source: Any, reading: ReadOptions) -> Recording:
     import mne
 
     from twin.recordings.mne_files import from_mne
@@ -80,7 +93,8 @@ def _from_mne(source: Any) -> Recording:
             "a recording must be a path, MNE's Raw or Epochs, or what twin.read returns, "
             f"not {type(source).__name__}"
         )
-    return from_mne(source, "epochs" if isinstance(source, mne.BaseEpochs) else "raw")
+    name = "epochs" if isinstance(source, mne.BaseEpochs) else "raw"
+    return from_mne(source, name, reading.marker_column)
 
 
 def _unused(name: str, taken: Container[str]) -> str:

@@ -9,9 +9,18 @@ from pydantic import ValidationError
 
 from twin.analysis import evaluation as analysis
 from twin.analysis.evaluation.output import as_json
-from twin.api.arguments import PathLike, Targets, as_sources, listed, name_decoders, no_progress
+from twin.api.arguments import (
+    PathLike,
+    Targets,
+    as_sources,
+    joined,
+    listed,
+    name_decoders,
+    no_progress,
+)
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
+from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
 from twin.reports.evaluation_tables import file_table, mean_table
 from twin.reports.tables import aligned
@@ -97,6 +106,11 @@ def evaluate(
     channels: Sequence[str] | Sequence[Sequence[str]] | None = None,
     targets: Targets | None = None,
     sfreq: float | None = None,
+    marker_column: str | int | None = None,
+    label_from: str | None = None,
+    data: str | None = None,
+    labels: PathLike | None = None,
+    axes: str | Sequence[str] | None = None,
     split: str = "blocks",
     train_blocks: int | Sequence[int] | None = None,
     stop: str = "fixed",
@@ -139,6 +153,8 @@ def evaluate(
         reads as a number are frequencies, and ``rest`` marks idle trials.
     sfreq : float, optional
         The sampling rate in Hz, for a file that states none.
+    marker_column, label_from, data, labels, axes : optional
+        Where a file holds its EEG and its labels, as `read` describes them.
     split : {"blocks", "files"}, default "blocks"
         Leave out one block within each recording, or one recording. The n-th trial of each
         target belongs to block n.
@@ -188,14 +204,16 @@ def evaluate(
     channel_sets = listed(channels)
     if channel_sets and all(isinstance(name, str) for name in channel_sets):
         channel_sets = [channel_sets]
+    reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     settings = _settings(
         decoders=names, windows_s=listed(window), start_s=start, harmonics=harmonics, bands=bands,
         band_hz=band_hz, notch=kind != "none", channel_sets=channel_sets,
         targets=None if targets is None else read_targets(targets), sfreq_hz=sfreq, split=split,
         train_blocks=listed(train_blocks), stop=stop, accuracy=accuracy, idle=idle, ica=ica,
-        options=options or {}, gap_s=gap,
+        options=options or {}, gap_s=gap, reading=reading,
     )  # fmt: skip
-    evaluation = analysis.evaluate(as_sources(recordings), settings, estimators, jobs, on_progress)
+    sources = joined(as_sources(recordings, reading), sfreq, reading, settings.targets)
+    evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress)
     result = EvaluationResult(evaluation, None)
     return result if out is None else replace(result, report=result.save(out))
 

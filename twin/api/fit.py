@@ -8,11 +8,12 @@ from typing import Any, ClassVar
 
 from synth_eeg import Person
 from twin.analysis import fitting
-from twin.api.arguments import PathLike, Targets, as_sources, listed
+from twin.api.arguments import PathLike, Targets, as_sources, joined, listed
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
 from twin.core.storage import atomic
 from twin.recordings import Recording, label_trials, read
+from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
 from twin.reports.fit_summary import describe
 from twin.reports.tables import TextTable
@@ -84,6 +85,11 @@ def fit(
     *,
     targets: Targets | None = None,
     sfreq: float | None = None,
+    marker_column: str | int | None = None,
+    label_from: str | None = None,
+    data: str | None = None,
+    labels: PathLike | None = None,
+    axes: str | Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
     waveform: str | None = None,
     out: PathLike | None = None,
@@ -103,6 +109,8 @@ def fit(
         reads as a number are frequencies, and ``rest`` marks idle trials.
     sfreq : float, optional
         The sampling rate in Hz, for a file that states none.
+    marker_column, label_from, data, labels, axes : optional
+        Where a file holds its EEG and its labels, as `read` describes them.
     channels : list of str, optional
         The channels to fit. By default, up to 32 EEG channels, those nearest to Oz.
     waveform : {"sine", "square", "reversal"}, optional
@@ -122,10 +130,11 @@ def fit(
     InputError
         If a recording cannot be fitted. The message names the cause.
     """
-    sources = as_sources(recordings)
+    reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
+    sources = as_sources(recordings, reading)
     _check_paths(sources, targets, None if out is None else Path(out))
     target_file = None if targets is None else read_targets(targets)
-    found = [read(source, sfreq) for source in sources]
+    found = [read(one, sfreq, reading) for one in joined(sources, sfreq, reading, target_file)]
     target_files = [target_file, *(one.target_file for one in found)]
     fitted = fitting.fit(
         [label_trials(one, target_file) for one in found],

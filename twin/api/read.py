@@ -1,5 +1,6 @@
 """`twin.read`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import twin.recordings as recordings
-from twin.api.arguments import Targets, as_sources
+from twin.api.arguments import PathLike, Targets, as_sources, joined
 from twin.api.view import Overview, Viewable
 from twin.core.arrays import Samples
 from twin.core.errors import InputError
+from twin.recordings.options import ReadOptions
 from twin.recordings.summary import summarise
 from twin.recordings.targets import read_targets
 from twin.reports.recording_summary import describe
@@ -39,6 +41,8 @@ class LabelledRecording(recordings.Recording, Viewable):
         The ranges of samples that were recorded without a break.
     epoched : bool
         Whether it holds cut trials, and not a continuous stream.
+    label_per_file : bool
+        Whether it joins files that each hold one target throughout, a segment a file.
     targets, target_file
         The targets that the file's layout fixes, and those that `read` was given. `table` lists
         the ones that apply.
@@ -100,7 +104,15 @@ class LabelledRecording(recordings.Recording, Viewable):
 
 
 def read(
-    recording: Any, *, targets: Targets | None = None, sfreq: float | None = None
+    recording: Any,
+    *,
+    targets: Targets | None = None,
+    sfreq: float | None = None,
+    marker_column: str | int | None = None,
+    label_from: str | None = None,
+    data: str | None = None,
+    labels: PathLike | None = None,
+    axes: str | Sequence[str] | None = None,
 ) -> LabelledRecording:
     """Read a recording's EEG and markers, as `twin info` does.
 
@@ -109,10 +121,22 @@ def read(
     recording : str, pathlib.Path, mne.io.Raw or mne.Epochs
         A file in one of the formats of docs/recordings.md, or MNE's object, which is not changed.
     targets : str, pathlib.Path or dict, optional
-        What the markers mean: a target file, or ``{marker: Hz}``. By default, markers whose text
-        reads as a number are frequencies, and ``rest`` marks idle trials.
+        What the markers mean: a target file, ``{marker: Hz}`` or ``"1=10,2=12"``. By default,
+        markers whose text reads as a number are frequencies, and ``rest`` marks idle trials.
     sfreq : float, optional
         The sampling rate in Hz, for a file that states none.
+    marker_column : str or int, optional
+        The column or channel that holds the labels: its name, or its number from 1 (-1 is the
+        last). By default, one that is named so, or else the only one that looks like labels.
+    label_from : {"name"}, optional
+        Label each file by its name, or else by its folder's. `recording` may then be a folder or
+        a list of files, which are joined into one recording.
+    data : str, optional
+        The variable of a MAT or NPZ file that holds the EEG, such as ``X`` or ``run.eeg``.
+    labels : str or pathlib.Path, optional
+        The variable, or a second file, with a label for each trial, target or sample.
+    axes : str or list of str, optional
+        The axes of that EEG in their order, of trial, block, target, channel and sample.
 
     Returns
     -------
@@ -124,9 +148,11 @@ def read(
     InputError
         If the file cannot be read. The message names the cause.
     """
-    if len(sources := as_sources(recording)) != 1:
+    reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
+    target_file = None if targets is None else read_targets(targets)
+    if len(sources := joined(as_sources(recording, reading), sfreq, reading, target_file)) != 1:
         raise InputError(f"twin.read takes one recording, not {len(sources)}")
-    found = recordings.read(sources[0], sfreq)
-    if targets is not None:
-        found = replace(found, target_file=read_targets(targets))
+    found = recordings.read(sources[0], sfreq, reading)
+    if target_file:
+        found = replace(found, target_file=target_file)
     return LabelledRecording(**vars(found))

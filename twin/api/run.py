@@ -1,6 +1,6 @@
 """`twin.run`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from twin.api.arguments import PathLike, Targets, name_decoders, no_progress
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
+from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
 from twin.reports.headlines import headline_figures
 from twin.reports.tables import TextTable
@@ -81,6 +82,12 @@ def run(
     keyboard: bool = False,
     on_progress: Callable[[int, int], None] = no_progress,
     decoder: Any = None,
+    sfreq: float | None = None,
+    marker_column: str | int | None = None,
+    label_from: str | None = None,
+    data: str | None = None,
+    labels: PathLike | None = None,
+    axes: str | Sequence[str] | None = None,
 ) -> Result:
     """Run a scenario in the closed loop, and check its expectations.
 
@@ -120,6 +127,10 @@ def run(
         Called with the number of runs that are done, and their total.
     decoder : str or estimator, optional
         A name, or an object as `decoders.make` describes it. By default, the scenario's.
+    sfreq : float, optional
+        The sampling rate in Hz of a replayed file that states none.
+    marker_column, label_from, data, labels, axes : optional
+        Where a replayed file holds its EEG and its labels, as `read` describes them.
 
     Returns
     -------
@@ -137,7 +148,10 @@ def run(
     """
     names, estimators = name_decoders(decoder)
     markers = read_targets(targets) if targets else None
-    setup = Setup(eeg, robot, address, confirm, display, keyboard, markers, estimators)
+    reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
+    setup = Setup(
+        eeg, robot, address, confirm, display, keyboard, markers, estimators, sfreq, reading
+    )
     if len(names) > 1:
         raise InputError("a run takes one decoder. To compare several, use twin.sweep")
     if setup.live and (runs or 1) > 1:

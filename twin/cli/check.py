@@ -13,18 +13,28 @@ def command(
     address: options.Address = None,
     calibration: options.CalibrationFile = None,
     targets: options.Targets = None,
+    sfreq: options.Rate = None,
+    marker_column: options.MarkerColumn = None,
+    label_from: options.LabelFrom = None,
+    data: options.Data = None,
+    labels: options.Labels = None,
+    axes: options.Axes = None,
     display: options.Display = None,
     assignments: options.Assignments = None,
     as_json: options.Json = False,
 ) -> None:
     """Try libraries, stream, display and robot as `twin run` would, but move nothing."""
+    from twin.recordings.options import ReadOptions
     from twin.recordings.targets import read_targets
     from twin.scenario import load, parse_overrides
     from twin.session.preflight import Preflight
     from twin.session.setup import Setup
 
     markers = read_targets(targets) if targets else None
-    setup = Setup(eeg, robot, address, display=display, targets=markers)
+    reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
+    setup = Setup(
+        eeg, robot, address, display=display, targets=markers, sfreq=sfreq, reading=reading
+    )
     loaded = load(scenario, parse_overrides(assignments, {"calibration.file": calibration}))
     checks = []
     for check in Preflight(loaded, setup).checks():

@@ -31,6 +31,11 @@ def command(
     ] = None,
     targets: options.Targets = None,
     sfreq: options.Rate = None,
+    marker_column: options.MarkerColumn = None,
+    label_from: options.LabelFrom = None,
+    data: options.Data = None,
+    labels: options.Labels = None,
+    axes: options.Axes = None,
     split: Annotated[str, Option(metavar="blocks|files", help="What is left out.")] = "blocks",
     train_blocks: Annotated[
         str, Option(metavar="N,N", help="Train on so many blocks, not on all others.")
@@ -57,7 +62,8 @@ def command(
         bands=bands, filter=_items(filter) if "," in filter else filter,
         channels=[_items(names) for names in channels or []], targets=targets, sfreq=sfreq,
         split=split, train_blocks=_items(train_blocks), stop=stop, accuracy=accuracy, idle=idle,
-        ica=ica, gap=gap, jobs=jobs,
+        ica=ica, gap=gap, jobs=jobs, marker_column=marker_column, label_from=label_from, data=data,
+        labels=labels, axes=axes,
     )  # fmt: skip
     with progress("Files") as advance:
         by_decoder = _decoder_options(assignments or [])

@@ -22,6 +22,11 @@ def command(
         Option(metavar="sine|square|reversal", help="The flicker. [default: as the EEG suggests]"),
     ] = None,
     sfreq: options.Rate = None,
+    marker_column: options.MarkerColumn = None,
+    label_from: options.LabelFrom = None,
+    data: options.Data = None,
+    labels: options.Labels = None,
+    axes: options.Axes = None,
     report: Annotated[
         bool, Option("--report/--no-report", help="Write a page beside the person.")
     ] = True,
@@ -32,7 +37,8 @@ def command(
     names = [name.strip() for name in channels.split(",")] if channels else None
     person = twin.fit(
         files, targets=targets, sfreq=sfreq, channels=names, waveform=waveform, out=out,
-        report=report,
+        report=report, marker_column=marker_column, label_from=label_from, data=data,
+        labels=labels, axes=axes,
     )  # fmt: skip
     print_facts([*person.describe(), ("Person", str(out))], width=12)
     if report:

@@ -21,7 +21,23 @@ Display = Annotated[
     bool | None,
     Option("--display/--no-display", help="Open the stimulus window. [default: if possible]"),
 ]
-Targets = Annotated[Path | None, Option(metavar="FILE", help="What the recording's markers mean.")]
+Targets = Annotated[
+    str | None, Option(metavar="FILE|1=10,2=12", help="What the recording's markers mean, in Hz.")
+]
+MarkerColumn = Annotated[
+    str | None, Option(metavar="NAME|NUMBER", help="The column or channel of the labels, from 1.")
+]
+LabelFrom = Annotated[
+    str | None, Option(metavar="name", help="Label each file by its name, or by its folder's.")
+]
+Data = Annotated[str | None, Option(metavar="VARIABLE", help="The EEG of a MAT or NPZ file.")]
+Labels = Annotated[
+    str | None, Option(metavar="VARIABLE", help="An array's labels: a variable, or a .npy file.")
+]
+Axes = Annotated[
+    str | None,
+    Option(metavar="trial,channel,sample", help="An array's axes. Also: target, block."),
+]
 Rate = Annotated[
     float | None,
     Option("--sfreq", metavar="HZ", help="The sampling rate, if the file states none."),

@@ -38,6 +38,12 @@ def command(
         list[Path] | None, Option(metavar="FILE", help="Another person's recording, for OCT-CCA.")
     ] = None,
     targets: options.Targets = None,
+    sfreq: options.Rate = None,
+    marker_column: options.MarkerColumn = None,
+    label_from: options.LabelFrom = None,
+    data: options.Data = None,
+    labels: options.Labels = None,
+    axes: options.Axes = None,
     display: options.Display = None,
     keyboard: Annotated[bool, Option("--keyboard", help="Keys or mouse stand for gaze.")] = False,
     address: options.Address = None,
@@ -68,6 +74,8 @@ def command(
                     out=new_folder(out, scenario.name) if out and len(scenarios) > 1 else out,
                     report=not no_report, targets=targets, address=address,
                     confirm=confirmed, display=display, keyboard=keyboard, on_progress=on_progress,
+                    sfreq=sfreq, marker_column=marker_column, label_from=label_from, data=data,
+                    labels=labels, axes=axes,
                 )  # fmt: skip
             results.append(result)
             _tell(result, as_json)

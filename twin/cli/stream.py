@@ -26,21 +26,29 @@ def command(
         ),
     ] = None,
     assignments: options.Assignments = None,
+    sfreq: options.Rate = None,
+    marker_column: options.MarkerColumn = None,
+    label_from: options.LabelFrom = None,
+    data: options.Data = None,
+    labels: options.Labels = None,
+    axes: options.Axes = None,
 ) -> None:
     """Be an LSL amplifier: a synthetic person who follows gaze markers, or a recording."""
     from twin.eeg.faults import parse_fault
     from twin.eeg.lsl.streaming import stream_person, stream_recording
     from twin.recordings import read
+    from twin.recordings.options import ReadOptions
     from twin.scenario import built_in, load, parse_overrides
 
     faults = [parse_fault(text) for text in fault or []]
     if not name:
         raise InputError("--name: a stream needs a name")
-    if source in built_in() or Path(source).suffix.lower() in ("", ".toml"):
+    if source in built_in() or (Path(source).suffix.lower() in ("", ".toml") and not label_from):
         scenario = load(source, parse_overrides(assignments, {"seed": seed, "person.file": person}))
         scenario = scenario.model_copy(update={"faults": (*scenario.faults, *faults)})
         stream_person(scenario, name, duration)
     elif person or assignments:
         raise InputError("--person and --set go with a scenario, not with a recording")
     else:
-        stream_recording(read(Path(source)), name, duration, faults, seed or 0)
+        reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
+        stream_recording(read(Path(source), sfreq, reading), name, duration, faults, seed or 0)

@@ -5,13 +5,20 @@ from pathlib import Path
 from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_RECORDING_BYTES, MAX_TABLE_BYTES, check_file
 from twin.core.text import read_text
+from twin.recordings.options import NO_OPTIONS, ReadOptions
 from twin.recordings.recording import Recording
+from twin.recordings.targets import TargetFile
 from twin.recordings.text_files import read_text_export
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
-def read(source: str | Path | Recording, sfreq: float | None = None) -> Recording:
+def read(
+    source: str | Path | Recording,
+    sfreq: float | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    targets: TargetFile | None = None,
+) -> Recording:
     """Read the EEG and the markers of a file. A recording is passed through.
 
     `sfreq` is for a file that states no rate. Anything wrong with the file is an `InputError`.

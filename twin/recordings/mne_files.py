@@ -51,7 +51,9 @@ def read_mne(path: Path) -> Recording:
         return _convert(path, source)
 
 
-def from_mne(source: mne.io.BaseRaw | mne.BaseEpochs, name: str) -> Recording:
+def from_mne(
+    source: mne.io.BaseRaw | mne.BaseEpochs, name: str, marker_column: str | None = None
+) -> Recording:
     """Copy MNE's object, which stays as it is. `name` stands for its file, unless it has one.
 
     Its markers are read as those of that file are, and otherwise as those of a FIF file.

@@ -43,6 +43,8 @@ class Recording:
         What the reader assumed or left out.
     target_file
         What the user says that the markers mean.
+    label_per_file
+        Whether it joins files that each hold one target throughout, a segment a file.
     """
 
     path: Path
@@ -56,6 +58,7 @@ class Recording:
     targets: tuple[Target, ...] = ()
     notes: tuple[str, ...] = ()
     target_file: TargetFile | None = None
+    label_per_file: bool = False
 
     def __post_init__(self) -> None:
         check_extent(len(self.channels), self.data.shape[1], self.sfreq)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from robots.real.driver import EMULATOR
 from twin.core.errors import InputError, unknown
+from twin.recordings.options import NO_OPTIONS, ReadOptions
 from twin.recordings.targets import TargetFile
 from twin.session.decoding import Estimators
 
@@ -20,6 +21,9 @@ class Setup:
     targets: TargetFile | None = None
     """What the markers of recordings mean."""
     estimators: Estimators = field(default_factory=dict)
+    sfreq: float | None = None
+    reading: ReadOptions = NO_OPTIONS
+    """With `sfreq`, how the replayed file is read."""
 
     def __post_init__(self) -> None:
         located = self.kind in ("replay", "lsl") and self.location

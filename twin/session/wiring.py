@@ -29,6 +29,7 @@ from twin.loop.operator import CuedPerson, HandOperator, Operator, SimulatedOper
 from twin.loop.pipeline import Pipeline
 from twin.loop.rig import Rig
 from twin.loop.robot import Robot, optional
+from twin.recordings import read
 from twin.scenario import Scenario
 from twin.session import decoding
 from twin.session.envs import connect, make_env
@@ -167,7 +168,8 @@ class Session:
         if setup.kind == "synthetic":
             return SyntheticEeg(scenario, self.seeds)
         if setup.kind == "replay":
-            return ReplayedEeg(scenario, self.seeds, Path(setup.location), setup.targets)
+            recording = read(setup.location, setup.sfreq, setup.reading, setup.targets)
+            return ReplayedEeg(scenario, self.seeds, recording, setup.targets)
         from twin.eeg import lsl  # Loads liblsl.
 
         # A mistake in the scenario should not cost a search for streams.

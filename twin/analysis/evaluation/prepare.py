@@ -18,7 +18,7 @@ _USUAL_WINDOWS_S = (0.5, 1.0, 2.0, 3.0)
 
 def usual_windows(source: Path | Recording, settings: Settings) -> tuple[float, ...]:
     """Return the default windows that fit a file's trials. Deciding in time takes the longest."""
-    trials = label_trials(read(source, settings.sfreq_hz), settings.targets)
+    trials = label_trials(read(source, settings.sfreq_hz, settings.reading), settings.targets)
     lengths = trials.lengths[(trials.y >= 0) & ~_interrupted(trials)]
     room_s = min(lengths, default=trials.lengths.max()) / trials.recording.sfreq - settings.start_s
     fitting = tuple(window for window in _USUAL_WINDOWS_S if window <= room_s)
@@ -28,7 +28,7 @@ def usual_windows(source: Path | Recording, settings: Settings) -> tuple[float, 
 
 def prepare(source: Path | Recording, settings: Settings) -> Trials:
     """Read a file, keep the channels and trials that will be used, and filter."""
-    recording = read(source, settings.sfreq_hz)
+    recording = read(source, settings.sfreq_hz, settings.reading)
     with error_context(recording.path):
         recording = _keep_channels(recording, settings)
         _check_finite(recording)

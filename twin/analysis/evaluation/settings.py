@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
 
 from twin.core.limits import MAX_DURATION_S
+from twin.recordings.options import ReadOptions
 from twin.recordings.targets import TargetFile
 
 Seconds = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
@@ -43,6 +44,7 @@ class Settings(BaseModel):
     channel_sets: tuple[tuple[str, ...], ...]
     targets: TargetFile | None
     sfreq_hz: float | None
+    reading: ReadOptions = Field(exclude=True)
     split: Literal["blocks", "files"]
     train_blocks: tuple[PositiveInt, ...]
     stop: Literal["fixed", "dynamic"]

@@ -1,7 +1,5 @@
 """Adapting a scenario to the recording that is replayed."""
 
-from pathlib import Path
-
 import numpy as np
 
 from twin.core.channels import match
@@ -13,7 +11,7 @@ from twin.eeg.origin import EegOrigin
 from twin.eeg.parts import channels_of
 from twin.eeg.replay.player import ReplaySource, TrialPlayer
 from twin.eeg.replay.trials import check_length, nearest_targets
-from twin.recordings import Recording, Trials, label_trials, read
+from twin.recordings import Recording, Trials, label_trials
 from twin.recordings.targets import TargetFile
 from twin.scenario import Scenario, load
 
@@ -24,10 +22,9 @@ class ReplayedEeg(EegOrigin):
     """A recording's trials, whose frequencies and channels stand in for the scenario's."""
 
     def __init__(
-        self, scenario: Scenario, seeds: Seeds, path: Path, targets: TargetFile | None
+        self, scenario: Scenario, seeds: Seeds, recording: Recording, targets: TargetFile | None
     ) -> None:
         _check_replayable(scenario)
-        recording = read(path)
         trials = nearest_targets(label_trials(recording, targets), scenario)
         self.player = TrialPlayer(trials, _usable_rows(recording, channels_of(scenario)))
         self.replay = ReplaySource(self.player, np.random.default_rng(seeds.eeg))
@@ -36,7 +33,7 @@ class ReplayedEeg(EegOrigin):
         self.scenario = _adapted(scenario, trials, self.signal)
         self._fault_seed = seeds.faults
         self.phases = self.scenario.phases if targets or recording.targets else None
-        self.description = f"recorded EEG from {path.name}"
+        self.description = f"recorded EEG from {recording.path.name}"
         self.recording = recording
         check_length(trials, self.scenario)
 
