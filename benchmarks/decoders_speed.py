@@ -23,6 +23,7 @@ from threadpoolctl import threadpool_limits
 
 import decoders
 from decoders.filters import design
+from decoders.passband import Passband
 from decoders.references import sinusoids
 
 HERE = Path(__file__).parent
@@ -64,7 +65,7 @@ def make_trials(blocks: int, rng: np.random.Generator) -> tuple[np.ndarray, np.n
     """Harmonics from one source, in noise that is correlated in space and in time."""
     head = np.random.default_rng(0).normal(size=(CHANNELS, CHANNELS + 1))
     y = np.tile(np.arange(len(FREQS)), blocks)
-    sines = sinusoids(FREQS, SFREQ, SAMPLES, HARMONICS, PHASES)[:, ::2]
+    sines = sinusoids(tuple(FREQS), Passband(SFREQ), SAMPLES, HARMONICS, PHASES)[:, ::2]
     response = 0.4 * (1 / np.arange(1, HARMONICS + 1)) @ sines
     noise = decoders.zero_phase(rng.normal(size=(len(y), CHANNELS + 1, SAMPLES)), SFREQ, (3, 100))
     noise[:, 0] = 0.2 * noise[:, 0] + response[y]
@@ -81,7 +82,7 @@ def make_case() -> dict[str, np.ndarray]:
         "y": y,
         "X_test": X_test,
         "y_test": y_test,
-        "references": sinusoids(FREQS, SFREQ, SAMPLES, HARMONICS),
+        "references": sinusoids(tuple(FREQS), Passband(SFREQ), SAMPLES, HARMONICS),
         "filters": np.stack([design(band, SFREQ, ripple_db=0.5) for band in bank.edges_hz]),
         "weights": bank.weights,
     }

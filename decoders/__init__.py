@@ -6,6 +6,7 @@ from decoders.cpcca import CPCCA
 from decoders.ecca import ECCA, ECCAY
 from decoders.filters import zero_phase
 from decoders.itcca import ITCCA
+from decoders.mains import find_mains
 from decoders.metrics import itr
 from decoders.msi import EMSI, MSI
 from decoders.multistimulus import MultiStimulusECCA, MultiStimulusETRCA
@@ -20,5 +21,6 @@ from decoders.trca import TRCA, EnsembleTRCA
 __all__ = [
     "CCA", "CPCCA", "ECCA", "ECCAY", "EMSI", "FBCCA", "ITCCA", "MSI", "OCTCCA", "PSDA", "TDCA",
     "TRCA", "Auto", "Decision", "DelayCCA", "EnsembleTRCA", "MultiStimulusECCA",
-    "MultiStimulusETRCA", "OnlineFilter", "Selector", "itr", "make", "names", "zero_phase",
+    "MultiStimulusETRCA", "OnlineFilter", "Selector", "find_mains", "itr", "make", "names",
+    "zero_phase",
 ]  # fmt: skip

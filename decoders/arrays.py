@@ -11,6 +11,7 @@ REST = -1
 """The label of a trial in which nobody looks at a target, and of a trial with no command."""
 
 FEWEST_SAMPLES = 4
+_PEAKS = (1e-20, 1e20)  # No unit puts EEG outside these, and inside them no product overflows.
 
 
 def check_trials(X: ArrayLike) -> Floats:
@@ -28,14 +29,18 @@ def check_trials(X: ArrayLike) -> Floats:
         raise ValueError(
             f"a window needs at least {FEWEST_SAMPLES} samples; got {trials.shape[-1]}"
         )
-    if not np.isfinite(trials).all():
+    high, low = trials.max(axis=-1), trials.min(axis=-1)
+    peak = np.maximum(high, -low).max(axis=1)
+    if not np.isfinite(peak).all():
         trial, channel, sample = np.argwhere(~np.isfinite(trials))[0]
         raise ValueError(
             f"EEG holds NaN or infinity, first in trial {trial}, channel {channel}, sample {sample}"
         )
-    alive = (trials != trials[..., :1]).any(axis=(1, 2))
+    alive = (high > low).any(axis=1)
     if not alive.all():
         raise ValueError(f"every channel of trial {alive.argmin()} is flat: it holds no signal")
+    if peak.min() < _PEAKS[0] or peak.max() > _PEAKS[1]:
+        trials = trials / peak[:, None, None] * peak.clip(*_PEAKS)[:, None, None]
     return trials
 
 

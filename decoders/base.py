@@ -8,6 +8,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import combinations, pairwise
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -20,7 +21,8 @@ from decoders.docstrings import filled
 from decoders.filterbank import FilterBank
 from decoders.kernel import centre, cross_products, orthonormal, top_correlation
 from decoders.labels import better_order
-from decoders.references import dropped_harmonics, reference_basis
+from decoders.passband import Passband
+from decoders.references import reference_basis
 from decoders.training import check_enough_trials
 
 Model = TypeVar("Model")
@@ -40,6 +42,8 @@ class Decoder(TargetClassifier):
     bands: int | None = None
     band_edges_hz: Sequence[Sequence[float]] | None = None
     _: KW_ONLY
+    band_hz: Sequence[float] | None = None
+    mains_hz: float | Sequence[float] | None = None
     labels: Sequence[Any] | None = None
     one_score_if_binary: bool = True
 
@@ -58,18 +62,24 @@ class Decoder(TargetClassifier):
         return np.vstack([self._decide(trials[i : i + _TRIALS_AT_ONCE]) for i in starts])
 
     def notes(self) -> list[str]:
-        """Say which harmonics and sub-bands were dropped, as they lie above Nyquist.
+        """Say which harmonics and sub-bands were dropped, and why.
 
         Returns
         -------
         list of str
             One line each.
         """
-        return [*dropped_harmonics(self._hz, self.sfreq, self.harmonics), *self.filter_bank.notes]
+        return [*self._passband.notes(self._hz, self.harmonics), *self.filter_bank.notes]
 
     def check_options(self) -> None:
         check_count("harmonics", self.harmonics)
         check_targets(self.freqs, self.sfreq, self.phases)
+        if self._shared_hz and not self._tells_phases_apart:
+            raise ValueError(
+                f"two targets share one frequency, {self._shared_hz[0]:g} Hz, and "
+                f"{type(self).__name__} cannot tell their phases apart. Choose one that can, in "
+                "cued trials: auto, tdca, or one of the eCCA and TRCA families"
+            )
         super().check_options()
         _ = self.filter_bank
 
@@ -77,7 +87,7 @@ class Decoder(TargetClassifier):
         def plain_cca(trials: Ints) -> Floats:
             return top_correlation(self._with_references(orthonormal(centre(X[trials]))))
 
-        looking = np.flatnonzero(y != REST)
+        looking = np.flatnonzero((y != REST) & ~np.isin(self._hz, self._shared_hz)[y])
         sample = np.random.default_rng(0).permutation(looking)[:_TRIALS_AT_ONCE]
         if not len(sample) or np.mean(plain_cca(sample).argmax(axis=1) == y[sample]) > 0.75:
             return  # Too few could be mislabelled to be worth decoding them all.
@@ -102,7 +112,7 @@ class Decoder(TargetClassifier):
 
     def _references(self, n_samples: int, for_scoring: bool = False) -> Floats:
         return reference_basis(
-            self._hz, self.sfreq, n_samples, self.harmonics, self._shifts, for_scoring
+            self._hz, self._passband, n_samples, self.harmonics, self._shifts, for_scoring
         )
 
     def _with_references(self, white: Floats) -> Floats:
@@ -117,8 +127,21 @@ class Decoder(TargetClassifier):
         return None
 
     @property
+    def _tells_phases_apart(self) -> bool:
+        return False
+
+    @property
+    def _shared_hz(self) -> list[float]:
+        hz = sorted(self.freqs)
+        return [one for one, following in pairwise(hz) if one == following]
+
+    @property
     def _hz(self) -> tuple[float, ...]:
         return tuple(np.asarray(self.freqs, dtype=float).tolist())
+
+    @property
+    def _passband(self) -> Passband:
+        return Passband.of(self.sfreq, self.band_hz, self.mains_hz)
 
     @property
     def filter_bank(self) -> FilterBank:
@@ -126,7 +149,7 @@ class Decoder(TargetClassifier):
         edges = self.band_edges_hz
         default = len(edges) if isinstance(edges, Sequence | np.ndarray) else self.default_bands
         bands = default if self.bands is None else self.bands
-        return FilterBank.plan(self._hz, self.sfreq, bands, edges)
+        return FilterBank.plan(self._hz, self._passband, bands, edges)
 
 
 class TrainingFree(Decoder):
@@ -219,9 +242,12 @@ def check_targets(freqs: Sequence[float], sfreq: float, phases: Sequence[float] 
         raise ValueError(
             f"freqs must lie between 0 and Nyquist ({nyquist:g} Hz); got {outside[0]:g} Hz"
         )
-    ordered = np.sort(hz)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if len(repeated):
-        raise ValueError(f"two targets share one frequency, {repeated[0]:g} Hz")
     if phases is not None and (np.shape(phases) != hz.shape or not np.isfinite(phases).all()):
         raise ValueError(f"phases must give radians for each of {len(hz)} targets; got {phases!r}")
+    if len(set(hz.tolist())) < len(hz):
+        turns = np.exp(1j * np.asarray(np.zeros(len(hz)) if phases is None else phases))
+        for first, second in combinations(range(len(hz)), 2):
+            if hz[first] == hz[second] and abs(turns[first] - turns[second]) < 1e-6:
+                raise ValueError(
+                    f"two targets share one frequency, {hz[first]:g} Hz, and no phases part them"
+                )

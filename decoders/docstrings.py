@@ -11,7 +11,7 @@ _SHARED = {
         phases : sequence of float, optional
             Each target's phase, in radians. Only `MultiStimulusECCA` scores differently with them.
         harmonics : int, default 5
-            Harmonics in the sinusoids Y. Those above Nyquist are dropped, and listed by `notes`.
+            Harmonics in the sinusoids Y. `notes` lists those that are dropped.
         bands : int, optional
             Sub-bands of the filter bank, where 1 means none. By default 5 for `FBCCA`, else 1.
         band_edges_hz : sequence of (float, float), optional
@@ -19,6 +19,11 @@ _SHARED = {
             target to 90 Hz. Its score weighs n^-1.25 + 0.25 (Chen et al. 2015).
     """,
     "{keywords}": """
+        band_hz : (float, float), optional
+            The band that filters have left of the EEG. Harmonics outside it are dropped, and so
+            are sub-bands in which some target has none left. By default, all up to Nyquist.
+        mains_hz : float or sequence of float, optional
+            The hum in the EEG, as `find_mains` gives it. Harmonics on its multiples are dropped.
         labels : sequence, optional
             Each target's label in y, in the order of `freqs`, such as MNE's event codes. Indices
             into `freqs`, and frequencies as numbers or text, need none.

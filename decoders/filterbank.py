@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import ceil
 
 import numpy as np
 
 from decoders.arrays import Floats, check_count
 from decoders.filters import ForwardBackward, design
 from decoders.kernel import centre
+from decoders.passband import Passband
 
 Band = tuple[float, float]
 
@@ -29,7 +31,7 @@ class FilterBank:
     def plan(
         cls,
         freqs: Sequence[float],
-        sfreq: float,
+        passband: Passband,
         bands: int,
         edges_hz: Sequence[Sequence[float]] | None = None,
     ) -> "FilterBank":
@@ -38,23 +40,27 @@ class FilterBank:
         if edges_hz is not None:
             wanted = _checked_edges(edges_hz, bands)
         elif bands == 1:
-            return cls(sfreq)
+            return cls(passband.sfreq)
         else:
             lowest = min(freqs)
             lows = [n * lowest - min(_MARGIN_HZ, lowest / 4) for n in range(1, bands + 1)]
             top = max(_TOP_HZ, lows[-1] + max(freqs))
             wanted = [(low, top) for low in lows]
 
-        nyquist = sfreq / 2
-        kept = tuple(band for band in wanted if band[0] < nyquist)
-        if not kept:
+        nyquist, end = passband.sfreq / 2, passband.edges_hz[1]
+        if all(low >= nyquist for low, _ in wanted):
             raise ValueError(f"every band of band_edges_hz lies above Nyquist, {nyquist:g} Hz")
-        notes = tuple(
-            f"sub-band from {low:g} Hz dropped: Nyquist is {nyquist:g} Hz"
-            for low, _ in wanted
-            if low >= nyquist
-        )
-        return cls(sfreq, kept, notes)
+        kept: list[Band] = []
+        notes = []
+        for low, high in wanted:
+            if low >= nyquist:
+                notes.append(f"sub-band from {low:g} Hz dropped: Nyquist is {nyquist:g} Hz")
+            elif kept and any(hz * ceil(low / hz) > end for hz in freqs):
+                # What little noise is left there would vote for the targets that reach it.
+                notes.append(f"sub-band from {low:g} Hz dropped: the EEG's band ends at {end:g} Hz")
+            else:
+                kept.append((low, high))
+        return cls(passband.sfreq, tuple(kept), tuple(notes))
 
     @property
     def weights(self) -> Floats:

@@ -7,7 +7,7 @@ Whitening needs double precision. What follows it is well conditioned, and runs 
 where the targets' signals are stored that way, which gives scores to about 1e-6.
 """
 
-from typing import cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import linalg
@@ -18,6 +18,8 @@ from decoders.arrays import Floats
 # Variance below this share of the strongest direction is rounding error, even from float32 files.
 RANK_TOLERANCE = 1e-11
 _LARGEST_TO_SQUARE = 32
+
+Signals = TypeVar("Signals", bound=np.ndarray[Any, Any])
 
 
 def centre(signals: Floats) -> Floats:
@@ -53,6 +55,19 @@ def whitener(covariance: Floats) -> Floats:
     gains = kept / np.sqrt(np.where(kept, variances, 1.0))
     whitening: Floats = gains[..., None] * axes.mT
     return whitening
+
+
+def symmetric_whitener(covariance: Floats) -> Floats:
+    """`whitener`, turned back so that each output stays closest to its own input."""
+    whitening = whitener(covariance)
+    return unit(whitening).mT @ whitening
+
+
+def definite(covariance: Signals) -> Signals:
+    """Add a trace of white noise, so that rounding cannot leave an eigenvalue at or under zero."""
+    size = covariance.shape[-1]
+    floor = RANK_TOLERANCE * np.einsum("...ii->...", covariance).real
+    return cast(Signals, covariance + floor[..., None, None] * np.eye(size))
 
 
 def orthonormal(signals: Floats) -> Floats:

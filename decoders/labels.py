@@ -87,7 +87,8 @@ def _frequency_labels(found: list[Any], freqs: Sequence[float], *, rest: bool) -
     for label in found:
         number = _FREQUENCY.fullmatch(str(label).strip())
         distances = np.abs(np.subtract(freqs, float(number[1]) if number else np.inf))
-        if distances.min() >= SAME_HZ or names.setdefault(int(distances.argmin()), label) != label:
+        is_one = distances.min() < SAME_HZ and np.sum(distances == distances.min()) == 1
+        if not is_one or names.setdefault(int(distances.argmin()), label) != label:
             shown = ", ".join(map(repr, sorted(found, key=str)[:8])) + ", ..." * (len(found) > 8)
             raise ValueError(
                 f"y must hold indices into freqs (0 to {len(freqs) - 1}) or the frequencies "

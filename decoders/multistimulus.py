@@ -17,6 +17,7 @@ from decoders.kernel import (
     gram,
     signed_square,
     top_canonical,
+    top_generalised,
     whitener,
 )
 from decoders.references import sinusoids
@@ -39,7 +40,7 @@ class MultiStimulusECCA(SpatiallyFiltered[SharedFilters]):
 
         corr(u_k' X, v_k' Y_k),  corr(u_k' X, u_k' M_k)
 
-    The sinusoids carry the targets' phases, which are taken as zero if not given.
+    The sinusoids carry the targets' phases, which are learned from the templates if not given.
 
     Parameters
     ----------
@@ -67,7 +68,8 @@ class MultiStimulusECCA(SpatiallyFiltered[SharedFilters]):
 
     def _learn(self, X: Floats, y: Ints) -> SharedFilters:
         M = mean_templates(X, y)
-        Y = centre(sinusoids(self.freqs, self.sfreq, X.shape[-1], self.harmonics, self.phases))
+        phases = self._learn_phases(M) if self.phases is None else self.phases
+        Y = centre(sinusoids(self._hz, self._passband, X.shape[-1], self.harmonics, phases))
         pool = neighbourhoods(self.freqs, self.neighbours)
         whiten_m = whitener(np.tensordot(pool, gram(M), axes=1))
         whiten_y = whitener(np.tensordot(pool, gram(Y), axes=1))
@@ -76,6 +78,14 @@ class MultiStimulusECCA(SpatiallyFiltered[SharedFilters]):
         u = apply_weights(weights, whiten_m)[:, None, :]
         v = apply_weights(weights, cross @ whiten_y)[:, None, :]
         return SharedFilters(FoldedTemplates.fold(u, v @ Y), FoldedTemplates.fold(u, u @ M), u)
+
+    def _learn_phases(self, M: Floats) -> Floats:
+        """Each template's phase, in the one source that holds most of all the fundamentals."""
+        fundamentals = M @ sinusoids(self._hz, self._passband, M.shape[-1], 1).mT
+        source = top_generalised(gram(fundamentals).sum(axis=0), gram(M).sum(axis=0))
+        sine, cosine = (source @ fundamentals).T
+        phases: Floats = np.arctan2(cosine, sine)
+        return phases
 
     def _spatial_filters(self, X: Floats, y: Ints) -> Floats:
         return self._learn(X, y).filters[:, 0]

@@ -12,6 +12,7 @@ from scipy import signal
 
 from decoders.arrays import Floats, check_positive
 from decoders.filters import design
+from decoders.passband import mains_lines
 
 _NOTCH_QUALITY = 30.0  # A width of 2 Hz at 60 Hz.
 _MOST_PHASES = 256
@@ -30,8 +31,8 @@ class OnlineFilter:
         The sampling rates before and after, in Hz.
     band_hz : (float, float), optional
         The band-pass's edges, in Hz. By default there is none.
-    notch_hz : float, optional
-        The mains frequency to remove. By default none is.
+    notch_hz : float or sequence of float, optional
+        The mains frequencies to remove. By default none is.
 
     Examples
     --------
@@ -45,7 +46,7 @@ class OnlineFilter:
         sfreq_in: float,
         sfreq_out: float,
         band_hz: Sequence[float] | None = None,
-        notch_hz: float | None = None,
+        notch_hz: float | Sequence[float] | None = None,
     ) -> None:
         self.sfreq_in = check_positive("sfreq_in", sfreq_in)
         self.sfreq_out = check_positive("sfreq_out", sfreq_out)
@@ -54,10 +55,10 @@ class OnlineFilter:
         self._sections = np.empty((0, 6))
         if band_hz is not None:
             self._sections = design(band_hz, self.sfreq_out)
-        # Mains above the output's Nyquist is removed by the resampler.
-        if notch_hz is not None and check_positive("notch_hz", notch_hz) < self.sfreq_out / 2:
-            notch = signal.iirnotch(notch_hz, _NOTCH_QUALITY, fs=self.sfreq_out)
-            self._sections = np.vstack([self._sections, np.concatenate(notch)])
+        for line_hz in mains_lines("notch_hz", notch_hz):
+            if line_hz < self.sfreq_out / 2:  # Above that, the resampler removes it.
+                notch = signal.iirnotch(line_hz, _NOTCH_QUALITY, fs=self.sfreq_out)
+                self._sections = np.vstack([self._sections, np.concatenate(notch)])
         self.reset()
 
     def reset(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from decoders.arrays import Floats
 from decoders.base import TrainingFree
 from decoders.kernel import cross_products, ratio, single, unit
+from decoders.passband import Passband
 
 # In periodogram bins, which are 1 / window apart. At whole bins a target's own peak does not leak.
 _BINS = np.array([0, -2, -1, 1, 2])
@@ -39,18 +40,19 @@ class PSDA(TrainingFree):
     """
 
     def _score(self, X: Floats) -> Floats:
-        waves = _fourier_rows(self._hz, self.sfreq, X.shape[-1], self.harmonics)
+        waves = _fourier_rows(self._hz, self._passband, X.shape[-1], self.harmonics)
         cross = cross_products(unit(X.reshape(len(X), -1)).reshape(X.shape), waves)
         power = np.einsum("tkch,tkch->tk", cross, cross).reshape(len(X), -1, len(_BINS))
         return ratio(power[..., 0], power[..., 1:].mean(axis=-1))
 
 
 @lru_cache(maxsize=32)
-def _fourier_rows(freqs: tuple[float, ...], sfreq: float, samples: int, harmonics: int) -> Floats:
-    """Sines and cosines (targets * bins, 2 * harmonics, samples), zero above Nyquist."""
-    peaks_hz = np.outer(freqs, np.arange(1, harmonics + 1))[:, None, :, None]
-    hz = peaks_hz + _BINS[:, None, None] * sfreq / samples
-    angle = 2 * np.pi * hz * np.arange(samples) / sfreq
-    sampled = peaks_hz < sfreq / 2
-    rows = np.concatenate([sampled * np.sin(angle), sampled * np.cos(angle)], axis=2)
+def _fourier_rows(
+    freqs: tuple[float, ...], passband: Passband, samples: int, harmonics: int
+) -> Floats:
+    """Sines and cosines (targets * bins, 2 * harmonics, samples), zero outside the passband."""
+    peaks_hz, kept = (table[:, None, :, None] for table in passband.harmonics(freqs, harmonics))
+    hz = peaks_hz + _BINS[:, None, None] * passband.sfreq / samples
+    angle = 2 * np.pi * hz * np.arange(samples) / passband.sfreq
+    rows = np.concatenate([kept * np.sin(angle), kept * np.cos(angle)], axis=2)
     return single(rows.reshape(-1, 2 * harmonics, samples))

@@ -263,7 +263,7 @@ class Selector(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
                 "lacks: choose auto or a decoder that needs no calibration"
             )
         if self.self_paced and "phase_locked" in decoder.get_params():
-            decoder.set_params(phase_locked=False)
+            decoder.set_params(phase_locked=False).check_options()
         return decoder
 
     def _fitted_lengths(self) -> list[int]:

@@ -33,6 +33,11 @@ class SpatiallyFiltered(Calibrated[Model]):
         bands, y = self.filter_bank.split(self.trials_), self.targets_
         return [(self._spatial_filters(X, y), self._filtered_covariances(X, y)) for X in bands]
 
+    @property
+    def _tells_phases_apart(self) -> bool:
+        """Its correlations keep their sign, and compare one filter's output with its template."""
+        return True
+
     @abstractmethod
     def _spatial_filters(self, X: Floats, y: Ints) -> Floats:
         """The filters (filters, channels) of one sub-band."""

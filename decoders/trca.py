@@ -6,7 +6,7 @@ import numpy as np
 
 from decoders.arrays import Floats, Ints
 from decoders.base import mean_templates
-from decoders.kernel import gram, ratio, top_generalised, unit
+from decoders.kernel import definite, gram, ratio, top_generalised, unit
 from decoders.spatial import SpatiallyFiltered
 
 
@@ -28,7 +28,7 @@ class FoldedTemplates(NamedTuple):
 
     def correlate(self, X: Floats) -> Floats:
         """Pearson correlations (trials, targets) of centred trials."""
-        energy = gram(X).reshape(len(X), -1) @ self.metrics.T
+        energy = definite(gram(X)).reshape(len(X), -1) @ self.metrics.T
         return ratio(X.reshape(len(X), -1) @ self.templates.T, np.sqrt(energy.clip(0)))
 
 

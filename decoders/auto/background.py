@@ -42,7 +42,8 @@ class BackgroundCovariance:
         for _ in range(3):
             whitening = whitener(np.tensordot(1 / relative_power, steps, axes=1))
             relative_power = np.einsum("tij,ij->t", steps, whitening.T @ whitening)
-            relative_power = np.maximum(relative_power / np.median(relative_power), 1e-6)
+            typical = np.median(relative_power[relative_power > 0])
+            relative_power = np.maximum(relative_power / typical, 1e-6)
         covariance = np.tensordot(1 / relative_power, lagged, axes=1) / len(X)
         level = np.tensordot(1 / relative_power, _band_level(X, sfreq), axes=1) / len(X)
         floor = _FLOOR * level + 1e-6 * step_covariance(covariance)

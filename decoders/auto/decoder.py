@@ -5,19 +5,24 @@ from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import log_expit
+from sklearn.exceptions import NotFittedError
 
 from decoders.arrays import REST, Floats, Ints, check_positive
 from decoders.auto.background import ORDER
 from decoders.auto.free import FreeModel
-from decoders.auto.lines import lines_of
+from decoders.auto.lines import Lines, lines_of
 from decoders.auto.locked import LockedModel
 from decoders.auto.locking import locking_log_odds
+from decoders.auto.pace import measure_pace
 from decoders.auto.untrained import harmonic_power
 from decoders.base import Decoder, check_fits
-from decoders.kernel import centre, gram, whitener
-from decoders.references import dropped_harmonics
+from decoders.kernel import centre, gram, ratio, whitener
+from decoders.passband import Passband
+from decoders.training import check_enough_trials
 
 _DECISIVE_LOG_ODDS = 5.0  # Log odds beyond which the other model is not worth its time.
+_LOG_ODDS_AGAINST_LOCKING = 3.0  # Where no phases are stated. Tuned (docs/auto.md).
+_LOUDEST = 100.0  # Times the calibration's amplitude. Such a window holds no evidence either way.
 _ENOUGH_HZ = 240  # Faster EEG is decimated to near the rates that `ORDER` was tuned at.
 
 
@@ -45,6 +50,8 @@ class Auto(Decoder):
     Attributes
     ----------
     {attributes}
+    freqs_ : tuple of float
+        The frequencies that the calibration shows, where a display clearly ran off `freqs`.
     locked_probability_ : float
         P, after a calibration of two targets or more.
     """
@@ -53,6 +60,15 @@ class Auto(Decoder):
     refresh_hz: float | None = 60.0
 
     learns_from_rest: ClassVar[bool] = True
+
+    @property
+    def min_blocks(self) -> int:  # type: ignore[override]
+        """The fewest trials of each target that `fit` needs: 1 if some share a frequency."""
+        return int(bool(self._shared_hz))
+
+    @property
+    def _tells_phases_apart(self) -> bool:
+        return self.phase_locked is not False
 
     def check_options(self) -> None:
         super().check_options()
@@ -67,23 +83,34 @@ class Auto(Decoder):
         unused = (
             ["auto whitens the EEG, and uses no sub-bands"] if self.filter_bank.edges_hz else []
         )
-        return [*dropped_harmonics(self._hz, self._rate, self.harmonics), *unused]
+        return [*self._passband.notes(self._hz, self.harmonics), *unused]
 
     def _fit_targets(self, X: Floats, y: Ints) -> Self:
         self.models_: list[tuple[float, LockedModel | FreeModel]] = []
+        self.freqs_ = self._hz
+        check_enough_trials(self, "Auto", y)
         if len(np.unique(y[y != REST])) < 2:
             return self
 
         self.shape_, trials = X.shape, self._decimate(X)
-        axes = whitener(gram(np.diff(trials)).mean(axis=0))
+        steps = gram(np.diff(trials))  # Each trial counts alike, so that no glitch sets the axes.
+        power = np.einsum("tcc->t", steps)[:, None, None]
+        axes = whitener(np.median(power) * ratio(steps, power).mean(axis=0))
         self.axes_ = axes[axes.any(axis=1)]  # Flat and dependent channels drop out here.
-        trials = self.axes_ @ trials
-        lines = lines_of(self._hz, self._rate, self.harmonics, self.refresh_hz)
+        trials = self._standardise(trials)
+        pace, hz = measure_pace(trials, y, np.array(self._hz), self._passband.sfreq)
+        self.freqs_ = tuple(hz.tolist())
+        lines = self._lines(self.refresh_hz and pace * self.refresh_hz)
+
         if self.phase_locked is None:
-            odds = locking_log_odds(trials, y, lines)
+            odds = locking_log_odds(trials, y, lines) - _LOG_ODDS_AGAINST_LOCKING * (
+                self.phases is None
+            )
         else:
             odds = np.inf if self.phase_locked else -np.inf
         self.locked_probability_ = float(np.exp(log_expit(odds)))
+        if self._shared_hz:  # Only their phases tell such targets apart.
+            odds = np.inf
         if odds > -_DECISIVE_LOG_ODDS:
             self.models_.append((log_expit(odds), LockedModel.fit(trials, y, lines)))
         if odds < _DECISIVE_LOG_ODDS:
@@ -92,23 +119,35 @@ class Auto(Decoder):
 
     def _decide(self, trials: Floats) -> Floats:
         if not getattr(self, "models_", None):
-            lines = lines_of(self._hz, self._rate, self.harmonics, None)
-            return harmonic_power(self._decimate(trials), lines)
+            if self._shared_hz:
+                raise NotFittedError("targets that share a frequency need calibration trials")
+            return harmonic_power(self._decimate(trials), self._lines(None))
         locked = isinstance(self.models_[0][1], LockedModel)
         check_fits(trials, self.shape_ if locked else (self.shape_[1], trials.shape[-1]))
-        trials = self.axes_ @ self._decimate(trials)
+        trials = self._standardise(self._decimate(trials))
         odds: Floats = np.logaddexp.reduce(
             [prior + model.log_odds(trials) for prior, model in self.models_]
         )
         return odds
+
+    def _lines(self, refresh_hz: float | None) -> Lines:
+        hz = getattr(self, "freqs_", self._hz)
+        return lines_of(hz, self._passband, self.harmonics, refresh_hz)
+
+    def _standardise(self, trials: Floats) -> Floats:
+        """Turn onto the calibration's axes, and scale down what is too loud to compute with."""
+        turned = self.axes_ @ trials
+        loudness = np.sqrt(gram(np.diff(turned)).diagonal(axis1=1, axis2=2).max(axis=1, initial=0))
+        return turned / np.maximum(loudness / _LOUDEST, 1)[:, None, None]
 
     @property
     def _stride(self) -> int:
         return max(1, int(self.sfreq // max(_ENOUGH_HZ, 4 * max(self.freqs))))
 
     @property
-    def _rate(self) -> float:
-        return self.sfreq / self._stride
+    def _passband(self) -> Passband:
+        """With no edges: whitening restores what a filter has only weakened."""
+        return Passband(self.sfreq / self._stride, mains_hz=super()._passband.mains_hz)
 
     def _decimate(self, trials: Floats) -> Floats:
         """Average runs of samples, so that the autoregression spans a like time at any rate."""

@@ -8,14 +8,18 @@ import numpy as np
 from decoders.arrays import REST, Floats, Ints
 from decoders.auto.background import ORDER, BackgroundCovariance, lag_stack, step_covariance
 from decoders.auto.lines import Complexes, Lines
-from decoders.kernel import gram, whitener
+from decoders.auto.untrained import harmonic_power
+from decoders.kernel import centre, definite, gram, whitener
 
 # Tuned constants. docs/auto.md says on what, and has the derivation.
 _PRIOR_S = 2.5  # The calibration's weight beside the window's own samples, in the autoregression.
 _ROUNDS = 6
 # A line's scalp pattern is a mix of its own, its harmonic's in all targets, all lines', and none.
 _PATTERN_SHARES = (0.1, 0.2, 0.65, 0.05)
-_PRIOR_TRIALS = 4  # The weight of the other targets in a line's power, beside the target's trials.
+# Weights in trials, in a line's power: of the other targets, and of its usual share.
+_PRIOR_TRIALS, _USUAL_TRIALS = 8, 20
+_NOISE_PRIOR = 20  # In trials times channels: the weight of a white background, in a line's noise.
+_UNTRAINED_WEIGHT = 0.05
 _LEAST_SNR = 0.1  # So that no line is ever ruled out.
 
 
@@ -36,19 +40,15 @@ class Whitening:
         """
         stacked = lag_stack(X)
         (trials, channels), samples = X.shape[:2], stacked.shape[-1]
-        past, now = slice(None, -channels), slice(-channels, None)
         covariance, weight = self._covariance(gram(stacked), samples)
-        precision = np.linalg.inv(covariance[:, past, past])
-        prediction = covariance[:, now, past] @ precision
-        error = covariance[:, now, now] - prediction @ covariance[:, past, now]
-        scaling = np.linalg.inv(np.linalg.cholesky(error / weight))
-        filters = np.concatenate([-scaling @ prediction, scaling], axis=-1)
+        # Each row of the inverse factor gives what its predecessors do not predict of one signal.
+        inverse = np.linalg.inv(np.linalg.cholesky(covariance))
+        of_past, filters = inverse[:, :-channels], inverse[:, -channels:] * np.sqrt(weight)
 
         # Correct for the share of each line that the autoregression itself predicts.
         amplitudes = self.lines.amplitudes(stacked).reshape(trials, stacked.shape[1], -1)
-        earlier = amplitudes[:, past]
-        solved = (precision @ np.ascontiguousarray(earlier).view(float)).view(complex)
-        kept = np.sqrt((1 - (earlier.conj() * solved).real.sum(axis=1)).clip(1e-3))
+        predicted = np.abs((of_past @ amplitudes.view(float)).view(complex)) ** 2
+        kept = np.sqrt((1 - predicted.sum(axis=1)).clip(1e-3))
         z = (filters @ amplitudes.view(float)).view(complex).mT / kept[..., None]
         by_lag = filters.reshape(trials, channels, ORDER + 1, channels).swapaxes(1, 2)
         B = self.lines.waves(ORDER + 1).T @ by_lag.reshape(trials, ORDER + 1, -1)
@@ -63,7 +63,7 @@ class Whitening:
         relative_power = np.maximum(np.median(gains, axis=-1), 1e-3)
         prior_samples = _PRIOR_S * self.lines.sfreq
         prior = prior_samples * self.background.floored + samples * self.background.floor
-        return own + relative_power[:, None, None] * prior, prior_samples + samples
+        return definite(own + relative_power[:, None, None] * prior), prior_samples + samples
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,12 @@ class FreeModel:
         background = BackgroundCovariance.of(X, gram(stacked) / stacked.shape[-1], lines.sfreq)
         whitening = Whitening(lines, background)
         z, B = whitening(X)
-        off_target = y[:, None] != np.arange(len(lines.hz))
+        off_target, prior = lines.off_target(y), _NOISE_PRIOR / X.shape[1]
         total = np.einsum("tkl,tk->kl", np.mean(np.abs(z) ** 2, axis=-1), off_target)
-        noise = np.sqrt((total + 2) / (off_target.sum(axis=0)[:, None] + 2))[..., None]
+        noise = np.sqrt((total + prior) / (off_target.sum(axis=0)[:, None] + prior))[..., None]
         precision = _adjoint(B) @ B
         typical = precision.mean(axis=0) + np.eye(X.shape[1]) * ~lines.usable[..., None, None]
+        typical = definite(typical)
         own = np.flatnonzero(y != REST), y[y != REST]
         evidence = _adjoint(B[own]) @ (z / noise)[own][..., None]
         patterns = _patterns(evidence, precision[own], own[1], typical, lines)
@@ -107,6 +108,9 @@ class FreeModel:
         typical = self.strengths * X.shape[-1]
         typical_at_rest = np.sum(typical / (1 + typical) - np.log1p(typical), axis=(1, 2)).mean()
         odds -= (at_rest.mean(axis=1, keepdims=True) - typical_at_rest).clip(0)
+
+        # The calibration may have missed the response, so the window's own evidence has a say.
+        odds += _UNTRAINED_WEIGHT * X.shape[-1] * centre(harmonic_power(X, self.whitening.lines))
         return odds
 
 
@@ -133,14 +137,20 @@ def _patterns(
         # MacKay's update reaches the best power in far fewer rounds than the plain one.
         found, expected = members @ _trace(prior, outer), members @ _trace(precision, covariance)
         own = power * found / np.maximum(expected, 1e-12)
-        share = (counts / (counts + _PRIOR_TRIALS))[:, None]
-        power = np.maximum(share * own + (1 - share) * lines.pool(own, counts), _LEAST_SNR)
+        pooled = lines.pool(own, counts)
+        usual = max(pooled.sum() / lines.usual_power.sum(), 1) * lines.usual_power
+        pooled = _shrunk(pooled, counts.sum(), usual, _USUAL_TRIALS)
+        power = np.maximum(_shrunk(own, counts[:, None], pooled, _PRIOR_TRIALS), _LEAST_SNR)
 
         moments = np.tensordot(members, outer + covariance, axes=1) * usable + 1e-6 * isotropic
         choices = (moments, moments.sum(axis=0), moments.sum(axis=(0, 1)).real, isotropic)
         shape = sum(s * unit_power(c) for s, c in zip(_PATTERN_SHARES, choices, strict=True))
     patterns: Complexes = shape * power[..., None, None] * usable
     return patterns
+
+
+def _shrunk(estimate: Floats, trials: Floats, prior: Floats, prior_trials: float) -> Floats:
+    return (trials * estimate + prior_trials * prior) / (trials + prior_trials)
 
 
 def _adjoint(matrices: Complexes) -> Complexes:

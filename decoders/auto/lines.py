@@ -6,11 +6,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from decoders.arrays import Bools, Floats
+from decoders.arrays import REST, Bools, Floats, Ints
+from decoders.passband import Passband
 
 Complexes = NDArray[np.complexfloating]
 
 _LOWEST_HZ = 3.0  # A sideband below this is lost in drift.
+_SIDEBAND_SHARE = 0.05  # Against the fundamental. Tuned (docs/auto.md).
 _APART_HZ = 0.3  # Closer lines count as one: a window of 3 s cannot tell them apart.
 
 
@@ -20,7 +22,13 @@ class Lines:
 
     sfreq: float
     hz: Floats  # (targets, lines)
-    usable: Bools  # (targets, lines): under Nyquist, and no repeat of an earlier line
+    usable: Bools  # (targets, lines): in the passband, and no repeat of an earlier line
+    usual_power: Floats  # (lines,): each line's power against the fundamental's
+
+    def off_target(self, y: Ints) -> Bools:
+        """Tell (trials, targets) where a trial does not flicker at a target's frequency."""
+        shared: Bools = (self.hz[:, None] == self.hz).all(axis=-1)
+        return ~shared[y] | (y == REST)[:, None]
 
     def waves(self, samples: int) -> Complexes:
         """exp(2 pi i f t) as (samples, targets * lines), zero for a line that is not usable."""
@@ -48,21 +56,26 @@ class Lines:
 
 @lru_cache(maxsize=8)
 def lines_of(
-    freqs: tuple[float, ...], sfreq: float, harmonics: int, refresh_hz: float | None
+    freqs: tuple[float, ...], passband: Passband, harmonics: int, refresh_hz: float | None
 ) -> Lines:
     """The lines of targets on a monitor, or on LEDs if there is no `refresh_hz`.
 
-    >>> lines = lines_of((12.0, 14.0), 128, 3, 60)
+    >>> lines = lines_of((12.0, 14.0), Passband(128), 3, 60)
     >>> lines.hz[0, lines.usable[0]].tolist()
     [12.0, 24.0, 36.0, 48.0]
     """
-    hz = np.outer(freqs, np.arange(1.0, harmonics + 1))
+    hz, usable = passband.harmonics(freqs, harmonics)
+    shares = np.arange(1.0, harmonics + 1) ** -2
     if refresh_hz is not None:
-        hz = np.hstack([hz, np.abs(refresh_hz - hz)])
+        shares = np.r_[shares, np.full(harmonics, _SIDEBAND_SHARE)]
+        sidebands = np.abs(refresh_hz - hz)
+        clear = (sidebands > _LOWEST_HZ) & (sidebands < passband.sfreq / 2)
+        hz = np.hstack([hz, sidebands])
+        usable = np.hstack([usable, clear & ~passband.hums(sidebands)])
     repeated = np.tril(np.abs(hz[:, :, None] - hz[:, None, :]) < _APART_HZ, -1).any(axis=-1)
-    usable = (hz < sfreq / 2) & ~repeated
-    usable[:, harmonics:] &= hz[:, harmonics:] > _LOWEST_HZ
-    return Lines(sfreq, hz[:, usable.any(axis=0)], usable[:, usable.any(axis=0)])
+    usable &= ~repeated
+    kept = usable.any(axis=0)
+    return Lines(passband.sfreq, hz[:, kept], usable[:, kept], shares[kept])
 
 
 @lru_cache(maxsize=16)

@@ -8,7 +8,7 @@ import numpy as np
 from decoders.arrays import REST, Floats, Ints
 from decoders.auto.background import ORDER, BackgroundCovariance, lag_stack, spectral_whitener
 from decoders.auto.lines import Lines
-from decoders.kernel import centre, gram, orthonormal, whitener
+from decoders.kernel import centre, gram, orthonormal, symmetric_whitener, whitener
 
 # Tuned constants. docs/auto.md says on what, and has the derivation.
 _SOURCES = 3
@@ -126,9 +126,7 @@ def _source_filters(background: Floats, response: Floats) -> Floats:
         lags = np.kron(np.eye(ORDER + 1), mixture)
         filters.append(spectral_whitener(lags @ background @ lags.T)[0] @ lags)
     stacked = np.array(filters)
-    variances, axes = np.linalg.eigh(stacked @ background @ stacked.T)
-    uncorrelated: Floats = axes / np.sqrt(variances) @ axes.T @ stacked
-    return uncorrelated
+    return symmetric_whitener(stacked @ background @ stacked.T) @ stacked
 
 
 def _lagged_filters(background: Floats, response: Floats) -> Floats:
@@ -143,9 +141,10 @@ def _line_powers(
     """The response's power (sources, targets, lines), and the noise (sources,) at those lines."""
     n_targets = len(counts)
     power = np.abs(lines.amplitudes(sources)) ** 2
-    off_target = y[:, None] != np.arange(n_targets)
-    total = np.einsum("tskl,tk->skl", power, off_target)
-    noise = lines.pool(total / np.maximum(off_target.sum(axis=0), 1)[:, None], np.ones(n_targets))
+    off_target = lines.off_target(y)
+    total, trials = np.einsum("tskl,tk->skl", power, off_target), off_target.sum(axis=0)[:, None]
+    noise = np.where(trials, total / np.maximum(trials, 1), 1).clip(1e-12)
+    noise = lines.pool(noise, np.ones(n_targets))
     own = np.einsum("kskl->skl", np.abs(lines.amplitudes(means)) ** 2)
     signal = lines.pool(own - noise / np.maximum(counts, 1e-12)[:, None], counts).clip(0)
     signal = signal + 1e-6 * noise

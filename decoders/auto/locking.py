@@ -21,9 +21,11 @@ def locking_log_odds(X: Floats, y: Ints, lines: Lines) -> float:
     white = whitener(flat @ background.covariance @ flat.T) @ flat @ stacked
     amplitudes = lines.amplitudes(white / np.sqrt(background.relative_power)[:, None, None])
 
-    excess_power, products = [], []
+    excess_power, products, off_target = [], [], lines.off_target(y)
     for target in np.unique(y[y != REST]):
-        own, others = (amplitudes[trials, :, target] for trials in (y == target, y != target))
+        own, others = (
+            amplitudes[trials, :, target] for trials in (y == target, off_target[:, target])
+        )
         if len(own) > 1 and len(others):
             own = own / np.sqrt(np.maximum(np.mean(np.abs(others) ** 2, axis=(0, 1)), 1e-300))
             first, second = np.triu_indices(len(own), 1)

@@ -16,5 +16,5 @@ def harmonic_power(X: Floats, lines: Lines) -> Floats:
     lag_1 = ratio(np.sum(white[..., 1:] * white[..., :-1], (1, 2)), np.sum(white**2, (1, 2)))
     prewhitened = white[..., 1:] - lag_1[:, None, None] * white[..., :-1]
     power = np.sum(np.abs(lines.amplitudes(orthonormal(centre(prewhitened)))) ** 2, axis=1)
-    scores: Floats = power @ (1 / np.arange(1, power.shape[-1] + 1))
+    scores: Floats = power @ np.sqrt(lines.usual_power)
     return scores

@@ -5,6 +5,7 @@ from scipy.stats import multivariate_normal
 
 from decoders.auto import locked
 from decoders.auto.lines import lines_of
+from decoders.passband import Passband
 
 
 @pytest.mark.parametrize("is_locked", [True, False])
@@ -69,7 +70,7 @@ def test_a_window_too_short_to_whiten_is_refused(lab):
 
 
 def test_templates_are_the_posterior_means_of_their_prior(lab):
-    lines, counts = lines_of((9.0, 13.0), 128, 2, 60), np.array([1.0, 3.0])
+    lines, counts = lines_of((9.0, 13.0), Passband(128), 2, 60), np.array([1.0, 3.0])
     means, signal = lab.rng.normal(size=(2, 1, 90)), lab.rng.uniform(1, 9, (1, 2, 4))
     found = locked._posterior_means(means, counts, signal, 2, lines)
     envelopes, lags = locked._envelopes(90, 128), np.subtract.outer(range(90), range(90)) / 128

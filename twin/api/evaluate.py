@@ -49,6 +49,11 @@ class EvaluationResult(Viewable):
         """One row a recording, decoder and window, with `accuracy` as a fraction."""
         return [dict(row) for row in self._evaluation.results()]
 
+    @property
+    def warnings(self) -> list[str]:
+        """Each way in which a recording contradicts its labels, or does not suit a decoder."""
+        return self._evaluation.cautions()
+
     def to_json(self) -> dict[str, Any]:
         """Return what `twin evaluate --json` prints.
 
@@ -56,7 +61,8 @@ class EvaluationResult(Viewable):
         -------
         dict
             The rows of `table` as `results`, their `means`, paired `comparisons` between the
-            decoders, and the `method`, `notes` and `settings`.
+            decoders, the `warnings` that put a figure in doubt, and the `method`, `notes` and
+            `settings`.
         """
         return as_json(self._evaluation)
 
@@ -90,6 +96,7 @@ class EvaluationResult(Viewable):
     def _overview(self) -> Overview:
         evaluation, files = self._evaluation, self._evaluation.files
         notes = [f"Note: {remark}" for remark in evaluation.remarks()]
+        notes += [f"Warning: {warning}" for warning in evaluation.cautions()]
         title = f"Mean of {len(files)} files" if len(files) > 1 else files[0]
         return Overview(title, mean_table(evaluation), [*evaluation.settings.method(), *notes])
 
@@ -102,7 +109,7 @@ def evaluate(
     start: float = 0.0,
     harmonics: int = 5,
     bands: int | None = None,
-    filter: Sequence[float] | str | None = "mains",
+    filter: Sequence[float] | str | None = "auto",
     channels: Sequence[str] | Sequence[Sequence[str]] | None = None,
     targets: Targets | None = None,
     sfreq: float | None = None,
@@ -144,8 +151,9 @@ def evaluate(
         Harmonics in the references of decoders that are given by name.
     bands : int, optional
         Their sub-bands, where 1 is no filter bank. By default, each decoder's own choice.
-    filter : (float, float), "mains", "none" or None, default "mains"
-        A band-pass's edges in Hz. With those or "mains", hum that is found is notched out.
+    filter : "auto", (float, float), "mains", "none" or None, default "auto"
+        "auto" removes drift and any hum that is found. A band-pass's edges in Hz replace the
+        first, and "mains" removes hum alone.
     channels : list of str, or list of such lists, optional
         The channels to decode, or several sets to compare. By default, all EEG channels.
     targets : str, pathlib.Path or dict, optional
@@ -198,16 +206,16 @@ def evaluate(
     """
     names, estimators = name_decoders(decoder)
     kind = str(filter).lower()
-    band_hz = None if kind in ("none", "mains") else listed(filter)
+    band_hz = None if kind in ("auto", "mains", "none") else listed(filter)
     if band_hz is not None and len(band_hz) != 2:
-        raise InputError("--filter takes LO,HI in Hz, mains or none")
+        raise InputError("--filter takes LO,HI in Hz, auto, mains or none")
     channel_sets = listed(channels)
     if channel_sets and all(isinstance(name, str) for name in channel_sets):
         channel_sets = [channel_sets]
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     settings = _settings(
         decoders=names, windows_s=listed(window), start_s=start, harmonics=harmonics, bands=bands,
-        band_hz=band_hz, notch=kind != "none", channel_sets=channel_sets,
+        band_hz=band_hz, notch=kind != "none", drift=kind == "auto", channel_sets=channel_sets,
         targets=None if targets is None else read_targets(targets), sfreq_hz=sfreq, split=split,
         train_blocks=listed(train_blocks), stop=stop, accuracy=accuracy, idle=idle, ica=ica,
         options=options or {}, gap_s=gap, reading=reading,

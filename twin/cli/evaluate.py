@@ -24,8 +24,8 @@ def command(
         int | None, Option(metavar="N", help="Sub-bands; 1 is no filter bank.")
     ] = None,
     filter: Annotated[
-        str, Option(metavar="LO,HI|none", help="Band-pass. All but none notch out hum.")
-    ] = "mains",
+        str, Option(metavar="auto|LO,HI|mains|none", help="auto removes drift and hum.")
+    ] = "auto",
     channels: Annotated[
         list[str] | None, Option(metavar="A,B", help="Channels. Repeat it to compare sets.")
     ] = None,

@@ -17,6 +17,7 @@ class Seeds(NamedTuple):
     robot: np.random.SeedSequence
     run: np.random.SeedSequence
     """What the calibration and the task share: the person's form, and the electrodes' seating."""
+    listening: np.random.SeedSequence
 
     @classmethod
     def spawn(cls, seed: int) -> Self:

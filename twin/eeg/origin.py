@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from twin.core.chunks import SignalInfo, Source
 from twin.scenario import Scenario
 
+LISTENING_S = 2.0  # For mains hum. Less would miss hum that can mislead a decoder.
+
 
 class EegOrigin(ABC):
     """Says what the EEG is, and opens its source."""
@@ -17,6 +19,8 @@ class EegOrigin(ABC):
     """The targets' phases in radians, where they are known."""
     description: str
     generator_version: int | None = None
+    mains_hz: tuple[float, ...]
+    """The hum that was found in it, before the first trial."""
 
     @abstractmethod
     def source(self, start_s: float) -> Source:

@@ -5,13 +5,14 @@ import math
 
 import numpy as np
 
+from decoders import find_mains
 from synth_eeg import Generator, Headset
 from synth_eeg.generator import MODEL_VERSION
 from twin.core.chunks import Chunk, SignalInfo, Source
 from twin.core.events import Event, Kind
 from twin.core.seeds import Seeds
 from twin.eeg.faults import with_faults
-from twin.eeg.origin import EegOrigin
+from twin.eeg.origin import LISTENING_S, EegOrigin
 from twin.eeg.parts import display_of, headset_of, person_of
 from twin.scenario import Scenario
 
@@ -31,6 +32,12 @@ class SyntheticEeg(EegOrigin):
         self.signal = SignalInfo(tuple(self.headset.channels), self.headset.sfreq)
         file = scenario.person.file
         self.description = "synthetic EEG" + (f" of the person in {file.name}" if file else "")
+        room = Generator(
+            self.person, self.headset, self.display, seeds.listening, run_seed=seeds.run
+        )
+        self.mains_hz = find_mains(
+            room.read(round(LISTENING_S * self.signal.sfreq)), self.signal.sfreq
+        )
 
     def source(self, start_s: float) -> Source:
         seeds, headset = self.seeds, self.headset

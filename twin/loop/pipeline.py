@@ -1,6 +1,7 @@
 """From raw chunks to windows that are fit to decode. Every source takes this one path."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,10 +40,11 @@ class CausalFilter:
     One NaN would otherwise stay in their state for ever.
     """
 
-    def __init__(self, settings: FilterTable, signal: SignalInfo) -> None:
-        self._filter = OnlineFilter(
-            signal.sfreq, settings.sfreq_hz, band_hz=settings.band_hz, notch_hz=settings.notch_hz
-        )
+    def __init__(
+        self, settings: FilterTable, signal: SignalInfo, mains_hz: Sequence[float]
+    ) -> None:
+        notches_hz = settings.notches_hz(mains_hz)
+        self._filter = OnlineFilter(signal.sfreq, settings.sfreq_hz, settings.band_hz, notches_hz)
         self._last_finite = np.zeros((len(signal.rows), 1))
         self._signal = signal
 
@@ -61,8 +63,10 @@ class CausalFilter:
 class Pipeline:
     """Filters causally, remembers a little more than one window, and checks what it hands out."""
 
-    def __init__(self, scenario: Scenario, signal: SignalInfo) -> None:
-        self._filter_settings = scenario.filter
+    def __init__(
+        self, scenario: Scenario, signal: SignalInfo, mains_hz: Sequence[float] = ()
+    ) -> None:
+        self._filter_settings, self._mains_hz = scenario.filter, mains_hz
         self._stream = scenario.stream
         self._keep_s = scenario.timing.window_s + scenario.stream.max_age_s + 2.0
         self._restart(signal)
@@ -136,7 +140,7 @@ class Pipeline:
         settings = self._filter_settings
         self.signal = signal
         self._ratio = settings.sfreq_hz / signal.sfreq
-        self._filter = CausalFilter(settings, signal)
+        self._filter = CausalFilter(settings, signal, self._mains_hz)
         self._times = RingBuffer(round(self._keep_s * signal.sfreq))
         self._raw = RingBuffer(round(self._keep_s * signal.sfreq))
         self._filtered = RingBuffer(round((self._keep_s + 1) * settings.sfreq_hz))

@@ -12,6 +12,7 @@ from twin.session.record import Details, Run
 
 Decisions = Sequence[dict[str, Any]]
 
+PAST_THE_MAINS_HZ = 70.0
 MOST_CHANNELS = 16
 
 
@@ -76,8 +77,8 @@ def spectra(details: Details) -> Figure:
     scenario, sfreq = details.scenario, details.scenario.filter.sfreq_hz
     points = max(round(8 * sfreq), scenario.window_samples)
     hz = np.fft.rfftfreq(points, 1 / sfreq)
-    low, high = scenario.filter.band_hz
-    band = (hz >= low) & (hz <= min(high, 3.3 * max(target.hz for target in scenario.targets)))
+    top_hz = max(PAST_THE_MAINS_HZ, 2.2 * max(target.hz for target in scenario.targets))
+    band = (hz >= scenario.filter.band_hz[0]) & (hz <= top_hz)
     looked_at = sorted({target for target, _ in details.windows})
 
     figure = Figure(figsize=(5.6, 4.2))
@@ -91,6 +92,8 @@ def spectra(details: Details) -> Figure:
         target = scenario.targets[index]
         for harmonic in np.arange(target.hz, hz[band][-1], target.hz):
             axes.axvline(harmonic, color=COLOURS[1], linewidth=2.5, alpha=0.35)
+        for line in details.mains_hz:
+            axes.axvline(line, color="black", linewidth=0.8, linestyle=":")
         axes.plot(hz[band], np.sqrt(np.mean(densities, axis=0))[band], linewidth=1)
         axes.text(1, 1, target.command, transform=axes.transAxes, ha="right", va="top")
     rows[-1].set_xlabel("frequency (Hz)")

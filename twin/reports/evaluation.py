@@ -27,6 +27,7 @@ def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
         "evaluation.html",
         files=len(evaluation.files),
         method=evaluation.settings.method(),
+        warnings=evaluation.cautions(),
         notes=evaluation.remarks(),
         featured=_describe(featured, *Condition._fields),
         curves=curves,

@@ -1,5 +1,6 @@
 """The tables of a scenario file. Each key's docstring is its help text in the JSON Schema."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -94,6 +95,11 @@ class FilterTable(Table):
     """The rate that the decoder sees."""
     band_hz: tuple[Hertz, Hertz] = (5.0, 45.0)
     notch_hz: Hertz | None = None
+    """A line to remove in any case. Hum at 50 or 60 Hz is found and removed without it."""
+
+    def notches_hz(self, mains_hz: Iterable[float]) -> list[float]:
+        """Return the stated line and those that were found."""
+        return sorted({*mains_hz, *([self.notch_hz] if self.notch_hz else [])})
 
 
 class DecoderTable(Table):

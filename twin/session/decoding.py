@@ -9,6 +9,9 @@ import numpy as np
 import decoders
 from decoders import Selector
 from decoders.arrays import REST
+from decoders.base import Decoder
+from decoders.mains import USUAL_MAINS_HZ
+from decoders.passband import HUM_HALF_WIDTH_HZ
 from twin.core.errors import InputError, error_context
 from twin.core.imports import search_also
 from twin.eeg.replay.origin import ReplayedEeg
@@ -25,8 +28,29 @@ def check_decoder_options(options: Mapping[str, object]) -> None:
         raise InputError(f"{min(taken)!r} comes from the EEG, or has a key or flag of its own")
 
 
+def make_decoder(
+    decoder: Any, freqs: Sequence[float], sfreq: float, phases: Sequence[float] | None,
+    harmonics: int, bands: int | None, options: Mapping[str, Any], **known: Any,
+) -> Any:  # fmt: skip
+    """`decoders.make`, which also tells a built-in decoder what is `known` of the EEG.
+
+    What the user has set, as an option or on an object, stays.
+    """
+    made = decoders.make(decoder, freqs, sfreq, phases, harmonics, bands, **options)
+    if isinstance(made, Decoder):
+        own = made.get_params()
+        unset = (
+            own.keys() - options if isinstance(decoder, str) else {k for k in own if own[k] is None}
+        )
+        made.set_params(**{key: value for key, value in known.items() if value and key in unset})
+    return made
+
+
 def selector_of(
-    scenario: Scenario, phases: Sequence[float] | None, estimators: Estimators
+    scenario: Scenario,
+    phases: Sequence[float] | None,
+    estimators: Estimators,
+    mains_hz: Sequence[float] = (),
 ) -> Selector:
     """Return the decoder inside its decision stage, not yet calibrated."""
     settings, decision = scenario.decoder, scenario.decision
@@ -36,9 +60,10 @@ def selector_of(
     with error_context("decoder.options"):
         check_decoder_options(settings.options)
     with error_context("decoder"):
-        decoder = decoders.make(
+        decoder = make_decoder(
             estimators.get(settings.name, settings.name), freqs, sfreq, phases,
-            settings.harmonics, settings.bands, **settings.options,
+            settings.harmonics, settings.bands, settings.options, band_hz=scenario.filter.band_hz,
+            mains_hz=_suspect_lines(scenario, mains_hz), refresh_hz=scenario.display.refresh_hz,
         )  # fmt: skip
     return Selector(
         decoder,
@@ -50,6 +75,16 @@ def selector_of(
         self_paced=decision.self_paced,
         step_s=decision.step_s or (0.25 if decision.self_paced else 0.05),
     )
+
+
+def _suspect_lines(scenario: Scenario, found_hz: Sequence[float]) -> list[float]:
+    """Where no hum was found, it can still begin at either line, as when a motor is switched on."""
+    usual_hz = [
+        line
+        for line in USUAL_MAINS_HZ
+        if all(abs(target.hz - line) >= HUM_HALF_WIDTH_HZ for target in scenario.targets)
+    ]
+    return scenario.filter.notches_hz(found_hz or usual_hz)
 
 
 def needs_calibration(selector: Selector) -> bool:

@@ -65,7 +65,9 @@ def run_once(
     validation = validate() if validate else None
     channels, details = session.eeg.signal.channels, None
     if detailed:
-        details = Details(session.scenario, channels, windows, trace and trace(), validation)
+        details = Details(
+            session.scenario, channels, windows, trace and trace(), validation, session.eeg.mains_hz
+        )
     return Run(
         seed=seed,
         success=robot.succeeded and fault is None,

@@ -22,6 +22,7 @@ class Details:
     """The first decided windows, each with the target that was meant."""
     trace: Trace | None
     validation: Validation | None
+    mains_hz: tuple[float, ...]
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,13 @@ from typing import Any
 
 import mne
 
-from decoders import Selector
+from decoders import Selector, find_mains
 from twin.core.arrays import Samples
 from twin.core.chunks import SignalInfo
 from twin.core.errors import InputError
 from twin.core.limits import MAX_TABLE_BYTES
 from twin.core.text import read_text
+from twin.eeg.origin import LISTENING_S
 from twin.eeg.recorder import header_path
 from twin.loop.calibration.stored import Calibration
 from twin.loop.pipeline import CausalFilter
@@ -30,26 +31,34 @@ def redecode(folder: Path, overrides: dict[str, object]) -> list[dict[str, Any]]
     scenario = load(folder / files.SCENARIO, overrides)
     stored = folder / files.CALIBRATION
     calibration = Calibration.load(stored) if stored.is_file() else None
-    selector = fitted(selector_of(scenario, scenario.phases, {}), calibration)
+    first = _read(header_path(folder, 0))
+    sfreq = first.info["sfreq"]
+    mains_hz = find_mains(first.get_data(stop=min(round(LISTENING_S * sfreq), len(first))), sfreq)
+    selector = fitted(selector_of(scenario, scenario.phases, {}, mains_hz), calibration)
 
     logged = read_text(folder / files.DECISIONS, MAX_TABLE_BYTES)
     # A killed run may have left half of its last line.
     lines = [json.loads(line) for line in logged.split("\n")[:-1] if line.strip()]
     lines = [line for line in lines if "segment" in line]
     segments = {line["segment"] for line in lines}
-    filtered = {segment: _filtered(header_path(folder, segment), scenario) for segment in segments}
+    filtered = {
+        at: _filtered(_read(header_path(folder, at)), scenario, mains_hz) for at in segments
+    }
     decide = partial(_decide, filtered=filtered, selector=selector, scenario=scenario)
     return [{"time_s": at["time_s"], "live": at["decoded"], "again": decide(at)} for at in lines]
 
 
-def _filtered(header: Path, scenario: Scenario) -> Samples:
-    raw = mne.io.read_raw_brainvision(header, verbose="error")
+def _read(header: Path) -> mne.io.BaseRaw:
+    return mne.io.read_raw_brainvision(header, verbose="error")
+
+
+def _filtered(raw: mne.io.BaseRaw, scenario: Scenario, mains_hz: tuple[float, ...]) -> Samples:
     reference = scenario.stream.reference
     if not any(name.endswith("(reference)") for name in raw.ch_names):
         reference = ()  # It applies to LSL streams alone.
     channels = tuple(raw.ch_names[: len(raw.ch_names) - len(reference)])
     signal = SignalInfo(channels, raw.info["sfreq"], reference=reference)
-    return CausalFilter(scenario.filter, signal).process(raw.get_data())
+    return CausalFilter(scenario.filter, signal, mains_hz).process(raw.get_data())
 
 
 def _decide(

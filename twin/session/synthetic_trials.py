@@ -46,7 +46,7 @@ def _cued_trials(
     scenario, (eeg_seed, choices_seed) = eeg.scenario, seed.spawn(2)
     generator = Generator(person, headset, eeg.display, eeg_seed, run_seed=run_seed)
     source, rng = SyntheticSource(generator, headset, 0.0), np.random.default_rng(choices_seed)
-    rig = Rig(scenario, VirtualClock(), source, Pipeline(scenario, source.signal))
+    rig = Rig(scenario, VirtualClock(), source, Pipeline(scenario, source.signal, eeg.mains_hz))
     trials = collect(rig, SimulatedOperator(scenario, rng, pauses=False), rng, eeg.description)
     return replace(trials, generator_version=eeg.generator_version)
 

@@ -63,7 +63,9 @@ class Session:
 
         self.eeg = self._open_eeg()
         self.scenario = self.eeg.scenario
-        self.selector = decoding.selector_of(self.scenario, self.eeg.phases, setup.estimators)
+        self.selector = decoding.selector_of(
+            self.scenario, self.eeg.phases, setup.estimators, self.eeg.mains_hz
+        )
 
     def calibrate(self) -> Calibration:
         """Load the scenario's calibration, or else take its cued trials."""
@@ -126,13 +128,19 @@ class Session:
 
     def notes(self) -> list[str]:
         """Return what a reader of the results should know about the parts."""
-        notes = [*self._notes, *self.eeg.notes(), *self.selector.decoder.notes()]
+        stated_hz = self.scenario.filter.notch_hz
+        hum = [
+            f"Mains hum at {hz:g} Hz was found, and notched out."
+            for hz in self.eeg.mains_hz
+            if hz != stated_hz
+        ]
+        notes = [*self._notes, *self.eeg.notes(), *hum, *self.selector.decoder.notes()]
         return notes + (self._screen.notes() if self._screen else [])
 
     @cached_property
     def _pipeline(self) -> Pipeline:
         """One for the whole session, so that its sample counts are those of the recording."""
-        return Pipeline(self.scenario, self.eeg.signal)
+        return Pipeline(self.scenario, self.eeg.signal, self.eeg.mains_hz)
 
     @cached_property
     def _recorder(self) -> Recorder | None:
@@ -190,6 +198,7 @@ class Session:
         self._markers = self._stack.enter_context(closing(lsl.MarkerSender(found, scenario))).notify
         eeg = lsl.LslEeg(scenario, found, self._recorder.write if self._recorder else None)
         self._stack.callback(eeg.inlet.close)
+        eeg.listen()
         return eeg
 
     def _open_window(self) -> None:

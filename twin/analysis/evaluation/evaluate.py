@@ -1,21 +1,29 @@
 """The evaluation, file by file."""
 
-import inspect
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
 
+from decoders import OCTCCA
+from twin.analysis.checks import check_recording
 from twin.analysis.evaluation.folds import leave_block_out, leave_file_out
-from twin.analysis.evaluation.prepare import prepare, usual_windows
+from twin.analysis.evaluation.locking import locking_warnings
+from twin.analysis.evaluation.prepare import (
+    PreparedTrials,
+    prepare,
+    raw_trials,
+    usual_windows,
+    without_absent_targets,
+)
 from twin.analysis.evaluation.results import Condition, Evaluation
-from twin.analysis.evaluation.scoring import FileScorer, make_decoders
+from twin.analysis.evaluation.scoring import FileScorer
 from twin.analysis.evaluation.settings import Settings
 from twin.analysis.evaluation.sharing import OtherPeople, SharingCheck
 from twin.core.errors import InputError, error_context
 from twin.core.imports import search_also
 from twin.core.parallel import check_jobs, one_core
-from twin.recordings import Recording, Trials
+from twin.recordings import Recording, read
 from twin.session.decoding import Estimators
 
 
@@ -32,18 +40,35 @@ def evaluate(
     _check_files(sources, settings)
     if any(":" in name for name in settings.decoders):
         search_also()
-    if not settings.windows_s:
-        settings = settings.model_copy(update={"windows_s": usual_windows(sources[0], settings)})
-    evaluation = Evaluation(settings, files=[str(path) for path in paths])
     on_progress(0, len(paths))
     with one_core():
+        evaluation = Evaluation(settings, files=[str(path) for path in paths])
         pool, others = _share(sources, estimators, evaluation)
         for done, (source, path) in enumerate(zip(sources, paths, strict=True), 1):
-            trials = pool.get(path) or prepare(source, settings)
-            with error_context(path):
-                _score_file(trials, pool, others, estimators, jobs, evaluation)
+            trials = pool.get(path) or _load(source, evaluation)
+            try:
+                with error_context(path):
+                    _score_file(trials, pool, others, estimators, jobs, evaluation)
+            except InputError as error:  # What the checks found is often why.
+                found = [text for text, files in evaluation.warnings.items() if str(path) in files]
+                raise InputError("\nWarning: ".join([str(error), *found])) from error
+            del trials  # Before the next is read.
             on_progress(done, len(paths))
     return evaluation
+
+
+def _load(source: Path | Recording, evaluation: Evaluation) -> PreparedTrials:
+    """Read, check and filter a file. The first one chooses the windows, if the user did not."""
+    settings = evaluation.settings
+    trials = raw_trials(read(source, settings.sfreq_hz, settings.reading), settings)
+    if not settings.windows_s:
+        windows_s = usual_windows(trials, settings)
+        evaluation.settings = settings = settings.model_copy(update={"windows_s": windows_s})
+    given = bool(settings.targets or trials.recording.target_file)
+    warnings = check_recording(trials, settings.start_s, targets_given=given)
+    prepared = prepare(trials, settings, in_place=isinstance(source, Path))
+    evaluation.warn(trials.recording.path, [*warnings, *prepared.warnings])
+    return prepared
 
 
 def _check_files(sources: Sequence[Path | Recording], settings: Settings) -> None:
@@ -60,36 +85,35 @@ def _check_files(sources: Sequence[Path | Recording], settings: Settings) -> Non
 
 def _share(
     sources: Sequence[Path | Recording], estimators: Estimators, evaluation: Evaluation
-) -> tuple[dict[Path, Trials], OtherPeople]:
+) -> tuple[dict[Path, PreparedTrials], OtherPeople]:
     """Load what files need of each other: all their trials, only their templates, or nothing."""
     settings, check = evaluation.settings, SharingCheck()
     pool, others = {}, OtherPeople()
-    everyone = (check.admit(prepare(source, settings), settings) for source in sources)
+    everyone = (check.admit(_load(source, evaluation)) for source in sources)
     if settings.split == "files":
         pool = {trials.recording.path: trials for trials in everyone}
-    elif sharers := _decoders_that_share(prepare(sources[0], settings), settings, estimators):
+    elif sharers := [name for name in settings.decoders if _shares(estimators.get(name, name))]:
         for trials in everyone:
-            others.add(trials, settings)
-        note = f"{sharers} takes the other files ({len(sources) - 1}) as the other people"
+            others.add(trials, evaluation.settings)
+        note = (
+            f"{', '.join(sharers)} takes the other files ({len(sources) - 1}) as the other people"
+        )
         evaluation.notes[note].update(evaluation.files)
     return pool, others
 
 
-def _decoders_that_share(trials: Trials, settings: Settings, estimators: Estimators) -> str:
-    return ", ".join(
-        name
-        for name, decoder in make_decoders(trials, settings, estimators).items()
-        if "others" in inspect.signature(decoder.fit).parameters
-    )
+def _shares(decoder: object) -> bool:
+    return decoder == "oct-cca" or isinstance(decoder, OCTCCA)
 
 
 def _score_file(
-    trials: Trials, pool: dict[Path, Trials], others: OtherPeople, estimators: Estimators,
-    jobs: int, evaluation: Evaluation,
+    trials: PreparedTrials, pool: dict[Path, PreparedTrials], others: OtherPeople,
+    estimators: Estimators, jobs: int, evaluation: Evaluation,
 ) -> None:  # fmt: skip
     settings, recording = evaluation.settings, trials.recording
     evaluation.spectra.add(trials, settings.start_s, max(settings.windows_s))
     rest_of_pool = [other for path, other in pool.items() if path != recording.path]
+    trials, *rest_of_pool = without_absent_targets([trials, *rest_of_pool])
     notes = list(recording.notes)
     for names, n_blocks in product(settings.channel_sets or [()], settings.train_blocks or [None]):
         channels = names or recording.channels
@@ -103,5 +127,6 @@ def _score_file(
             condition = Condition(",".join(names) or None, n_blocks, decoder, window_s)
             evaluation.add(condition, trials, decisions)
         notes += scorer.notes()
+    evaluation.warn(recording.path, locking_warnings(trials, scorer.decoders, settings))
     for note in notes:
         evaluation.notes[note].add(str(recording.path))

@@ -47,6 +47,7 @@ def as_json(evaluation: Evaluation) -> Row:
     return {
         "format": 1,
         "results": evaluation.results(),
+        "warnings": evaluation.cautions(),
         "means": list(evaluation.means().values()),
         "comparisons": compare_decoders(evaluation),
         "snr_db": {

@@ -1,24 +1,43 @@
-"""From a file to filtered, labelled trials."""
+"""From a recording to filtered, labelled trials."""
 
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import decoders
-from twin.analysis.evaluation.mains import humming_lines, notch
-from twin.analysis.evaluation.settings import Settings
-from twin.core.arrays import Mask
+from twin.analysis.evaluation.cleaning import Band, clean, low_pass_edge
+from twin.analysis.evaluation.settings import DRIFT_HZ, Settings
+from twin.analysis.overlap import blocks_of_groups, fingerprints, overlapping_groups
+from twin.core.arrays import Indices, Mask
 from twin.core.channels import match
 from twin.core.errors import InputError, error_context
-from twin.recordings import Recording, Trials, label_trials, read
+from twin.recordings import Recording, Trials, label_trials
+from twin.recordings.pieces import sample_pieces
 
 _USUAL_WINDOWS_S = (0.5, 1.0, 2.0, 3.0)
+_LONG_FILE_S = 10.0  # Longer than any usual trial.
 
 
-def usual_windows(source: Path | Recording, settings: Settings) -> tuple[float, ...]:
+@dataclass(frozen=True, eq=False)
+class PreparedTrials(Trials):
+    """Filtered trials, and what decoders and folds must know of them.
+
+    Attributes
+    ----------
+    band_hz, mains_hz
+        The band that all filters together have left, and the hum that the recording had.
+    fingerprints
+        Of the windows' samples before filtering.
+    """
+
+    band_hz: Band
+    mains_hz: tuple[float, ...]
+    fingerprints: Indices
+    warnings: tuple[str, ...] = ()
+
+
+def usual_windows(trials: Trials, settings: Settings) -> tuple[float, ...]:
     """Return the default windows that fit a file's trials. Deciding in time takes the longest."""
-    trials = label_trials(read(source, settings.sfreq_hz, settings.reading), settings.targets)
     lengths = trials.lengths[(trials.y >= 0) & ~_interrupted(trials)]
     room_s = min(lengths, default=trials.lengths.max()) / trials.recording.sfreq - settings.start_s
     fitting = tuple(window for window in _USUAL_WINDOWS_S if window <= room_s)
@@ -26,14 +45,35 @@ def usual_windows(source: Path | Recording, settings: Settings) -> tuple[float, 
     return fitting[-1:] if settings.causal else fitting
 
 
-def prepare(source: Path | Recording, settings: Settings) -> Trials:
-    """Read a file, keep the channels and trials that will be used, and filter."""
-    recording = read(source, settings.sfreq_hz, settings.reading)
+def raw_trials(recording: Recording, settings: Settings) -> Trials:
+    """Keep the channels that will be used, and find the trials."""
     with error_context(recording.path):
         recording = _keep_channels(recording, settings)
         _check_finite(recording)
-        recording = _filtered(recording, settings)
-    return _keep_trials(label_trials(recording, settings.targets), settings)
+    return label_trials(recording, settings.targets)
+
+
+def prepare(trials: Trials, settings: Settings, *, in_place: bool) -> PreparedTrials:
+    """Keep the trials that fit the windows, sort them into blocks, and filter."""
+    trials = _keep_trials(trials, settings)
+    if trials.recording.label_per_file and not trials.recording.epoched:
+        trials = _cut_long_files(trials, settings)
+    live = int(np.argmax(np.ptp(trials.recording.data, axis=1) > 0))
+    codes = fingerprints(trials.windows(settings.start_s, max(settings.windows_s), [live])[:, 0])
+    with error_context(trials.recording.path):
+        return _keep_overlaps_together(_filtered(trials, settings, codes, in_place))
+
+
+def without_absent_targets(parts: list[PreparedTrials]) -> list[PreparedTrials]:
+    """Drop the targets that no file has a trial of, unless that leaves no choice to make."""
+    present = np.unique(np.concatenate([part.y[part.y >= 0] for part in parts]))
+    if len(present) < 2:
+        return parts
+    targets = tuple(parts[0].targets[index] for index in present)
+    return [
+        replace(part, targets=targets, y=np.where(part.y < 0, -1, np.searchsorted(present, part.y)))
+        for part in parts
+    ]
 
 
 def _keep_channels(recording: Recording, settings: Settings) -> Recording:
@@ -56,24 +96,28 @@ def _check_finite(recording: Recording) -> None:
         )
 
 
-def _filtered(recording: Recording, settings: Settings) -> Recording:
-    """Filter each unbroken stretch by itself, so that no epoch rings into the next."""
-    sfreq, band_hz = recording.sfreq, settings.band_hz
-    lines_hz = humming_lines(recording, band_hz) if settings.notch else []
-    if not lines_hz and not band_hz:
-        return recording
-    data = np.empty_like(recording.data)
-    for start, stop in recording.segments:
-        stretch = recording.data[:, start:stop]
-        for line_hz in lines_hz:
-            stretch = notch(stretch, sfreq, line_hz, causal=settings.causal)
-        if band_hz and settings.causal:
-            stretch = decoders.OnlineFilter(sfreq, sfreq, band_hz).process(stretch)
-        elif band_hz:
-            stretch = decoders.zero_phase(stretch, sfreq, band_hz)
-        data[:, start:stop] = stretch
-    notes = [f"mains hum at {hz:g} Hz was notched out; --filter none keeps it" for hz in lines_hz]
-    return replace(recording, data=data, notes=(*recording.notes, *notes))
+def _filtered(trials: Trials, settings: Settings, codes: Indices, in_place: bool) -> PreparedTrials:
+    recording, band_hz = trials.recording, settings.band_hz
+    pieces = sample_pieces(recording)
+    mains_hz = decoders.find_mains(pieces, recording.sfreq)
+    end_hz = low_pass_edge(pieces, recording.sfreq)
+    if settings.drift:
+        band_hz = (min(DRIFT_HZ, min(target.hz for target in trials.targets) / 2), np.inf)
+    notched_hz = mains_hz if settings.notch else ()
+    notes = [f"mains hum at {hz:g} Hz was notched out; --filter none keeps it" for hz in notched_hz]
+    if band_hz or notched_hz:
+        data = recording.data if in_place else np.empty_like(recording.data)
+        clean(recording, data, notched_hz, band_hz, causal=settings.causal)
+        trials = replace(trials, recording=replace(recording, data=data))
+    low_hz, high_hz = band_hz or (0.0, np.inf)
+    left_hz = (low_hz, min(high_hz, end_hz if end_hz > low_hz else np.inf))
+    noted = _noted(trials, *notes)
+    return PreparedTrials(**vars(noted), band_hz=left_hz, mains_hz=mains_hz, fingerprints=codes)
+
+
+def _noted(trials: Trials, *notes: str) -> Trials:
+    recording = trials.recording
+    return replace(trials, recording=replace(recording, notes=(*recording.notes, *notes)))
 
 
 def _interrupted(trials: Trials) -> Mask:
@@ -94,8 +138,36 @@ def _keep_trials(trials: Trials, settings: Settings) -> Trials:
     lost = short & _interrupted(trials)
     if lost.any() and (~lost & (trials.y >= 0)).any():
         note = f"{lost.sum()} of {len(trials)} trials left out, as the recording stops within them"
-        noted = replace(recording, notes=(*recording.notes, note))
-        trials = replace(trials.select(~lost), recording=noted)
+        trials = _noted(trials.select(~lost), note)
     if settings.start_s < 0 and np.any(np.diff(trials.onsets) < length):
         raise InputError(f"{recording.path}: the windows of neighbouring trials would overlap")
     return trials
+
+
+def _cut_long_files(trials: Trials, settings: Settings) -> Trials:
+    """Make a trial of each window's length of a file. All stay in the file's block."""
+    sfreq = trials.recording.sfreq
+    start, length = (round(s * sfreq) for s in (settings.start_s, max(settings.windows_s)))
+    counts = np.maximum((trials.lengths - start) // length, 1)
+    if counts.max() == 1 or (trials.blocks.any() and trials.lengths.min() < _LONG_FILE_S * sfreq):
+        return trials
+    cut = trials.select(np.repeat(np.arange(len(trials)), counts))
+    shifts = length * np.concatenate([np.arange(count) for count in counts])
+    lengths = np.minimum(cut.lengths - shifts, start + length)
+    return _noted(
+        replace(cut, onsets=cut.onsets + shifts, lengths=lengths),
+        f"the files were cut into {len(cut)} trials, and no file both trains and is tested",
+    )
+
+
+def _keep_overlaps_together(trials: PreparedTrials) -> PreparedTrials:
+    if not trials.recording.epoched:  # Trials of a stream end where the next begins.
+        return trials
+    groups = overlapping_groups(trials.fingerprints)
+    if (count := groups.max() + 1) == len(trials):
+        return trials
+    warning = (
+        f"the {len(trials)} epochs overlap, and hold only {count} separate stretches of EEG. "
+        "Epochs that share samples stay in one fold, and are no independent trials"
+    )
+    return replace(trials, blocks=blocks_of_groups(trials.y, groups), warnings=(warning,))

@@ -1,7 +1,9 @@
 """What an evaluation keeps: a few numbers for each file, and never its EEG."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple, Self
 
@@ -51,8 +53,8 @@ class Evaluation:
         For each condition, one byte a flicker trial: 1 if it was decided rightly.
     confusion
         For each condition, counts of (true Hz, decided Hz), with 0 for rest and none.
-    notes
-        Each note, and the files that it concerns.
+    notes, warnings
+        Each text, and the files that it concerns. A warning puts a figure in doubt.
     """
 
     settings: Settings
@@ -64,6 +66,11 @@ class Evaluation:
         default_factory=lambda: defaultdict(Counter)
     )
     notes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    warnings: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    def warn(self, path: Path, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            self.warnings[warning].add(str(path))
 
     def add(self, condition: Condition, trials: Trials, decisions: Decisions) -> None:
         self.rows[condition].append(_row(condition, trials, decisions, self.settings))
@@ -83,6 +90,15 @@ class Evaluation:
         """Return each condition's mean over the files. False commands are pooled over time."""
         return {condition: _mean(rows) for condition, rows in self.rows.items()}
 
+    def cautions(self) -> list[str]:
+        """Return each warning, after the name of each file that it concerns."""
+        return [
+            f"{file}: {warning}"
+            for file in self.files
+            for warning, files in self.warnings.items()
+            if file in files
+        ]
+
     def remarks(self) -> list[str]:
         def place(files: set[str]) -> str:
             if len(files) == len(self.files):
@@ -97,13 +113,14 @@ def _row(condition: Condition, trials: Trials, decisions: Decisions, settings: S
     accuracy = float(np.mean(decisions.targets[flicker] == trials.y[flicker]))
     dynamic = settings.stop == "dynamic"
     window_s = float(decisions.seconds[flicker].mean()) if dynamic else condition.window_s
+    choices = len(trials.targets if settings.split == "files" else np.unique(trials.y[flicker]))
     row: Row = {
         "file": str(trials.recording.path),
         "decoder": condition.decoder,
         "window_s": window_s,
         "trials": int(flicker.sum()),
         "accuracy": accuracy,
-        "itr_bits_per_min": decoders.itr(len(trials.targets), accuracy, window_s + settings.gap_s),
+        "itr_bits_per_min": decoders.itr(choices, accuracy, window_s + settings.gap_s),
     }
     if settings.channel_sets:
         row["channels"] = condition.channels

@@ -9,30 +9,36 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import decoders
+from decoders.base import TrainingFree
 from twin.analysis.evaluation import streaming
 from twin.analysis.evaluation.folds import Fold
 from twin.analysis.evaluation.ica import artefact_remover
+from twin.analysis.evaluation.prepare import PreparedTrials
 from twin.analysis.evaluation.results import Decisions
 from twin.analysis.evaluation.settings import Settings
 from twin.core.arrays import Samples
 from twin.core.channels import match
 from twin.core.errors import error_context
 from twin.core.parallel import one_core
-from twin.recordings import Trials
-from twin.session.decoding import Estimators, check_decoder_options
+from twin.session.decoding import Estimators, check_decoder_options, make_decoder
 
 
-def make_decoders(trials: Trials, settings: Settings, estimators: Estimators) -> dict[str, Any]:
-    """Return each decoder by its name, made for the targets and the rate of these trials."""
+def make_decoders(
+    trials: PreparedTrials, settings: Settings, estimators: Estimators
+) -> dict[str, Any]:
+    """Return each decoder by its name, made for the targets and the EEG of these trials."""
     freqs = [target.hz for target in trials.targets]
     phases = [np.radians(target.phase_deg) for target in trials.targets]
+    target_file = settings.targets or trials.recording.target_file
+    refresh_hz = target_file.refresh_hz if target_file else None
     made = {}
     for name in settings.decoders:
         with error_context("--decoder"):
             check_decoder_options(options := settings.options.get(name, {}))
-            made[name] = decoders.make(
+            made[name] = make_decoder(
                 estimators.get(name, name), freqs, trials.recording.sfreq,
-                phases if any(phases) else None, settings.harmonics, settings.bands, **options,
+                phases if any(phases) else None, settings.harmonics, settings.bands, options,
+                band_hz=trials.band_hz, mains_hz=trials.mains_hz, refresh_hz=refresh_hz,
             )  # fmt: skip
     return made
 
@@ -41,8 +47,8 @@ class FileScorer:
     """Collects in `decisions` what each decoder and window makes of each trial of one file."""
 
     def __init__(
-        self, trials: Trials, channels: Sequence[str], others: Samples | None, settings: Settings,
-        estimators: Estimators,
+        self, trials: PreparedTrials, channels: Sequence[str], others: Samples | None,
+        settings: Settings, estimators: Estimators,
     ) -> None:  # fmt: skip
         self.trials, self.channels, self.others, self.settings = trials, channels, others, settings
         self.rows = match(channels, trials.recording.channels)
@@ -52,6 +58,8 @@ class FileScorer:
             for key in product(settings.decoders, settings.windows_s)
         }
         self.components_removed: list[int] = []
+        untrained = all(isinstance(decoder, TrainingFree) for decoder in self.decoders.values())
+        self._learns = settings.causal or settings.ica or not untrained
 
     def score(self, folds: Iterable[Fold], jobs: int) -> None:
         """Share the folds, decoders and windows among `jobs` processes."""
@@ -71,6 +79,8 @@ class FileScorer:
         if len(test) == 0:
             return
         span = (settings.start_s, max(settings.windows_s))
+        if not self._learns:  # Cutting all other trials for each block would take most of the time.
+            fold = Fold([self.trials.select(test[:0])], test)
         X_train = fold.train_windows(*span, self.channels)
         X_test = self.trials.select(test).windows(*span, self.rows)
         cleaner = np.eye(len(self.rows))

@@ -8,6 +8,7 @@ from twin.core.limits import MAX_DURATION_S
 from twin.recordings.options import ReadOptions
 from twin.recordings.targets import TargetFile
 
+DRIFT_HZ = 4.0  # Blinks and drift lie under it.
 Seconds = Annotated[float, Field(gt=0, le=MAX_DURATION_S)]
 
 
@@ -22,6 +23,8 @@ class Settings(BaseModel):
         With dynamic stopping, the longest windows. Empty picks some that fit the trials.
     notch
         Whether to remove mains hum from the files that have it.
+    drift
+        Whether to high-pass under the slowest target, in place of `band_hz`.
     channel_sets
         Empty means all channels.
     train_blocks
@@ -41,6 +44,7 @@ class Settings(BaseModel):
     bands: int | None = Field(ge=1, le=100)
     band_hz: tuple[float, float] | None
     notch: bool
+    drift: bool
     channel_sets: tuple[tuple[str, ...], ...]
     targets: TargetFile | None
     sfreq_hz: float | None
@@ -79,8 +83,10 @@ class Settings(BaseModel):
             "are from. For one person's accuracy, give only that person's files.",
         }
         band = "no band-pass" if self.notch else "no filter"
+        kind = "causal" if self.causal else "zero-phase"
+        if self.drift:
+            band = f"{kind} high-pass at {DRIFT_HZ:g} Hz, or half the slowest target"
         if self.band_hz:
-            kind = "causal" if self.causal else "zero-phase"
             band = f"{kind} band-pass {self.band_hz[0]:g}-{self.band_hz[1]:g} Hz"
         gap = f"plus {self.gap_s:g} s" if self.gap_s else "alone"
         lines = [

@@ -1,17 +1,19 @@
 """What one file may learn from the others."""
 
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from decoders.base import mean_templates
+from twin.analysis.evaluation.prepare import PreparedTrials
 from twin.analysis.evaluation.settings import Settings
-from twin.core.arrays import Samples
+from twin.core.arrays import Indices, Samples
 from twin.core.channels import match
 from twin.core.errors import InputError
 from twin.recordings import Trials
+
+_KEPT_ONE_IN = 16  # Of a file's fingerprints. Any overlap worth the name holds one of them.
 
 
 class SharingCheck:
@@ -19,9 +21,9 @@ class SharingCheck:
 
     def __init__(self) -> None:
         self._layout: tuple[Path, float, list[float]] | None = None
-        self._owners: dict[bytes, Path] = {}
+        self._fingerprints: dict[Path, Indices] = {}
 
-    def admit(self, trials: Trials, settings: Settings) -> Trials:
+    def admit(self, trials: PreparedTrials) -> PreparedTrials:
         path, sfreq = trials.recording.path, trials.recording.sfreq
         freqs = [target.hz for target in trials.targets]
         self._layout = first, first_sfreq, first_freqs = self._layout or (path, sfreq, freqs)
@@ -35,12 +37,15 @@ class SharingCheck:
                 f"{path} and {first} cannot train each other, as their targets differ: "
                 f"{freqs} and {first_freqs} Hz"
             )
-        for window in trials.windows(settings.start_s, max(settings.windows_s)):
-            digest = hashlib.blake2b(window.astype(np.float32).tobytes(), digest_size=8).digest()
-            if (owner := self._owners.setdefault(digest, path)) != path:
+        codes = trials.fingerprints[trials.fingerprints != 0]
+        ordered = np.sort(codes)
+        for owner, theirs in self._fingerprints.items():
+            if np.any(ordered.searchsorted(theirs) < ordered.searchsorted(theirs, "right")):
                 raise InputError(
-                    f"{path} and {owner} hold the same trial, which would be tested on itself"
+                    f"{path} and {owner} hold the same trial, or a part of it, which would be "
+                    "tested on itself"
                 )
+        self._fingerprints[path] = codes[::_KEPT_ONE_IN].copy()
         return trials
 
 

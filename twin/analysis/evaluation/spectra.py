@@ -11,6 +11,7 @@ from twin.core.channels import canonical
 from twin.recordings import Trials
 
 GRID_HZ = np.arange(3, 50, 0.125)
+_MOST_TRIALS = 100  # Of each target.
 _NEIGHBOUR_BINS = np.array([-3, -2, -1, 1, 2, 3])
 
 
@@ -33,7 +34,8 @@ class Spectra:
         signal, noise = np.zeros((2, len(trials.recording.channels)))
         for index in np.unique(trials.y[trials.y >= 0]):
             hz = trials.targets[index].hz
-            X = detrend(trials.select(trials.y == index).windows(start_s, window_s))
+            some = trials.select(np.flatnonzero(trials.y == index)[:_MOST_TRIALS])
+            X = detrend(some.windows(start_s, window_s))
             at_target, beside = _power_at_and_beside(X, hz, sfreq)
             signal, noise = signal + at_target, noise + beside
             self._sums_db[hz] = self._sums_db.get(hz, 0) + _spectrum_db(X, sfreq)

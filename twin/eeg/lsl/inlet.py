@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from functools import partial
@@ -12,6 +13,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
+from twin.core.arrays import Samples
 from twin.core.chunks import Chunk
 from twin.core.errors import InputError, StreamFault
 from twin.core.events import Event
@@ -66,6 +68,18 @@ class LslSource:
             arrived, self._unread = self._unread, []
         # Filtering costs by the call, and some amplifiers send every few samples.
         return [_joined(list(same)) for _, same in groupby(arrived, lambda chunk: id(chunk.signal))]
+
+    def peek(self, seconds: float) -> Samples:
+        """Wait for the first samples, and leave them to be read. A halting stream gives fewer."""
+        wanted, deadline_s = round(seconds * self.signal.sfreq), time.monotonic() + seconds + 1
+        while True:
+            with self._lock:
+                self._drain()
+                first = [chunk.data for chunk in self._unread if chunk.signal is self.signal]
+            data = np.hstack([np.empty((len(self.signal.rows), 0)), *first])
+            if data.shape[1] >= wanted or time.monotonic() > deadline_s or self._failure:
+                return data[:, :wanted]
+            time.sleep(SAVE_S)
 
     def close(self) -> None:
         self._closing.set()

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import pylsl
 
+from decoders import find_mains
 from twin.core.chunks import Chunk, Source
 from twin.core.errors import InputError
 from twin.eeg.lsl.amplifier import is_synthetic_person
 from twin.eeg.lsl.inlet import LslSource
-from twin.eeg.origin import EegOrigin
+from twin.eeg.origin import LISTENING_S, EegOrigin
 from twin.eeg.parts import channels_of
 from twin.scenario import Scenario
 
@@ -31,6 +32,11 @@ class LslEeg(EegOrigin):
         self.description = f"{'synthetic ' * self.is_synthetic}EEG from LSL stream {found.name()!r}"
         self.inlet = LslSource(found, channels_of(scenario), scenario.stream, record)
         self.signal = self.inlet.signal
+
+    def listen(self) -> None:
+        """Find the mains in the stream's first seconds."""
+        first = self.inlet.peek(LISTENING_S)
+        self.mains_hz = find_mains(first, self.signal.sfreq) if first.size else ()
 
     def source(self, start_s: float) -> Source:
         return self.inlet

@@ -29,8 +29,10 @@ class ReplayedEeg(EegOrigin):
         self.player = TrialPlayer(trials, _usable_rows(recording, channels_of(scenario)))
         self.replay = ReplaySource(self.player, np.random.default_rng(seeds.eeg))
         self._planned = scenario
-        self.signal = self.player.signal
-        self.scenario = _adapted(scenario, trials, self.signal)
+        self.signal, self.mains_hz = self.player.signal, self.player.mains_hz
+        self.scenario = _adapted(
+            scenario, trials, self.signal, targets.refresh_hz if targets else None
+        )
         self._fault_seed = seeds.faults
         self.phases = self.scenario.phases if targets or recording.targets else None
         self.description = f"recorded EEG from {recording.path.name}"
@@ -86,7 +88,9 @@ def _usable_rows(recording: Recording, wanted: tuple[str, ...]) -> list[int]:
     return alive
 
 
-def _adapted(scenario: Scenario, trials: Trials, signal: SignalInfo) -> Scenario:
+def _adapted(
+    scenario: Scenario, trials: Trials, signal: SignalInfo, refresh_hz: float | None
+) -> Scenario:
     sfreq = min(scenario.filter.sfreq_hz, signal.sfreq)
     settings = scenario.filter.model_dump()
     low, high = scenario.filter.band_hz
@@ -97,6 +101,7 @@ def _adapted(scenario: Scenario, trials: Trials, signal: SignalInfo) -> Scenario
     if (scenario.filter.notch_hz or 0) >= sfreq / 2:
         settings["notch_hz"] = None
     overrides: dict[str, object] = {"filter": settings, "headset.channels": signal.channels}
+    overrides["display.refresh_hz"] = refresh_hz or scenario.display.refresh_hz
     for index, target in enumerate(trials.targets):
         overrides[f"targets.{index}.hz"] = target.hz
         overrides[f"targets.{index}.phase_deg"] = target.phase_deg

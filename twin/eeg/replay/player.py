@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoders import find_mains
 from twin.core.chunks import Chunk, SignalInfo
 from twin.core.events import Event, Kind
 from twin.recordings import Trials
+from twin.recordings.pieces import sample_pieces
 
 LEAD_IN_S = 1.0  # Played before the marker where the file has it, for the filters to settle.
 
@@ -21,6 +23,7 @@ class TrialPlayer:
         self._rows = list(rows)
         recording = trials.recording
         self.signal = SignalInfo(tuple(recording.channels[row] for row in rows), recording.sfreq)
+        self.mains_hz = find_mains(sample_pieces(recording)[:, self._rows], recording.sfreq)
 
     def chunk(self, trial: int, onset_s: float) -> Chunk:
         recording, onset = self.trials.recording, self.trials.onsets[trial]

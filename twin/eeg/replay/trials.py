@@ -35,7 +35,7 @@ def nearest_targets(trials: Trials, scenario: Scenario) -> Trials:
 
 def recorded_trials(player: TrialPlayer, scenario: Scenario) -> Calibration:
     """Take every good trial through the loop's own filters and checks."""
-    pipeline, timing = Pipeline(scenario, player.signal), scenario.timing
+    pipeline, timing = Pipeline(scenario, player.signal, player.mains_hz), scenario.timing
     windows, kept = [], []
     for trial in range(len(player.trials)):
         chunk = player.chunk(trial, onset_s=0.0)

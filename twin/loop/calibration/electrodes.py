@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal as spectral
 
+from decoders.mains import USUAL_MAINS_HZ
 from twin.core.arrays import Samples
 from twin.core.chunks import SignalInfo
 from twin.core.errors import StreamFault
@@ -13,7 +14,6 @@ from twin.loop.quality import signal_problem
 from twin.loop.rig import Rig
 
 LISTEN_S = 2.0
-MAINS_HZ = (50.0, 60.0)
 LOUD_MAINS_UV = 30.0  # Our choice. Filters remove the hum, but it points to a poor contact.
 
 log = logging.getLogger("twin")
@@ -42,7 +42,7 @@ def inspect_electrodes(raw: Samples, signal: SignalInfo, rail_v: float | None) -
         band = (hz >= low_hz) & (hz <= high_hz)
         return np.asarray(1e6 * np.sqrt(density[:, band].sum(axis=1) * hz[1]))
 
-    mains = np.max([rms_uv(line - 1.5, line + 1.5) for line in MAINS_HZ], axis=0)
+    mains = np.max([rms_uv(line - 1.5, line + 1.5) for line in USUAL_MAINS_HZ], axis=0)
     return [
         Electrode(name, rms, hum, signal_problem(row[None], [name], signal.sfreq, rail_v))
         for name, row, rms, hum in zip(signal.rows, raw, rms_uv(5, 40), mains, strict=True)

@@ -46,8 +46,10 @@ class Calibration:
         return mean_templates(self.X, self.y)
 
     def check_applies(self, scenario: Scenario, signal: SignalInfo) -> None:
+        # A file that does not say its refresh rate is taken to fit.
+        stored = {"display.refresh_hz": scenario.display.refresh_hz} | self.conditions
         for name, now in conditions_of(scenario, signal).items():
-            if (then := self.conditions.get(name)) != now:
+            if (then := stored.get(name)) != now:
                 raise InputError(
                     f"the calibration was made with {name} = {then}, but this run has {now}. "
                     "Calibrate again"
@@ -91,6 +93,7 @@ def conditions_of(scenario: Scenario, signal: SignalInfo) -> dict[str, Any]:
         "amplifier_rate_hz": signal.sfreq,
         "targets_hz": [target.hz for target in scenario.targets],
         "targets_phase_deg": [target.phase_deg for target in scenario.targets],
+        "display.refresh_hz": scenario.display.refresh_hz,
         "display.waveform": scenario.display.waveform,
         "filter.sfreq_hz": scenario.filter.sfreq_hz,
         "filter.band_hz": list(scenario.filter.band_hz),

@@ -12,6 +12,7 @@ from decoders.cca import CCA, FBCCA, DelayCCA, with_delayed_copy
 from decoders.filterbank import FilterBank
 from decoders.kernel import cross_products, gram, synchronisation_index
 from decoders.msi import EMSI, MSI
+from decoders.passband import Passband
 from decoders.references import reference_basis
 from twin.analysis.studies.pad.eigenvalues import Stack, generalised_eigenvalues
 from twin.analysis.studies.pad.placements import PLACEMENTS
@@ -28,7 +29,7 @@ class PadScorer:
     def __init__(self, X: Samples) -> None:
         self._X = X
         # CCA and MSI differ only in what they make of the same correlations.
-        self._known: dict[tuple[FilterBank, int, bool], list[Samples]] = {}
+        self._known: dict[tuple[FilterBank, Passband, int, bool], list[Samples]] = {}
 
     def decide(self, decoder: Any) -> Indices:
         """Return what `decoder.predict` would, as (trials, placements) of all channel counts."""
@@ -36,10 +37,11 @@ class PadScorer:
             every = [places for group in PLACEMENTS.values() for places in group]
             return np.stack([decoder.predict(self._X[:, places]) for places in every], axis=1)
         bank, delayed = decoder.filter_bank, type(decoder) in _DELAYED
-        key = (bank, decoder.harmonics, delayed)
+        passband = Passband.of(decoder.sfreq, decoder.band_hz, decoder.mains_hz)
+        key = (bank, passband, decoder.harmonics, delayed)
         if key not in self._known:
             freqs, samples = tuple(map(float, decoder.freqs)), self._X.shape[-1]
-            references = reference_basis(freqs, decoder.sfreq, samples, decoder.harmonics)
+            references = reference_basis(freqs, passband, samples, decoder.harmonics)
             self._known[key] = _squared_correlations(bank.split(self._X), references, delayed)
 
         decisions = []
