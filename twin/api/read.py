@@ -1,7 +1,8 @@
 """`twin.read`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from twin.api.arguments import PathLike, Targets, as_sources, joined
 from twin.api.view import Overview, Viewable
 from twin.core.arrays import Samples
 from twin.core.errors import InputError
+from twin.recordings.next_command import next_command
 from twin.recordings.options import ReadOptions
 from twin.recordings.summary import summarise
 from twin.recordings.targets import read_targets
@@ -43,10 +45,15 @@ class LabelledRecording(recordings.Recording, Viewable):
         Whether it holds cut trials, and not a continuous stream.
     label_per_file : bool
         Whether it joins files that each hold one target throughout, a segment a file.
+    other_labels : tuple
+        The markers of other columns, which label the trials if `events` do not and one of them can.
     targets, target_file
         The targets that the file's layout fixes, and those that `read` was given. `table` lists
         the ones that apply.
     """
+
+    _files: tuple[Path, ...] = ()
+    _flags: Mapping[str, str] = field(default_factory=dict)
 
     __repr__ = Viewable.__repr__
 
@@ -62,8 +69,12 @@ class LabelledRecording(recordings.Recording, Viewable):
         -------
         dict
             The rate, channels, markers and targets. Its `notes` say why, if no trial was found.
+            For a file, `command` evaluates it, and `command_note` says what to fill in or check.
         """
-        return summarise(self)
+        command, to_do = (
+            next_command(self, self._files, self._flags) if self._files else (None, None)
+        )
+        return {**summarise(self), "command": command, "command_note": to_do}
 
     def trials(
         self, start: float = 0.0, window: float | None = None
@@ -150,9 +161,19 @@ def read(
     """
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     target_file = None if targets is None else read_targets(targets)
-    if len(sources := joined(as_sources(recording, reading), sfreq, reading, target_file)) != 1:
-        raise InputError(f"twin.read takes one recording, not {len(sources)}")
+    given = as_sources(recording, reading)
+    if len(sources := joined(given, sfreq, reading, target_file)) != 1:
+        raise InputError(
+            f"twin.read takes one recording, not {len(sources)}, but for --label-from name"
+        )
     found = recordings.read(sources[0], sfreq, reading)
     if target_file:
         found = replace(found, target_file=target_file)
-    return LabelledRecording(**vars(found))
+    labelled = LabelledRecording(**vars(found))
+    if len(files := tuple(one for one in given if isinstance(one, Path))) < len(given):
+        return labelled
+    if isinstance(targets, Mapping):
+        targets = ",".join(f"{label}={hz}" for label, hz in targets.items())
+    flags = {"--targets": str(targets or ""), "--sfreq": f"{sfreq:.10g}" if sfreq else ""}
+    flags = {flag: value for flag, value in (reading.flags() | flags).items() if value}
+    return replace(labelled, _files=files, _flags=flags)

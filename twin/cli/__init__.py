@@ -41,7 +41,7 @@ def exit_status(error: Exception) -> int:
 
     if isinstance(error, StreamFault | RobotFault):
         return FAULT
-    return BAD_INPUT if isinstance(error, ValueError | OSError) else CRASH
+    return BAD_INPUT if isinstance(error, ValueError | OSError | MemoryError) else CRASH
 
 
 def main(arguments: list[str] | None = None) -> None:

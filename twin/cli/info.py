@@ -34,3 +34,5 @@ def command(
         print_json(summary)
     else:
         print_facts(describe(summary), width=10)
+        heading = ", ".join(filter(None, ["To evaluate it", summary["command_note"]]))
+        print(f"\n{heading}:\n{summary['command']}")

@@ -21,11 +21,14 @@ _MARKER = re.compile(
     r"(?:markers?|trig(?:ger)?s?|trg|events?|stim(?:ulus)?|sti|status|labels?|annotations?"
     r"|class|target|condition|elements|markervalueint)(?: (?:channel|id|code|value))? ?\d*"
 )
-_TIME = re.compile(r"(?:lsl |unix )?(?:time ?(?:stamps?)?|t|seconds)(?: (?:s|sec|seconds|ms))?")
+_TIME = re.compile(
+    r"(?:lsl |unix )?(?:time ?(?:stamps?)?|t|seconds)(?: (?:s|sec|seconds|ms|[\d ]+hz))?"
+)
 _NOT_EEG = re.compile(
     r"(?:[vh]?eog|e[ck]g|emg|ppg|gsr|eda|resp|plet|temp|erg|aux|photo\w*|diode|acc|accel\w*|gyro\w*"
     r"|mag|mot|cq|eq|pow|pm|hsi|battery\w*|counter|interpolated?|index|sample\w*|package|packet"
     r"|epoch|trial|block|other|not used|analog|digital|unnamed|raw ?cq|sync|fwbuffer\w*"
+    r"|stim\w*|flicker\w*|lamp|led|light|lumin\w*|ldr|event\w*|sampling\w*|sfreq|srate|fs"
     r"|freq\w*|marker\w*|\w*time\w*|date)[xyzlr]?\d*(?: .*)?"
 )
 _MUSE_INPUTS = ("aux right", "aux left")  # Where a Muse takes its occipital electrode.
@@ -42,6 +45,16 @@ def canonical(name: str) -> str:
         return name.strip()
     bare = _OLD_NAMES.get(parts["name"], parts["name"])
     return bare.replace("Z", "z").replace("H", "h").replace("FP", "Fp")
+
+
+def is_electrode(name: str) -> bool:
+    """Tell whether a name is one of the 10-05 system.
+
+    >>> [is_electrode(name) for name in ("EEG O1-REF", "Ch1", "1")]
+    [True, False, False]
+    """
+    bare = canonical(name).upper()
+    return bool(_ELECTRODE.fullmatch(bare)) and bare[0] not in "0123456789Z"
 
 
 def match(wanted: Sequence[str], available: Sequence[str]) -> list[int]:

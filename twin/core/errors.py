@@ -4,6 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+OUT_OF_MEMORY = (
+    "there is not enough memory. Close other programs, or split the recording into shorter files"
+)
+
 
 class InputError(ValueError):
     """A file, flag or setting cannot be used. Exit status 2."""
@@ -19,6 +23,8 @@ def in_words(error: Exception) -> str:
     >>> in_words(FileNotFoundError(2, "No such file or directory", "a.json"))
     'a.json: No such file or directory'
     """
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
     return str(error) if isinstance(error, ValueError | OSError | RuntimeError) else repr(error)
@@ -39,7 +45,7 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
 
 @contextmanager
 def error_context(place: object) -> Iterator[None]:
-    """Turn a bad value or file within the block into an `InputError` that begins with `place`.
+    """Turn a bad value or file, or a lack of memory, into an `InputError` that names `place`.
 
     >>> with error_context("timing.window_s"):
     ...     float("long")
@@ -48,5 +54,5 @@ def error_context(place: object) -> Iterator[None]:
     """
     try:
         yield
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, MemoryError) as error:
         raise InputError(f"{place}: {in_words(error).removeprefix(f'{place}: ')}") from error

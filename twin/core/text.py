@@ -4,6 +4,7 @@ import codecs
 import logging
 import re
 import tomllib
+from collections.abc import Generator
 from pathlib import Path
 from typing import Any
 
@@ -24,31 +25,45 @@ _MARKS = (
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
+_NO_UNICODE = re.compile("[\udc80-\udcff]")
+_BLOCK_CHARACTERS = 2**19
 
 
 def read_text(path: Path, max_bytes: int = MAX_SETTINGS_BYTES) -> str:
-    """Return the file's text, with every line ending as a line feed.
+    """Return the file's text, with every line ending as a line feed."""
+    return "".join(text_blocks(path, max_bytes))
+
+
+def text_blocks(path: Path, max_bytes: int) -> Generator[str, None, None]:
+    """Yield the file's text in blocks of whole lines, with every line ending as a line feed.
 
     Bytes that are no Unicode are read as Windows-1252. Numbers and keys are the same in every
     legacy code page, so another one can only change how an accented name is spelt.
     """
     check_file(path, max_bytes)
+    warned = False
     try:
-        content = path.read_bytes()
+        with path.open("rb") as raw:
+            encoding = _evident_encoding(raw.read(200))
+        errors = "strict" if encoding else "surrogateescape"
+        with path.open(encoding=encoding or "utf-8", errors=errors) as file:
+            while text := file.read(_BLOCK_CHARACTERS) + file.readline():
+                if "\0" in text:
+                    raise InputError(
+                        f"{path}: it holds NUL bytes, so it is damaged or not a text file"
+                    )
+                if not text.isascii() and _NO_UNICODE.search(text):
+                    text = text.translate(_WINDOWS_1252)
+                    if not warned:
+                        log.warning(
+                            "note: %s is not UTF-8, so its accents are read as Windows-1252", path
+                        )
+                    warned = True
+                yield text.lstrip("\ufeff").rstrip("\x1a")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    encoding = _evident_encoding(content)
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"{path}: damaged or truncated {encoding} text") from error
-        text = content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
-        if "\0" not in text:
-            log.warning("note: %s is not UTF-8, so its accents are read as Windows-1252", path)
-    if "\0" in text:
-        raise InputError(f"{path}: it holds NUL bytes, so it is damaged or not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeError as error:
+        raise InputError(f"{path}: damaged or truncated {encoding} text") from error
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -23,14 +23,15 @@ def volts_per_unit(unit: str) -> float | None:
     return _VOLTS.get(symbol)
 
 
-def to_volts(data: Samples, units: list[str]) -> tuple[Samples, list[str]]:
-    """Scale (channels, samples) to volts, and note the guess if a unit was missing."""
+def scales_to_volts(data: Samples, units: list[str]) -> tuple[Samples, list[str]]:
+    """Return (channels, 1) factors that give volts, and note the guess if a unit was missing."""
     stated = [volts_per_unit(unit) for unit in units]
     if None not in stated:
-        return data * np.array(stated)[:, None], []
+        return np.array(stated)[:, None], []
     # From one sample to the next, EEG moves by about 1e-6 in volts and by about 1 in microvolts.
-    steps = np.abs(np.diff(data[:, :10_000]))
+    with np.errstate(invalid="ignore"):
+        steps = np.abs(np.diff(data[:, :10_000]))
     steps = steps[steps > 0]
     name, guess = ("volts", 1.0) if steps.size and np.median(steps) < 1e-3 else ("microvolts", 1e-6)
     scales = np.array([guess if scale is None else scale for scale in stated])
-    return data * scales[:, None], [f"no unit is stated: the samples are taken as {name}"]
+    return scales[:, None], [f"no unit is stated: the samples are taken as {name}"]

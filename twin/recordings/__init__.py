@@ -1,6 +1,6 @@
 """Recordings in, labelled trials out. Evaluation, fitting and replay all read through here."""
 
-from twin.recordings.formats import read
+from twin.recordings.reading import read
 from twin.recordings.recording import Marker, Recording
 from twin.recordings.trials import Trials, label_trials
 

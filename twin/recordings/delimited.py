@@ -1,17 +1,18 @@
-"""Tables of numbers in text, whatever their separator, decimal mark and title rows."""
+"""The layout of a table of numbers in text, whatever its separator, decimal mark and title rows."""
 
 import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from twin.core.channels import role
 from twin.core.errors import InputError
+from twin.recordings.timestamps import CLOCK_TIME
 
 _SEPARATORS = (",", "\t", ";", "|", " ")
-_COMMENT = ("#", "%")
+COMMENT_MARKS = ("#", "%")
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.I | re.A)
 _UNIT = re.compile(r"[(\[].*[)\]]|[u\u00b5\u03bcm]?V|(micro|milli)?volts?|m?s|sec|-", re.I)
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
@@ -21,7 +22,7 @@ _SAMPLE_LINES = 200
 
 @dataclass(frozen=True)
 class DelimitedTable:
-    """The layout of a table. Its rows are split only as they are asked for.
+    """The layout of a table.
 
     Attributes
     ----------
@@ -31,35 +32,32 @@ class DelimitedTable:
         The header's cells, or none without a header.
     with_numbers
         The columns in which a number was seen.
+    with_clock_times
+        Those that hold times of day.
     first
-        The index in `lines` of the first line below the header.
+        The index of the first line below the header.
     filled
         The cells that a row must have. Later ones are often empty, and may be left off.
     """
 
-    lines: list[str]
     separator: str
     decimal: str
     preamble: str
     names: list[str]
     with_numbers: frozenset[int]
+    with_clock_times: frozenset[int]
     first: int
     width: int
     filled: int
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield each row's line number and its `width` cells."""
-        for number, line in enumerate(self.lines[self.first :], self.first + 1):
-            cells = _split(line, self.separator)
-            if not any(cells) or _is_comment(cells):
-                continue
-            if len(cells) < self.filled and not any(map(str.strip, self.lines[number:])):
-                raise InputError(f"the file is truncated: line {number}, its last, is cut short")
-            if len(cells) < self.filled or any(cells[self.width :]):
-                raise InputError(
-                    f"line {number} has {len(cells)} cells, and the table has {self.width} columns"
-                )
-            yield number, cells + [""] * (self.width - len(cells))
+    def split(self, line: str) -> list[str]:
+        """Return a line's cells, without their quotes and padding."""
+        return _split(line, self.separator)
+
+    def row(self, line: str) -> list[str]:
+        """Return a line's cells, or none if it is empty or a comment."""
+        cells = self.split(line)
+        return cells if any(cells) and not _is_comment(cells) else []
 
     def number(self, cell: str) -> float:
         """Read a cell. An empty one is NaN, and one with the other decimal mark a ValueError."""
@@ -72,9 +70,9 @@ class DelimitedTable:
 
 
 def parse_table(text: str) -> DelimitedTable:
-    """Work out a table's layout from the rows of its second half, which no title reaches."""
+    """Work out the layout from a file's start: from its second half, which no title reaches."""
     lines = text.split("\n")
-    used = [line for line in lines if line.strip(' \t,;|"') and not line.startswith(_COMMENT)]
+    used = [line for line in lines if line.strip(' \t,;|"') and not line.startswith(COMMENT_MARKS)]
     sample = used[len(used) // 2 :][:_SAMPLE_LINES]
     separator = _find_separator(sample)
     rows = [_split(line, separator) for line in sample]
@@ -91,12 +89,14 @@ def parse_table(text: str) -> DelimitedTable:
     lengths = Counter(len(_without_empty_end(row)) for row in rows)
     usual = lengths.most_common(1)[0][0]
     return DelimitedTable(
-        lines,
         separator,
         decimal="," if commas > points else ".",
         preamble="\n".join(lines[:header]),
         names=[unicodedata.normalize("NFKC", name) for name in names],
         with_numbers=frozenset(counts) | _columns_with_digits(rows),
+        with_clock_times=frozenset(
+            column for row in rows for column, cell in enumerate(row) if CLOCK_TIME.search(cell)
+        ),
         first=first,
         width=len(names) or usual,
         filled=min(usual, numeric[-1] + 1) if len(lengths) > 1 else usual,
@@ -115,7 +115,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith(_COMMENT) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+    return cells[0].startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 def _without_empty_end(cells: list[str]) -> list[str]:
@@ -135,7 +135,12 @@ def _share_of_numbers(lines: Sequence[str], separator: str) -> float:
 
 def _columns_with_digits(rows: Sequence[list[str]]) -> set[int]:
     """Find numbers in forms that are refused, so that their columns are not passed over as text."""
-    return {column for row in rows for column, cell in enumerate(row) if re.match(r"\W?\d", cell)}
+    cells = {pair for row in rows for pair in enumerate(row) if re.match(r"\W?\d", pair[1])}
+    variety = Counter(column for column, _ in cells)
+    # Labels such as "10Hz" have letters, and few values.
+    return {
+        column for column, cell in cells if variety[column] > 10 or cell.upper() == cell.lower()
+    }
 
 
 def _find_header(
@@ -152,6 +157,8 @@ def _find_header(
             cells = _split(line.lstrip("#% "), separator)
         values = [cells[column] for column in numeric if column < len(cells)]
         words = [cell for cell in values if cell and not _NUMBER.fullmatch(cell)]
+        if not header and _is_numbering(cells):
+            return index, index + 1, cells
         if all(values) and not words and not commented:
             return header or (index, index, [])
         if header and any(map(_UNIT.fullmatch, words)) and not any(map(_NUMBER.fullmatch, values)):
@@ -159,6 +166,12 @@ def _find_header(
         elif _is_header(values, words) and not (commented and (header or "=" in line)):
             header = (index, index + 1, _without_empty_end(cells))
     raise InputError("it holds no full row of numbers")
+
+
+def _is_numbering(cells: list[str]) -> bool:
+    """Recognise the header that pandas gives to columns without names."""
+    numbered = cells if cells[0] else cells[1:]
+    return len(numbered) > 3 and numbered == [str(number) for number in range(len(numbered))]
 
 
 def _with_units(names: list[str], cells: list[str]) -> list[str]:

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from pymatreader import read_mat
 
 from twin.core.arrays import Samples
 from twin.core.errors import InputError
 from twin.recordings.recording import Marker, Recording, join_epochs
 from twin.recordings.targets import Target
+from twin.recordings.variables import Variables
 
 _NEUROSCAN_64 = """
     Fp1 Fpz Fp2 AF3 AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8
@@ -19,19 +18,18 @@ _NEUROSCAN_64 = """
 """
 
 
-def read_public_set(path: Path) -> Recording:
-    content = read_mat(path, variable_names=["data", "eeg"])
-    data, eeg = content.get("data"), content.get("eeg")
-    if isinstance(data, dict) and {"EEG", "suppl_info"} <= data.keys():
-        return _beta(path, data["EEG"], data["suppl_info"])
-    if isinstance(data, np.ndarray) and data.shape[:3] == (64, 1500, 40):
-        return _benchmark(path, data.reshape(64, 1500, 40, -1))
-    if isinstance(eeg, np.ndarray) and eeg.shape[:3] == (12, 8, 1114):
-        return _nakanishi(path, eeg.reshape(12, 8, 1114, -1))
-    raise InputError(
-        "unknown MAT layout. The known ones are the Tsinghua benchmark (data: 64 x 1500 x 40 x "
-        "blocks), BETA (data.EEG and data.suppl_info) and Nakanishi (eeg: 12 x 8 x 1114 x blocks)"
-    )
+def read_public_set(path: Path, variables: Variables) -> Recording | None:
+    """Return the recording, or None if the file has none of these layouts."""
+    if {"data.EEG", "data.suppl_info.freqs"} <= variables.keys():
+        about = {
+            name: variables[f"data.suppl_info.{name}"] for name in ("freqs", "phases", "srate")
+        }
+        return _beta(path, variables["data.EEG"], about)
+    if "data" in variables and variables["data"].shape[:3] == (64, 1500, 40):
+        return _benchmark(path, variables["data"].reshape(64, 1500, 40, -1))
+    if "eeg" in variables and variables["eeg"].shape[:3] == (12, 8, 1114):
+        return _nakanishi(path, variables["eeg"].reshape(12, 8, 1114, -1))
+    return None
 
 
 def _benchmark(path: Path, data: Samples) -> Recording:
@@ -42,7 +40,7 @@ def _benchmark(path: Path, data: Samples) -> Recording:
     return _recording(path, "Tsinghua benchmark", epochs, 250, _NEUROSCAN_64.split(), 125, targets)
 
 
-def _beta(path: Path, data: Samples, about: dict[str, Any]) -> Recording:
+def _beta(path: Path, data: Samples, about: Variables) -> Recording:
     """Liu et al. 2020: (channels, samples, blocks, targets), from 0.5 s before the flicker."""
     targets = _targets(np.ravel(about["freqs"]), np.degrees(np.ravel(about["phases"])))
     if np.ndim(data) != 4 or (len(data), data.shape[3]) != (64, len(targets)):

@@ -10,9 +10,13 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from twin.core.arrays import Indices
 from twin.core.channels import role
 from twin.core.errors import InputError, error_context
+from twin.recordings.labels import find_column, names_frequencies
+from twin.recordings.neuroscan_files import open_cnt
 from twin.recordings.recording import (
+    LabelSet,
     Marker,
     Recording,
     check_extent,
@@ -20,6 +24,7 @@ from twin.recordings.recording import (
     split_at,
     trigger_events,
 )
+from twin.recordings.side_files import with_markers
 
 KINDS = {
     ".edf": "EDF", ".bdf": "BDF", ".vhdr": "BrainVision", ".ahdr": "BrainVision", ".fif": "FIF",
@@ -37,7 +42,7 @@ _BREAK = re.compile(r"(EDGE |BAD )?boundary|New Segment/.*")
 _BIOSEMI_TRIGGER_BITS = 0xFFFF  # The bits above report the amplifier's state.
 
 
-def read_mne(path: Path) -> Recording:
+def read_mne(path: Path, marker_column: str | None = None) -> Recording:
     # MNE logs to standard output, which is for results.
     with (
         warnings.catch_warnings(record=True) as caught,
@@ -45,10 +50,12 @@ def read_mne(path: Path) -> Recording:
         mne.use_log_level("warning"),
     ):
         warnings.simplefilter("always")
-        source = _open(path)
+        source, notes = open_cnt(path) if _kind(path) == "Neuroscan" else (_open(path), [])
         if _is_truncated(path, source, [str(warning.message) for warning in caught]):
             raise InputError("the file is truncated: it ends before its header or markers say")
-        return _convert(path, source)
+        recording = _convert(path, source, marker_column)
+        recording = replace(recording, notes=(*notes, *recording.notes))
+        return recording if marker_column else _with_event_file(recording, source)
 
 
 def from_mne(
@@ -64,16 +71,38 @@ def from_mne(
     with mne.use_log_level("error"), error_context(origin or name):
         # Loading epochs drops the rejected ones, which must not happen to the caller's.
         source = source.copy().load_data() if is_epochs and not source.preload else source
-        recording = _convert(origin or Path("memory.fif"), source)
+        recording = _convert(origin or Path("memory.fif"), source, marker_column)
     return replace(
         recording, path=origin or Path(name), kind=f"MNE {'Epochs' if is_epochs else 'Raw'}"
     )
 
 
-def _convert(path: Path, source: mne.io.BaseRaw | mne.BaseEpochs) -> Recording:
-    if isinstance(source, mne.BaseEpochs):
-        return _from_epochs(path, source)
-    return _from_raw(path, source)
+def _convert(
+    path: Path, source: mne.io.BaseRaw | mne.BaseEpochs, marker_column: str | None
+) -> Recording:
+    if not isinstance(source, mne.BaseEpochs):
+        return _from_raw(path, source, marker_column)
+    if marker_column is not None:
+        raise InputError("--marker-column is for continuous EEG. Epochs have their own labels")
+    return _from_epochs(path, source)
+
+
+def _with_event_file(recording: Recording, source: mne.io.BaseRaw | mne.BaseEpochs) -> Recording:
+    """Take the markers of `a-eve.fif`, where MNE keeps those of `a_raw.fif`."""
+    stem = recording.path.name.removesuffix(".gz").rpartition(".")[0]
+    stems = (stem, re.sub(r"[-_](raw|eeg)$", "", stem))
+    files = [recording.path.with_name(f"{one}{mark}eve.fif") for one in stems for mark in "-_"]
+    if recording.epoched or not (file := next(filter(Path.is_file, files), None)):
+        return recording
+    events = mne.read_events(file)
+    samples = events[:, 0] - source.first_samp
+    if np.any((samples < 0) | (samples >= source.n_times)):
+        note = f"{file.name} is not used, as its events do not all lie within the recording"
+        return replace(recording, notes=(*recording.notes, note))
+    markers = tuple(
+        Marker(int(samples[row]), str(events[row, 2]), is_text=False) for row in samples.argsort()
+    )
+    return with_markers(recording, LabelSet(file.name, markers), [], [])
 
 
 def _open(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
@@ -111,11 +140,13 @@ def _is_truncated(path: Path, source: mne.io.BaseRaw, complaints: list[str]) -> 
     return kind in _TRUNCATED and any(_TRUNCATED[kind] in text for text in complaints)
 
 
-def _sort_channels(info: mne.Info) -> tuple[list[int], list[int], tuple[str, ...]]:
+def _sort_channels(
+    info: mne.Info, marker: int | None = None
+) -> tuple[list[int], list[int], tuple[str, ...]]:
     """Return the rows of EEG, the rows of triggers, and a note on the channels left out."""
     eeg, triggers, left_out = [], [], []
     for row, (name, kind) in enumerate(zip(info.ch_names, info.get_channel_types(), strict=True)):
-        if kind == "stim" or role(name) == "marker":
+        if kind == "stim" or role(name) == "marker" or row == marker:
             triggers.append(row)
         elif kind == "eeg" and role(name) == "eeg" and name not in info["bads"]:
             eeg.append(row)
@@ -125,15 +156,17 @@ def _sort_channels(info: mne.Info) -> tuple[list[int], list[int], tuple[str, ...
     return eeg, triggers, notes
 
 
-def _from_raw(path: Path, raw: mne.io.BaseRaw) -> Recording:
-    eeg, triggers, notes = _sort_channels(raw.info)
+def _from_raw(path: Path, raw: mne.io.BaseRaw, marker_column: str | None) -> Recording:
+    wanted = None if marker_column is None else find_column(marker_column, raw.ch_names)
+    eeg, triggers, notes = _sort_channels(raw.info, wanted)
     sfreq = float(raw.info["sfreq"])
     check_extent(len(eeg), raw.n_times, sfreq)
     events = _annotation_events(path, raw)
     breaks = [event.sample for event in events if _BREAK.fullmatch(event.label)]
     events = [event for event in events if not _BREAK.fullmatch(event.label)]
     if triggers:
-        events += _channel_events(path, raw, triggers)
+        coded, idle_notes = _channel_events(path, raw, triggers if wanted is None else [wanted])
+        events, notes = events + coded if wanted is None else coded, (*notes, *idle_notes)
     return Recording(
         path,
         data=raw.get_data(eeg),
@@ -175,15 +208,33 @@ def _has_text_types(path: Path) -> bool:
     )
 
 
-def _channel_events(path: Path, raw: mne.io.BaseRaw, triggers: list[int]) -> list[Marker]:
+def _channel_events(
+    path: Path, raw: mne.io.BaseRaw, triggers: list[int]
+) -> tuple[list[Marker], list[str]]:
     # Take the channel that sums the single trigger lines, or else the first.
     row = max(triggers, key=lambda row: (raw.ch_names[row] in ("STI 014", "STI101"), -row))
     values = raw.get_data([row])[0]
     if raw.get_channel_types([row]) == ["eeg"] and np.abs(values).max() < 0.1:
         values = values * 1e6  # Exported as one more EEG channel, in microvolts.
+    if names_frequencies(raw.ch_names[row]):
+        return trigger_events(values.round(2), in_hz=True), []  # EDF's steps blur further digits.
+    idle = 0
     if _kind(path) in ("EDF", "BDF"):
         values = np.rint(values).astype(np.int64) & _BIOSEMI_TRIGGER_BITS
-    return trigger_events(values.astype(float))
+        idle = _idle_bits(values) if _kind(path) == "BDF" else 0
+        values &= ~idle
+    note = (
+        f"the bits that {raw.ch_names[row]} has set when idle ({idle}) are cleared from its codes"
+    )
+    return trigger_events(values.astype(float)), [note] if idle else []
+
+
+def _idle_bits(codes: Indices) -> int:
+    """Return the inputs of a BioSemi that float high, as those without a wire do."""
+    usual = int(np.median(codes))
+    if usual > 0xFF and np.all((codes & usual == usual) | (codes == 0)) and np.any(codes > usual):
+        return usual
+    return int(np.bitwise_and.reduce(codes)) & 0xFF00
 
 
 def _from_epochs(path: Path, epochs: mne.BaseEpochs) -> Recording:

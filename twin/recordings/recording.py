@@ -24,6 +24,31 @@ class Marker:
 
 
 @dataclass(frozen=True, eq=False)
+class LabelSet:
+    """The markers of one place in a file that could label its trials.
+
+    Attributes
+    ----------
+    source
+        That place, in words.
+    column
+        What `--marker-column` calls it, if anything.
+    is_likely
+        Whether it may be used without being asked for.
+    """
+
+    source: str
+    markers: tuple[Marker, ...]
+    column: str = ""
+    is_likely: bool = True
+
+    @property
+    def labels(self) -> list[str]:
+        """The distinct labels, in the order in which they first appear."""
+        return list(dict.fromkeys(marker.label for marker in self.markers))
+
+
+@dataclass(frozen=True, eq=False)
 class Recording:
     """The EEG of one file, with its markers.
 
@@ -45,6 +70,8 @@ class Recording:
         What the user says that the markers mean.
     label_per_file
         Whether it joins files that each hold one target throughout, a segment a file.
+    other_labels
+        What else could label the trials, if `events` do not.
     """
 
     path: Path
@@ -59,6 +86,7 @@ class Recording:
     notes: tuple[str, ...] = ()
     target_file: TargetFile | None = None
     label_per_file: bool = False
+    other_labels: tuple[LabelSet, ...] = ()
 
     def __post_init__(self) -> None:
         check_extent(len(self.channels), self.data.shape[1], self.sfreq)
@@ -106,15 +134,15 @@ def join_epochs(epochs: Samples) -> tuple[Samples, tuple[tuple[int, int], ...]]:
     return np.concatenate(epochs, axis=1, dtype=np.float64), segments
 
 
-def trigger_events(values: Samples) -> list[Marker]:
+def trigger_events(values: Samples, *, in_hz: bool = False) -> list[Marker]:
     """Return an event wherever a trigger channel changes to a value other than 0.
 
-    Whole numbers are codes. A channel with fractions cannot hold codes, so it spells frequencies.
+    Whole numbers are codes, unless `in_hz`. Fractions cannot be codes, so they spell frequencies.
 
     >>> [(event.sample, event.label) for event in trigger_events(np.array([0, 3, 3, 0, 7.0]))]
     [(1, '3'), (4, '7')]
     """
     values = np.nan_to_num(values, posinf=0, neginf=0).round(4)
     onsets = np.flatnonzero((np.diff(values, prepend=0) != 0) & (values != 0))
-    is_text = bool(np.any(values[onsets] % 1))
+    is_text = in_hz or bool(np.any(values[onsets] % 1))
     return [Marker(int(onset), f"{values[onset]:.10g}", is_text=is_text) for onset in onsets]

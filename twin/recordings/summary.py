@@ -30,6 +30,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
     except InputError as error:
         notes.append(str(error).removeprefix(f"{recording.path}: "))
     else:
+        notes += trials.recording.notes[len(recording.notes) :]
         summary["targets"] = [
             {**target.model_dump(), "trials": int(np.sum(trials.y == index))}
             for index, target in enumerate(trials.targets)

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -14,6 +16,8 @@ from twin.core.text import read_toml
 from twin.scenario.messages import explain
 
 REST_LABEL = "rest"
+BLANK = "HZ"  # Stands in a printed command for a frequency that only the user knows.
+_PAIR = re.compile(r"\s*(.+?)\s*=\s*([\d.]+\s*(?:hz)?|hz|rest)\s*(?:,|$)", re.IGNORECASE)
 
 
 class Target(BaseModel):
@@ -46,17 +50,81 @@ class TargetFile(BaseModel):
         return self
 
 
+class Matcher:
+    """Finds the target of a marker: by its label, else by a pattern, else by its frequency."""
+
+    def __init__(self, targets: Sequence[Target], rest_labels: Sequence[str | int] = ()) -> None:
+        self._targets = targets
+        labels = [(str(label), -1) for label in (REST_LABEL, *rest_labels)]
+        labels += [(target.label, index) for index, target in enumerate(targets)]
+        self._by_label = {label_key(label): index for label, index in labels}
+        self._by_pattern = {label.casefold(): index for label, index in labels if is_pattern(label)}
+
+    def index(self, label: str, is_text: bool) -> int | None:
+        """Return the target's index, -1 for rest, or None for a marker of something else.
+
+        >>> matcher = Matcher([Target(label="*T1*", hz=9), Target(label="*T12*", hz=10)])
+        >>> [matcher.index(label, True) for label in ("go t1", "go T12", "10 Hz", "Rest", "go")]
+        [0, 1, 1, -1, None]
+        """
+        if (index := self._by_label.get(label_key(label))) is not None:
+            return index
+        if found := [one for one in self._by_pattern if fnmatchcase(label.strip().casefold(), one)]:
+            narrowest = [one for one in found if all(fnmatchcase(one, other) for other in found)]
+            if not narrowest and len({self._by_pattern[one] for one in found}) > 1:
+                raise InputError(f"the marker {label!r:.80} matches {' and '.join(found)}")
+            return self._by_pattern[(narrowest or found)[0]]
+        hz = label_number(label) if is_text else None
+        near = [n for n, target in enumerate(self._targets) if hz and abs(target.hz - hz) < 0.011]
+        return near[0] if len(near) == 1 else None
+
+
+def is_pattern(label: str) -> bool:
+    """Tell whether a target's label has wildcards, as a shell has them."""
+    return bool(re.search(r"[*?]|\[.+\]", label))
+
+
 def read_targets(source: str | Path | Mapping[str | int, float]) -> TargetFile:
-    """Read a target file, or a mapping from each marker to its frequency in Hz."""
+    """Read a target file, or a mapping from each marker to its frequency in Hz, also as text.
+
+    >>> found = read_targets("1=10, left=8.57, 9=rest")
+    >>> [(target.label, target.hz) for target in found.targets], found.rest_labels
+    ([('1', 10.0), ('left', 8.57)], ('9',))
+    """
     if isinstance(source, Mapping):
         targets = [{"label": str(label), "hz": float(hz)} for label, hz in source.items()]
         source, content = "targets", {"targets": targets}
+    elif _is_inline(str(source)):
+        source, content = "--targets", _parse_pairs(str(source))
     else:
         content = _lower_keys(read_toml(Path(source)))
     try:
         return TargetFile.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{source}: {explain(error, TargetFile)}") from error
+
+
+def _is_inline(text: str) -> bool:
+    with suppress(OSError):  # It may be too long for a file's name.
+        if Path(text).exists():
+            return False
+    return "=" in text and not text.lower().endswith(".toml")
+
+
+def _parse_pairs(text: str) -> dict[str, Any]:
+    content: dict[str, Any] = {"targets": [], "rest_labels": []}
+    if rest := _PAIR.sub("", text).strip():
+        raise InputError(f"--targets: write LABEL=HZ,LABEL=HZ with decimal points, not {rest!r}")
+    for label, value in _PAIR.findall(text):
+        if value.lower() == REST_LABEL:
+            content["rest_labels"].append(label)
+        elif (hz := label_number(value)) is None:
+            raise InputError(f"--targets: replace {BLANK} in {label}={value} by a frequency")
+        elif re.match(r"\d+,", label) and content["targets"]:
+            raise InputError(f"--targets: write decimals with a point, near {label}={value}")
+        else:
+            content["targets"].append({"label": label, "hz": hz})
+    return content
 
 
 def label_number(label: str) -> float | None:

@@ -1,84 +1,69 @@
-"""CSV and text exports: OpenBCI, Muse, Emotiv, and plain tables of one sample a row."""
+"""CSV and text exports: OpenBCI, BrainFlow, Muse, Emotiv, OpenViBE, and plain tables."""
 
 import re
-from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from twin.core.channels import role
+from twin.core.arrays import Samples
+from twin.core.channels import is_electrode, role
 from twin.core.errors import InputError
-from twin.core.units import to_volts
+from twin.core.limits import MAX_TABLE_BYTES
+from twin.core.text import text_blocks
+from twin.recordings.cells import ColumnReader
+from twin.recordings.columns import Columns, is_counter, to_recording
 from twin.recordings.delimited import DelimitedTable, parse_table
-from twin.recordings.recording import Marker, Recording, check_extent, split_at
-from twin.recordings.targets import label_key
-from twin.recordings.timestamps import find_segments, measure_rate, rate_note, read_times
+from twin.recordings.labels import LabelRun, find_column, spell_cell
+from twin.recordings.recording import Recording, check_extent
+from twin.recordings.targets import label_number
 
+_RATE_NAME = r"(?:sampl\w*[ _]?(?:rate|freq\w*)?|\bsfreq|\bsrate|\bfs)(?:[ _]?\(?hz\)?)?"
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)?|\bsfreq|\bsrate|\bfs)(?:[ _]?\(?hz\)?)?\"?\s*[:=,;\t]"
-    r"[\s\"]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?=\s*hz))?)",
-    re.IGNORECASE,
+    _RATE_NAME + r"\"?\s*[:=,;\t][\s\"]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?=\s*hz))?)", re.IGNORECASE
 )
-_UNIT_IN_NAME = re.compile(r"[\s_(\[]+(\w?V)[)\]]?$", re.IGNORECASE)
-_LABEL_COLUMN = re.compile(r"label|class|target|condition", re.IGNORECASE)
-_LOWEST_RATE_HZ = 20  # Slower timestamps count something other than seconds.
+_OPENVIBE_CLOCK = re.compile(r"time:(\d+(?:\.\d+)?)hz", re.IGNORECASE)
+_FEW_VALUES = 50
 
 
-@dataclass
-class _Columns:
-    """What the rows hold, one entry a sample."""
-
-    eeg: "array[float]" = field(default_factory=lambda: array("d"))
-    times: list[str] = field(default_factory=list)
-    markers: dict[int, dict[int, str]] = field(default_factory=dict)  # Column, sample, label.
-
-
-def read_text_export(path: Path, text: str, sfreq: float | None) -> Recording:
-    table = parse_table(text)
+def read_text_export(
+    path: Path, sfreq: float | None, marker_column: str | None = None
+) -> Recording:
+    blocks = text_blocks(path, MAX_TABLE_BYTES)
+    head = "".join(next(blocks, "") for _ in range(4))
+    table = parse_table(head)
     names = table.names or _names_without_header(table)
-    roles = _roles(names, table)
-    eeg = [column for column, kind in enumerate(roles) if kind == "eeg"]
-    check_extent(len(eeg), 1, 1)
-    clock = roles.index("time") if "time" in roles else None
-    columns = _collect(table, names, roles)
+    marker = None if marker_column is None else find_column(marker_column, names)
+    signals = [column for column in _possible_eeg(names, table) if column != marker]
+    check_extent(len(signals), 1, 1)
 
-    samples = np.frombuffer(columns.eeg).reshape(-1, len(eeg)).T.copy()
-    units = [unit[1] if (unit := _UNIT_IN_NAME.search(names[column])) else "" for column in eeg]
-    data, notes = to_volts(samples, units)
-    times_s = None if clock is None else read_times(names[clock], columns.times, table.number)
-    segments = split_at([], data.shape[1]) if times_s is None else find_segments(times_s)
-    measured = None if times_s is None else measure_rate(times_s, segments)
-    sfreq = _stated_rate(table.preamble) or sfreq or _require_rate(measured)
-    notes += rate_note(sfreq, measured)
-    if left_out := [
-        name for name, kind in zip(names, roles, strict=True) if name and kind == "other"
-    ]:
-        notes.append(f"left out, as not EEG: {', '.join(left_out)}")
-    if names[0] == "1" and not table.names:
-        notes.append("there is no header: every column is taken as EEG")
+    reader = _reader(table, names, signals, marker)
+    columns = Columns(names, *reader.read(chain([head], blocks)))
+    if words := [
+        column
+        for column in signals
+        if column in reader.bad_cells and _is_labels(names[column], columns.numbers[column])
+    ]:  # Such as 0 between the trials and "left" in them.
+        columns.numbers.clear()
+        reader = _reader(table, names, [key for key in signals if key not in words], marker)
+        columns = Columns(names, *reader.read(text_blocks(path, MAX_TABLE_BYTES)))
+    _check_numbers(table, columns, reader)
+    _split_openvibe_events(columns)
 
-    events = [
-        event
-        for column, labels in columns.markers.items()
-        for event in _events(labels, sfreq, held=bool(_LABEL_COLUMN.match(names[column])))
-    ]
-    return Recording(
-        path,
-        data=data,
-        sfreq=sfreq,
-        channels=tuple(names[column] for column in eeg),
-        events=tuple(sorted(events, key=lambda event: event.sample)),
-        segments=segments,
-        kind="text table",
-        notes=tuple(notes),
+    recording = to_recording(
+        path, "text table", columns, _stated_rate(table, columns) or sfreq, marker
     )
+    if names[0] == "1" and not table.names:
+        note = "there is no header: the columns are numbered from 1, and sorted by what they hold"
+        return replace(recording, notes=(note, *recording.notes))
+    return recording
 
 
 def _names_without_header(table: DelimitedTable) -> list[str]:
     if labels := re.search(r"\blabels:([^,\n]+)", table.preamble):  # Emotiv's older export.
-        return labels[1].split()[: table.width]
+        return (labels[1].split() + [""] * table.width)[: table.width]
     if "openbci" not in table.preamble.lower():
         return [str(column + 1) for column in range(table.width)]
     # The older OpenBCI export: a counter, the EEG, three axes of motion, then timestamps.
@@ -89,86 +74,83 @@ def _names_without_header(table: DelimitedTable) -> list[str]:
     return names[: table.width]
 
 
-def _roles(names: Sequence[str], table: DelimitedTable) -> list[str]:
-    roles: list[str] = [
-        "other" if role(name) == "eeg" and column not in table.with_numbers else role(name)
+def _possible_eeg(names: Sequence[str], table: DelimitedTable) -> list[int]:
+    columns = [
+        column
         for column, name in enumerate(names)
+        if role(name) == "eeg" and column in table.with_numbers - table.with_clock_times
     ]
     # Emotiv and Mind Monitor put a prefix on the EEG, among dozens of derived columns.
     for prefix, also in (("eeg.", ()), ("raw_", ("aux_",))):
-        pairs = [(name.lower(), kind) for name, kind in zip(names, roles, strict=True)]
-        if any(name.startswith(prefix) and kind == "eeg" for name, kind in pairs):
-            return [
-                "other" if kind == "eeg" and not name.startswith((prefix, *also)) else kind
-                for name, kind in pairs
-            ]
-    return roles
+        if any(names[column].lower().startswith(prefix) for column in columns):
+            return [key for key in columns if names[key].lower().startswith((prefix, *also))]
+    return columns
 
 
-def _collect(table: DelimitedTable, names: Sequence[str], roles: Sequence[str]) -> _Columns:
-    eeg, markers, clocks = (
-        [column for column, kind in enumerate(roles) if kind == wanted]
-        for wanted in ("eeg", "marker", "time")
-    )
-    found = _Columns(markers={column: {} for column in markers})
-    for line, cells in table.rows():
-        labels = {column: label for column in markers if (label := _label(table, cells[column]))}
-        for column, label in labels.items():
-            found.markers[column][len(found.eeg) // len(eeg)] = label
-        if labels and not any(cells[column] for column in eeg):
-            continue  # A row of its own for a marker, which belongs to the next sample.
-        for column in eeg:
-            try:
-                found.eeg.append(table.number(cells[column]))
-            except ValueError:
-                raise InputError(
-                    f"line {line}, column {names[column]}: {cells[column][:40]!r} is not a number "
-                    f"(decimal mark {table.decimal!r}, no thousands separator)"
-                ) from None
-        if clocks:
-            found.times.append(cells[clocks[0]])
-    return found
+def _reader(
+    table: DelimitedTable, names: Sequence[str], signals: list[int], marker: int | None
+) -> ColumnReader:
+    others = [column for column in range(len(names)) if column != marker]
+    timed = [column for column in others if column in table.with_numbers | table.with_clock_times]
+    clocks = [column for column in timed if role(names[column]) == "time"]
+    counters = [column for column in timed if is_counter(names[column])]
+    markers = [column for column in others if role(names[column]) == "marker"]
+    return ColumnReader(
+        table, sorted({*signals, *clocks[:1], *counters}), signals,
+        markers if marker is None else [marker],
+    )  # fmt: skip
 
 
-def _label(table: DelimitedTable, cell: str) -> str:
-    """Return a marker's text, or nothing for an empty cell or 0. Numbers get one spelling."""
-    try:
-        number = table.number(cell)
-    except ValueError:
-        return cell
-    return f"{number:.10g}" if abs(number) > 0 else ""
+def _is_labels(name: str, values: Samples) -> bool:
+    """Tell words among a few codes from a bad cell among samples."""
+    numbers = values[np.isfinite(values)]
+    is_few = len(np.unique(numbers)) <= min(_FEW_VALUES, len(numbers) / 20)
+    return is_few and not is_electrode(name)
 
 
-def _events(labels: dict[int, str], sfreq: float, *, held: bool) -> list[Marker]:
-    """Make one event of each run of a label. Where labels are `held`, the run is the trial."""
-    keys = {label: label_key(label) for label in set(labels.values())}
-    is_text = not all(label.lstrip("-").isdecimal() for label in keys)  # Else they are codes.
-    events = []
-    for start, label in labels.items():
-        if keys.get(labels.get(start - 1, "")) == keys[label]:
-            continue
-        stop = start + 1
-        while keys.get(labels.get(stop, "")) == keys[label]:
-            stop += 1
-        events.append(Marker(start, label, (stop - start) / sfreq if held else 0.0, is_text))
-    return events
+def _check_numbers(table: DelimitedTable, columns: Columns, reader: ColumnReader) -> None:
+    for column, (line, text) in reader.bad_cells.items():
+        if role(name := columns.names[column]) == "eeg":
+            raise InputError(
+                f"line {line}, column {name}: {text!r} is not a number "
+                f"(decimal mark {table.decimal!r}, no thousands separator)"
+            )
+    if not reader.n_rows:
+        raise InputError("it holds no EEG samples")
+    for column, times in columns.numbers.items():
+        bad = np.flatnonzero(~np.isfinite(times))
+        if role(columns.names[column]) == "time" and 0 < len(bad) < len(times) / 2:
+            text = reader.bad_cells[column].text if column in reader.bad_cells else ""
+            raise InputError(
+                f"column {columns.names[column]}, sample {bad[0] + 1}: {text!r} is no time"
+            )
 
 
-def _stated_rate(preamble: str) -> float | None:
-    counts_removed = re.sub(r"\bsamples\b", "", preamble, flags=re.IGNORECASE)
-    stated = _STATED_RATE.search(counts_removed)
-    return float(stated[1].replace(",", ".")) if stated else None
+def _split_openvibe_events(columns: Columns) -> None:
+    """OpenViBE joins the events of a chunk by ":" in one row, and gives the time of each."""
+    keys = {name.lower(): column for column, name in enumerate(columns.names)}
+    ids, dates = keys.get("event id", -1), keys.get("event date", -1)
+    if not {ids, dates} <= columns.runs.keys() or 0 not in columns.numbers:
+        return
+    times_s, runs = columns.numbers[0], []
+    half_step_s = (times_s[1] - times_s[0]) / 2 if len(times_s) > 1 else 0
+    dated = {run.start: run.label.split(":") for run in columns.runs.pop(dates)}
+    for start, _, cell in columns.runs[ids]:
+        for index, code in enumerate(cell.split(":")):
+            date_s = label_number("".join(dated.get(start, [])[index : index + 1]))
+            row = start if date_s is None else int(np.searchsorted(times_s, date_s - half_step_s))
+            runs.append(LabelRun(row, row + 1, spell_cell(code)))
+    columns.runs[ids] = sorted(runs, key=lambda run: run.start)
+    columns.runs.pop(keys.get("event duration", -1), None)
 
 
-def _require_rate(measured: float | None) -> float:
-    if measured is not None and measured >= _LOWEST_RATE_HZ:
-        return measured
-    cause = (
-        f"the timestamps, read as seconds, give only {measured:g} Hz"
-        if measured
-        else "the file states none, and has no column of plain numbers or clock times for it"
-    )
-    raise InputError(
-        f"unknown sampling rate: {cause}. "
-        "Give it with --sfreq, or in a first line such as 'Sample rate: 250 Hz'"
-    )
+def _stated_rate(table: DelimitedTable, columns: Columns) -> float | None:
+    """Find the rate above the table, in the name of its clock, or in a column of its own."""
+    counts_removed = re.sub(r"\bsamples\b", "", table.preamble, flags=re.IGNORECASE)
+    if stated := _STATED_RATE.search(counts_removed) or _OPENVIBE_CLOCK.match(columns.names[0]):
+        return float(stated[1].replace(",", "."))
+    for column, runs in columns.runs.items():
+        name = columns.names[column]
+        if len(runs) == 1 and re.fullmatch(_RATE_NAME, name, re.I) and not is_counter(name):
+            return label_number(columns.runs.pop(column)[0].label)
+    return None

@@ -1,68 +1,101 @@
 """The sampling rate and the breaks of a recording, from one timestamp a sample."""
 
 import re
-from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from twin.core.arrays import Samples
-from twin.core.errors import InputError
+from twin.core.arrays import Indices, Samples
 from twin.recordings.recording import split_at
 
+CLOCK_TIME = re.compile(r"(?<![\d.])(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?!\d)")
 _USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _CLOCK_ERROR = 0.003  # An amplifier's clock and a computer's differ by less.
 _SHORTEST_BREAK_S = 0.04
-_CLOCK_TIME = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
+_LONGEST_DELAY_S = 2.0  # No packet is held back for longer.
+_HALF_A_DAY_S = 12 * 3600
 
 
-def read_times(name: str, cells: Sequence[str], number: Callable[[str], float]) -> Samples | None:
-    """Read a column of numbers, dates or clock times as seconds. None if it holds no times."""
-    times: Samples = np.array([_time(cell, number) for cell in cells])
-    bad = np.flatnonzero(~np.isfinite(times))
-    if 2 * len(bad) >= len(times):
-        return None
-    if len(bad):
-        raise InputError(f"column {name}, sample {bad[0] + 1}: {cells[bad[0]][:40]!r} is no time")
-    if ":" in cells[0]:
-        return np.unwrap(times, period=12 * 3600)  # Past midnight, or past 12:59 with AM and PM.
+def clock_time(cell: str) -> float:
+    """Return a time of day in seconds. A date is passed over, so its order does not matter.
+
+    >>> clock_time("01/02/2025 01:00:02,5")
+    3602.5
+    """
+    if not (clock := CLOCK_TIME.search(cell)):
+        raise ValueError(f"{cell!r} is no time of day")
+    return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+
+
+def in_seconds(name: str, times: Samples) -> Samples:
+    """Convert a column of Unix times, times of day or elapsed times."""
     for year_1973, per_second in ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3)):  # In Unix time.
         if times[0] > year_1973:
             return times / per_second
-    return times / 1000 if re.search(r"[\W_]ms\W*$", name, re.IGNORECASE) else times
-
-
-def _time(cell: str, number: Callable[[str], float]) -> float:
-    # A date is passed over, so the order of its day and month does not matter.
-    if clock := _CLOCK_TIME.search(cell):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-    try:
-        return number(cell)
-    except ValueError:
-        return np.nan
+    if re.search(r"[\W_]ms\W*$", name, re.IGNORECASE):
+        return times / 1000
+    if times.max() <= 2 * _HALF_A_DAY_S and np.any(np.diff(times) < -_HALF_A_DAY_S / 2):
+        return np.unwrap(times, period=_HALF_A_DAY_S)  # Past midnight, or 12:59 with AM and PM.
+    return times
 
 
 def find_segments(times_s: Samples) -> tuple[tuple[int, int], ...]:
-    """Split where the clock jumps. Wireless headsets stamp in bursts, which are no breaks.
+    """Split where the clock jumps for good. Bursts and late packets are no breaks.
 
     >>> find_segments(np.r_[0:1:0.01, 5:6:0.01])
     ((0, 100), (100, 200))
+    >>> find_segments(np.r_[0:3:0.001, [3.2] * 200, 3.2:6:0.001])
+    ((0, 6000),)
     """
-    steps = np.abs(np.diff(times_s))
+    steps = np.diff(times_s)
     if not steps.size:
         return split_at([], len(times_s))
-    usual = np.quantile(steps, 0.995, method="lower")
-    jumps = np.flatnonzero(steps > max(3 * usual, _SHORTEST_BREAK_S))
-    return split_at((jumps + 1).tolist(), len(times_s))
+    usual = np.quantile(np.abs(steps), 0.995, method="lower")
+    is_jump = np.abs(steps) > max(3 * usual, _SHORTEST_BREAK_S)
+    period_s = float(np.mean(steps, where=~is_jump))
+    firsts = (np.flatnonzero(is_jump) + 1).tolist()
+    return split_at([row for row in firsts if _lasts(times_s, row, period_s)], len(times_s))
 
 
-def measure_rate(times_s: Samples, segments: tuple[tuple[int, int], ...]) -> float | None:
-    """Fit one slope through all segments, and round to the usual rate if that is near."""
+def _lasts(times_s: Samples, first: int, period_s: float) -> bool:
+    """Tell whether the stamps after a jump stay off the line of those before it."""
+    jump_s = abs(times_s[first] - times_s[first - 1])
+    if jump_s > _LONGEST_DELAY_S or not period_s > 0:
+        return True
+    reach = round(min((1 + 2 * jump_s) / period_s, len(times_s))) + 1
+    start, stop = max(first - reach, 0), min(first + reach, len(times_s))
+    lag_s = times_s[start:stop] - period_s * np.arange(stop - start)
+    before, after = np.split(lag_s, [first - start])
+    return bool(max(after.min() - before.max(), before.min() - after.max()) > jump_s / 2)
+
+
+def even_times(times_s: Samples, segments: tuple[tuple[int, int], ...]) -> Samples:
+    """Take the jitter out of each unbroken stretch. Stamps that came late have no say."""
+    even_s = times_s.copy()
+    for start, stop in segments:
+        if stop - start > 3:
+            index, stamps_s = np.arange(stop - start), times_s[start:stop] - times_s[start]
+            errors_s = stamps_s - np.polyval(np.polyfit(index, stamps_s, 1), index)
+            errors_s = np.abs(errors_s - np.median(errors_s))
+            usual = errors_s <= 5 * np.median(errors_s)
+            line = np.polyfit(index[usual], stamps_s[usual], 1)
+            even_s[start:stop] = times_s[start] + np.polyval(line, index)
+    return even_s
+
+
+def measure_rate(
+    times_s: Samples, segments: tuple[tuple[int, int], ...], samples: Indices | None = None
+) -> float | None:
+    """Fit one slope through all segments, and round to the usual rate if that is near.
+
+    `samples` numbers the stamps, where some were lost.
+    """
     spread = rise = 0.0
     for start, stop in segments:
-        centred = np.arange(stop - start) - (stop - start - 1) / 2
+        numbers = np.arange(stop - start) if samples is None else samples[start:stop]
+        centred = numbers - numbers.mean()
         spread += float(centred @ centred)
         rise += float(centred @ (times_s[start:stop] - times_s[start]))
-    if rise <= 0:
+    if not rise > 0:
         return None
     rate = spread / rise
     nearest = min(_USUAL_RATES_HZ, key=lambda usual: abs(usual - rate))

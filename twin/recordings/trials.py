@@ -1,5 +1,6 @@
 """From markers to labelled trials, and from trials to windows."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.core.arrays import Indices, Mask, Samples
-from twin.core.errors import InputError
+from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_TARGETS
+from twin.recordings.advice import advise, some
 from twin.recordings.recording import Marker, Recording
-from twin.recordings.targets import REST_LABEL, Target, TargetFile, label_key, label_number
+from twin.recordings.targets import Matcher, Target, TargetFile, is_pattern, label_number
 
 _PULSE_S = 0.1  # A marker this short is a trigger pulse, and says nothing of the trial's length.
-_GIVE_TARGETS = "Give a file that names each marker's frequency with --targets"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,31 +92,27 @@ def label_trials(
     """Find the trials of each target and of rest. Other markers are ignored.
 
     Without `targets`, labels that the file holds as text and that read as numbers are frequencies.
-    A marker belongs to the target of its label, or else to the only target of its frequency.
+    Where the markers miss a target and just one other column has them all, that is taken. The
+    recording of the result then has its markers, and a note.
     """
-    rest, targets = [REST_LABEL], targets or recording.target_file
-    if isinstance(targets, TargetFile):
-        rest += map(str, targets.rest_labels)
-        targets = targets.targets
-    chosen = tuple(targets or recording.targets or _targets_from_labels(recording))
-    by_label = {label_key(label): -1 for label in rest}
-    by_label |= {label_key(target.label): index for index, target in enumerate(chosen)}
-
-    found: dict[int, tuple[Marker, int]] = {}
-    for event in recording.events:
-        index = by_label.get(label_key(event.label), _index_by_frequency(event, chosen))
-        if index is None:
-            continue
-        # Some files hold each marker twice, as an annotation and on a trigger channel.
-        if found.setdefault(event.sample, (event, index))[1] != index:
-            raise InputError(
-                f"{recording.path}: two targets are marked at {event.sample / recording.sfreq:g} s"
-            )
-    if all(index < 0 for _, index in found.values()):
-        raise InputError(
-            f"{recording.path}: no marker matches the targets "
-            f"({_some([target.label for target in chosen])}). {_describe_markers(recording)}"
-        )
+    given = targets or recording.target_file
+    rest = given.rest_labels if isinstance(given, TargetFile) else ()
+    known = tuple((given.targets if isinstance(given, TargetFile) else given) or recording.targets)
+    with error_context(recording.path):
+        recording = _with_fitting_labels(recording, known, rest)
+        chosen = known or _targets_from_labels(recording)
+        matched = _match(recording.events, Matcher(chosen, rest))
+        if all(index < 0 for _, index in matched):
+            labels = some([target.label for target in chosen])
+            cause = "no marker matches" if recording.events else "it has no markers for"
+            raise InputError(f"{cause} the targets ({labels}). {advise(recording)}")
+        found: dict[int, tuple[Marker, int]] = {}
+        for event, index in matched:
+            # Some files hold each marker twice, as an annotation and on a trigger channel.
+            if found.setdefault(event.sample, (event, index))[1] != index:
+                raise InputError(f"two targets are marked at {event.sample / recording.sfreq:g} s")
+    if notes := _pattern_notes(matched, chosen):
+        recording = replace(recording, notes=(*recording.notes, *notes))
     events, y = zip(*(found[sample] for sample in sorted(found)), strict=True)
     onsets = np.array([event.sample for event in events])
     lengths = _lengths(recording, onsets, np.array([event.duration_s for event in events]))
@@ -140,27 +137,56 @@ def _frequency(event: Marker) -> float | None:
     return label_number(event.label) if event.is_text else None
 
 
-def _index_by_frequency(event: Marker, targets: Sequence[Target]) -> int | None:
-    hz = _frequency(event)
-    near = [index for index, target in enumerate(targets) if hz and abs(target.hz - hz) < 0.011]
-    return near[0] if len(near) == 1 else None
+def _match(events: Sequence[Marker], matcher: Matcher) -> list[tuple[Marker, int]]:
+    indices = {key: matcher.index(*key) for key in {(e.label, e.is_text) for e in events}}
+    return [(e, index) for e in events if (index := indices[e.label, e.is_text]) is not None]
 
 
-def _targets_from_labels(recording: Recording) -> list[Target]:
+def _with_fitting_labels(
+    recording: Recording, targets: tuple[Target, ...], rest: Sequence[str | int]
+) -> Recording:
+    def fits(events: Sequence[Marker]) -> bool:
+        if not targets:
+            return any(map(_frequency, events))
+        found = {index for _, index in _match(events, Matcher(targets, rest))}
+        return found >= set(range(len(targets)))
+
+    others = [
+        one
+        for one in recording.other_labels
+        # Numbers of trials hold every code too, but never one twice.
+        if one.is_likely and not len(targets) < len(one.labels) == len(one.markers)
+        if len(one.labels) > 1 and fits(one.markers)
+    ]
+    if len(others) != 1 or fits(recording.events):
+        return recording
+    note = f"the labels are taken from {others[0].source}, as only they name the targets"
+    return replace(
+        recording, events=others[0].markers, other_labels=(), notes=(*recording.notes, note)
+    )
+
+
+def _targets_from_labels(recording: Recording) -> tuple[Target, ...]:
     labels = {hz: event.label for event in recording.events if (hz := _frequency(event))}
     if not recording.events:
-        raise InputError(f"{recording.path}: it has no markers, and so no trials")
-    if not labels:
-        raise InputError(
-            f"{recording.path}: no marker spells a frequency, and trigger codes are never taken "
-            f"as Hz. {_describe_markers(recording)} {_GIVE_TARGETS}"
-        )
-    if min(labels) <= 1 or max(labels) >= recording.sfreq / 2 or len(labels) > MAX_TARGETS:
-        raise InputError(
-            f"{recording.path}: the markers look like codes, not frequencies. "
-            f"{_describe_markers(recording)} {_GIVE_TARGETS}"
-        )
-    return [Target(label=labels[hz], hz=hz) for hz in sorted(labels)]
+        cause = "it has no markers, and so no trials"
+    elif not labels:
+        cause = "no marker spells a frequency, and trigger codes are never taken as Hz"
+    elif min(labels) <= 1 or max(labels) >= recording.sfreq / 2 or len(labels) > MAX_TARGETS:
+        cause = "the markers look like codes, not frequencies"
+    else:
+        return tuple(Target(label=labels[hz], hz=hz) for hz in sorted(labels))
+    raise InputError(f"{cause}. {advise(recording)}")
+
+
+def _pattern_notes(matched: list[tuple[Marker, int]], targets: Sequence[Target]) -> list[str]:
+    """A pattern that also matches the end of a trial, or its cue, would double the trials."""
+    for index, target in enumerate(targets):
+        labels = [event.label for event, y in matched if y == index and is_pattern(target.label)]
+        kinds = list({re.sub(r"[\d.]+", "", label): label for label in labels}.values())
+        if len(kinds) > 1:
+            return [f"{target.label} matches unlike markers, and each is a trial: {some(kinds, 3)}"]
+    return []
 
 
 def _lengths(recording: Recording, onsets: Indices, durations_s: Samples) -> Indices:
@@ -180,12 +206,3 @@ def _segments_of(recording: Recording, onsets: Indices) -> Indices:
         samples = [event.sample for event in recording.events]
         return segments[np.searchsorted(samples, onsets)]
     return segments[np.maximum(np.searchsorted(segments[:, 0], onsets, side="right") - 1, 0)]
-
-
-def _describe_markers(recording: Recording) -> str:
-    labels = list(dict.fromkeys(event.label for event in recording.events))
-    return f"The markers are: {_some(labels)}." if labels else "The file has no markers."
-
-
-def _some(labels: Sequence[str]) -> str:
-    return ", ".join(label[:30] for label in labels[:20]) + (", ..." if len(labels) > 20 else "")

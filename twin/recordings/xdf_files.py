@@ -1,6 +1,7 @@
 """XDF, as LabRecorder writes it: one EEG stream, and markers from any of the others."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,12 @@ import pyxdf
 from twin.core.arrays import Samples
 from twin.core.channels import role
 from twin.core.errors import InputError
-from twin.core.units import to_volts
+from twin.core.units import scales_to_volts
+from twin.recordings.columns import is_counter
+from twin.recordings.labels import find_column, names_frequencies
+from twin.recordings.lost_samples import restore_timeline
 from twin.recordings.recording import Marker, Recording, check_extent, trigger_events
-from twin.recordings.timestamps import find_segments, measure_rate, rate_note
+from twin.recordings.timestamps import even_times
 
 Stream = dict[str, Any]
 
@@ -20,7 +24,7 @@ Stream = dict[str, Any]
 logging.getLogger("pyxdf").setLevel(logging.ERROR)
 
 
-def read_xdf(path: Path, sfreq: float | None) -> Recording:
+def read_xdf(path: Path, sfreq: float | None, marker_column: str | None = None) -> Recording:
     _check_chunks(path)
     # Dejittering would smooth over a dropout, and shift every marker near it.
     streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
@@ -31,31 +35,39 @@ def read_xdf(path: Path, sfreq: float | None) -> Recording:
     chosen = max(signals, key=lambda s: (_field(s, "type").lower() == "eeg", s["time_series"].size))
     notes = [f"the EEG is the stream {_field(chosen, 'name')!r}"] if len(signals) > 1 else []
 
-    samples = np.asarray(chosen["time_series"], dtype=float).T
+    samples, stamps_s = np.asarray(chosen["time_series"], dtype=float).T, chosen["time_stamps"]
     names, units = _channels(chosen, len(samples))
-    eeg = [row for row, name in enumerate(names) if role(name) == "eeg"]
-    segments = find_segments(chosen["time_stamps"])
-    measured = measure_rate(chosen["time_stamps"], segments)
-    rate = float(_field(chosen, "nominal_srate")) or sfreq or measured
-    if not rate:
-        raise InputError("unknown sampling rate. Give it with --sfreq")
-    check_extent(len(eeg), samples.shape[1], rate)
-    data, unit_notes = to_volts(samples[eeg], [units[row] for row in eeg])
+    marker_streams = [stream for stream in streams if _holds_markers(stream)]
+    triggers = [row for row, name in enumerate(names) if role(name) == "marker"]
+    if marker_column is not None:
+        found = find_column(marker_column, [*names, *(_field(s, "name") for s in marker_streams)])
+        triggers = [found] if found < len(names) else []
+        marker_streams = [] if triggers else [marker_streams[found - len(names)]]
+    eeg = [row for row, name in enumerate(names) if role(name) == "eeg" and row not in triggers]
+    counters = [samples[row] for row, name in enumerate(names) if is_counter(name)]
+    stated = float(_field(chosen, "nominal_srate")) or sfreq
+    timeline = restore_timeline(len(stamps_s), counters, stamps_s, stated)
+    check_extent(len(eeg), timeline.n_samples, timeline.sfreq)
+    data = np.array([timeline.fill(samples[row]) for row in eeg])
+    scales, unit_notes = scales_to_volts(data, [units[row] for row in eeg])
+    data *= scales
 
-    times_s = _even_times(chosen["time_stamps"], segments)
-    events = [e for s in streams if _holds_markers(s) for e in _marker_events(s, times_s, rate)]
-    for row, name in enumerate(names):
-        if role(name) == "marker":
-            events += trigger_events(samples[row])
+    times_s = even_times(timeline.fill(stamps_s), timeline.segments)
+    events = [e for s in marker_streams for e in _marker_events(s, times_s, timeline.sfreq)]
+    events += [
+        replace(event, sample=timeline.sample(event.sample))
+        for row in triggers
+        for event in trigger_events(samples[row], in_hz=names_frequencies(names[row]))
+    ]
     return Recording(
         path,
         data=data,
-        sfreq=rate,
+        sfreq=timeline.sfreq,
         channels=tuple(names[row] for row in eeg),
         events=tuple(sorted(events, key=lambda event: event.sample)),
-        segments=segments,
+        segments=timeline.segments,
         kind="XDF",
-        notes=(*notes, *unit_notes, *rate_note(rate, measured)),
+        notes=(*notes, *unit_notes, *timeline.notes),
     )
 
 
@@ -93,16 +105,6 @@ def _channels(stream: Stream, count: int) -> tuple[list[str], list[str]]:
     if len(names) != count:
         return [str(row + 1) for row in range(count)], [""] * count
     return names, units
-
-
-def _even_times(stamps_s: Samples, segments: tuple[tuple[int, int], ...]) -> Samples:
-    """Take the jitter out of each unbroken stretch."""
-    times_s = stamps_s.copy()
-    for start, stop in segments:
-        if stop - start > 1:
-            index = np.arange(stop - start)
-            times_s[start:stop] = np.polyval(np.polyfit(index, stamps_s[start:stop], 1), index)
-    return times_s
 
 
 def _marker_events(stream: Stream, times_s: Samples, sfreq: float) -> list[Marker]:

@@ -43,5 +43,5 @@ def test_nakanishi(tmp_path):
 
 def test_another_layout_is_not_guessed_at(tmp_path):
     savemat(tmp_path / "mine.mat", {"data": np.zeros((8, 500, 4, 6))})
-    with pytest.raises(InputError, match=r"unknown MAT layout.*Tsinghua"):
+    with pytest.raises(InputError, match=r"--axes channel,sample,target,block .*data \(8 x 500"):
         read(tmp_path / "mine.mat")

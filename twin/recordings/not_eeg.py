@@ -1,0 +1,80 @@
+"""Telling EEG from what is recorded beside it: lamps, labels, counters, clocks and motion."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from twin.core.arrays import Samples
+from twin.core.channels import is_electrode, role
+from twin.core.errors import InputError
+
+COUNTS_UP = "counts up"
+_STRETCH = 100  # Samples. Fewer say nothing of what a channel holds.
+_AMPLIFIER_INPUT = re.compile(r"eeg|exg|aux|^ch(an(nel)?)?[\W_]*\d", re.IGNORECASE)
+
+
+def not_eeg(row: Samples) -> str | None:
+    """Return why a channel's samples cannot be EEG, or None if they can.
+
+    A flat channel, one that is railed for a time and a coarsely quantised one all pass as EEG.
+
+    >>> not_eeg(np.arange(500.0) % 256), not_eeg(np.arange(500.0) // 10 % 2)
+    ('counts up', 'takes only 2 values')
+    >>> not_eeg(np.zeros(500)), not_eeg(np.random.default_rng(0).normal(size=500).round())
+    (None, None)
+    """
+    row = row if np.isfinite(row).all() else row[np.isfinite(row)]
+    moves = row[1:] != row[:-1]
+    if len(row) < _STRETCH or not moves.any():
+        return None
+    if (levels := len(np.unique(np.r_[row[0], row[1:][moves][: 10 * _STRETCH]]))) <= 3:
+        return f"takes only {levels} values"
+    # EEG falls as often as it rises. A counter that wraps at 8 falls once in 8 steps.
+    if np.count_nonzero(row[1:] > row[:-1]) > 0.85 * np.count_nonzero(moves):
+        return COUNTS_UP
+    stretches = np.add.reduceat(moves, np.arange(0, len(moves), _STRETCH), dtype=np.int32)
+    if stretches.max() <= _STRETCH / 4:
+        return "holds its values"
+    return "switches between two levels" if _is_square(row) else None
+
+
+def _is_square(row: Samples) -> bool:
+    """Recognise a photodiode, whose noise gives it many values."""
+    row = row[len(row) // 4 :][: 200 * _STRETCH]
+    low, high = np.quantile(row, [0.02, 0.98])
+    is_high = row > (low + high) / 2
+    at_a_level = np.abs(row - np.where(is_high, high, low)) < 0.15 * (high - low)
+    return bool(at_a_level.mean() > 0.95 and np.mean(is_high[1:] != is_high[:-1]) > 0.005)
+
+
+def screen(names: Sequence[str], columns: Mapping[int, Samples]) -> dict[int, str]:
+    """Return the columns to leave out, each with a reason unless its name is the reason.
+
+    One that is named after an electrode always stays, and so does an amplifier's flat input.
+    """
+    left_out = {}
+    for column, name in enumerate(names):
+        row = columns.get(column)
+        if row is None or role(name) != "eeg":
+            left_out[column] = ""
+        elif is_electrode(name) or len(row) < _STRETCH:
+            continue
+        elif reason := not_eeg(row):
+            left_out[column] = reason
+        elif np.all(row == row[0]) and not _AMPLIFIER_INPUT.search(name):
+            left_out[column] = "is constant"
+    return left_out
+
+
+def screening_notes(names: Sequence[str], left_out: Mapping[int, str], eeg: list[int]) -> list[str]:
+    """Name what was left out and what is used. It is an error if nothing is left to use."""
+    dropped = ", ".join(
+        f"{names[column]} ({reason})" if reason else names[column]
+        for column, reason in left_out.items()
+        if names[column]
+    )
+    if not eeg:
+        raise InputError("it holds no EEG channels" + (f", only {dropped}" if dropped else ""))
+    used = ", ".join(names[column] for column in eeg)
+    return [f"left out, as not EEG: {dropped}. The EEG channels are {used}"] if dropped else []
