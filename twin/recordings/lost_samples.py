@@ -118,16 +118,18 @@ def _missing_by_clock(times_s: Samples, stated_hz: float | None) -> Indices | No
     steps = np.diff(times_s)
     if len(steps) < _FEWEST_STEPS or not (usual := np.median(steps)) > 0:
         return None
-    single = steps[np.abs(steps - usual) < usual / 2]
-    steps *= stated_hz or 1 / (single.mean() if single.size else usual)
-    counts = np.rint(np.clip(steps, 0, 2**31))
+    is_single = (steps > usual / 2) & (steps < 1.5 * usual)
+    steps *= stated_hz or 1 / (np.mean(steps, where=is_single) if is_single.any() else usual)
+    counts = np.rint(steps.clip(0, 2**30)).astype(np.int32)
+    steps -= counts
+    on_grid, is_gap = (steps > -0.3) & (steps < 0.3), counts > 1
+    is_clear = on_grid.mean() > 0.99 and on_grid[is_gap].sum() >= 0.9 * is_gap.sum()
     # A long step is a late stamp and no loss, if short ones make up for it.
-    is_jittery = np.count_nonzero(counts < 1) > 0.1 * np.count_nonzero(counts > 1)
-    on_grid = np.abs(steps - counts) < 0.3
-    is_clear = on_grid.mean() > 0.99 and on_grid[counts > 1].sum() >= 0.9 * np.sum(counts > 1)
+    is_jittery = np.count_nonzero(counts < 1) > 0.1 * is_gap.sum()
     if is_jittery or not is_clear or np.mean(counts == 1) < 0.7:
         return None
-    missing: Indices = np.maximum(counts - 1, 0).astype(np.int64)
+    missing = np.zeros(len(counts), dtype=np.int64)
+    missing[is_gap] = counts[is_gap] - 1
     return missing
 
 

@@ -49,7 +49,7 @@ def find_segments(times_s: Samples) -> tuple[tuple[int, int], ...]:
     steps = np.diff(times_s)
     if not steps.size:
         return split_at([], len(times_s))
-    usual = np.quantile(np.abs(steps), 0.995, method="lower")
+    usual = np.quantile(np.abs(steps), 0.995, method="lower", overwrite_input=True)
     is_jump = np.abs(steps) > max(3 * usual, _SHORTEST_BREAK_S)
     period_s = float(np.mean(steps, where=~is_jump))
     firsts = (np.flatnonzero(is_jump) + 1).tolist()

@@ -1,5 +1,8 @@
 import json
+import shlex
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -39,3 +42,52 @@ def test_trials_and_bad_channels_are_shown(tmp_path):
     shown = info(tmp_path / "a.csv", "--sfreq", 100).stdout
     for fact in ("3: O1, Oz, O2", "8.5 Hz x 1, rest x 1", "flat: Oz", "infinite values: O2"):
         assert fact in shown
+
+
+def run_printed_command(command, *arguments, **blanks):
+    last_line = command("info", *arguments).out.splitlines()[-1]
+    assert command("info", *arguments, "--json").json["command"] == last_line
+    for blank, value in blanks.items():
+        last_line = last_line.replace(blank, value)
+    program, *words = shlex.split(last_line)
+    assert program == "twin"
+    return command(*words, "--json")
+
+
+def test_the_last_line_is_a_command_that_works(session, save_table, command):
+    broken = np.where(session.times == 1, np.nan, session.eeg[:, 0])
+    columns = (session.eeg, broken, session.column(session.hz), session.column(session.codes))
+    path = save_table("O1,Oz,O2,Pz,my cue,block", *columns, name="it's (1).csv")
+    for flags in ([], ["--marker-column", "block", "--targets", "1=10,2=12,3=15"]):
+        finished = run_printed_command(command, path, "--sfreq", 250, *flags)
+        assert finished.json["results"][-1]["accuracy"] == 1
+
+
+def test_frequencies_that_only_the_user_knows_are_left_blank(session, save_table, command):
+    path = save_table(
+        "time,O1,Oz,O2,Trial", session.times, session.eeg, session.column(session.codes)
+    )
+    assert "HZ replaced by" in command("info", path).out
+    refused = run_printed_command(command, path)
+    assert (refused.status, "replace HZ in 1=HZ" in refused.err) == (2, True)
+    filled = run_printed_command(command, path, **{"1=HZ,2=HZ,3=HZ": "1=10,2=12,3=15"})
+    assert filled.json["results"][-1]["accuracy"] == 1
+
+
+@pytest.mark.parametrize("name", ["{}Hz.csv", "{}Hz/eeg.csv"])
+def test_the_command_for_one_file_of_several_targets(session, save_table, command, name):
+    for trial, hz in zip(session.trials[:3], session.hz, strict=False):
+        path = save_table("O1,Oz,O2", trial.T, name=name.format(hz))
+    assert run_printed_command(command, path, "--sfreq", 250).json["results"][-1]["accuracy"] == 1
+
+
+@pytest.mark.parametrize(
+    ("place", "name"),
+    [("numpy.loadtxt", "a.csv"), ("numpy.load", "a.npy"), ("twin.api.read.summarise", "a.csv")],
+)
+def test_running_out_of_memory_is_said_plainly(save_table, command, monkeypatch, place, name):
+    save_table("O1,O2", np.arange(9), np.arange(9))
+    np.save("a.npy", np.zeros((2, 99)))
+    monkeypatch.setattr(place, Mock(side_effect=MemoryError))
+    finished = command("info", name, "--sfreq", 250)
+    assert (finished.status, "not enough memory" in finished.err) == (2, True)

@@ -1,8 +1,14 @@
+import json
+from pathlib import Path
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from twin.core.errors import InputError
+from twin.recordings import Marker, Recording, label_trials
+from twin.recordings.advice import suggest_targets
 from twin.recordings.targets import Target, label_key, label_number, read_targets
 
 TWO = '[[targets]]\nlabel = "a"\nhz = 9\n[[targets]]\nlabel = "b"\nhz = 10\n'
@@ -52,3 +58,35 @@ def test_a_frequency_is_read_in_any_spelling(hundredths, form, mark):
 @pytest.mark.parametrize("label", ["nan", "inf", "1e1", "-9", "1_0", "9 left", ""])
 def test_only_plain_numbers_are_frequencies(label):
     assert label_number(label) is None
+
+
+def marked(*labels):
+    events = tuple(Marker(100 * n, label) for n, label in enumerate(labels))
+    return Recording(Path("a"), np.zeros((1, 999)), 250, ("Oz",), events, ((0, 999),))
+
+
+def test_the_suggested_patterns_match_markers_in_json():
+    numbers = [1, 12, 2, 2, 12, 1]
+    labels = [json.dumps({"trial": n, "target": k, "on": True}) for n, k in enumerate(numbers)]
+    targets = suggest_targets(labels)[0]
+    for hz in ("9", "10", "11"):
+        targets = targets.replace("HZ", hz, 1)
+    assert label_trials(marked(*labels), read_targets(targets)).y.tolist() == [0, 1, 2, 2, 1, 0]
+
+
+def test_patterns_that_match_too_much_are_named():
+    targets = read_targets("*left*=9,*up*=10,pause?=rest")
+    trials = label_trials(marked("left on", "left off", "UP on", "pause1"), targets)
+    assert trials.y.tolist() == [0, 0, 1, -1]
+    assert "*left* matches unlike markers" in trials.recording.notes[0]
+    with pytest.raises(InputError, match=r"'left up' matches \*left\* and \*up\*"):
+        label_trials(marked("left up"), targets)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("1=8,57,2=10", "decimals with a point"), ("1=9,2=ten", "LABEL=HZ"), ("1=9", "at least 2")],
+)
+def test_errors_in_targets_that_are_typed(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_targets(text)

@@ -158,3 +158,25 @@ def test_mind_monitor_layout_with_markers_on_rows_of_their_own(read_csv):
     )
     assert (recording.sfreq, recording.channels) == (256, ("RAW_TP9", "AUX_RIGHT"))
     assert (recording.data.shape[1], labels(recording)[1]) == (600, (20, "/Marker/1", True))
+
+
+@pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ","), (" ", ".")])
+def test_a_table_of_many_blocks(read_csv, separator, decimal):
+    eeg = np.random.default_rng(0).normal(0, 30, (150_000, 2)).round(3)
+    lines = [
+        f"{n / 250:.3f}|{o1}|{oz}|{'8.57' if n // 1000 % 30 == 29 else 0}"
+        for n, (o1, oz) in enumerate(eeg.tolist())
+    ]
+    lines[140_000:140_000] = ["# a remark", ""]
+
+    def text():
+        joined = "\n".join(["time|O1|Oz|label", *lines])
+        return joined.replace(".", decimal).replace("|", separator)
+
+    recording = read_csv(text())
+    np.testing.assert_allclose(recording.data.T, eeg * 1e-6)
+    held = [(event.sample, event.label, event.duration_s) for event in recording.events]
+    assert held == [(start, "8.57", 4) for start in range(29_000, 150_000, 30_000)]
+    lines[145_000] = "580|1|oops|0"
+    with pytest.raises(InputError, match="line 145002, column Oz: 'oops'"):
+        read_csv(text())

@@ -83,3 +83,15 @@ def test_damage_anywhere_gives_a_recording_or_an_input_error(tmp_path):
         else:
             assert all(0 <= event.sample < recording.data.shape[1] for event in recording.events)
     assert 0 < refused < 120
+
+
+def test_a_late_packet_is_no_break_and_moves_no_marker(tmp_path):
+    stamps = 100 + np.arange(9000) / 250
+    for start in range(400, 9000, 2000):
+        stamps[start : start + 45] = stamps[start + 45]
+    eeg = stream(1, "EEG", 250, "float32", ["Oz"], stamps, [struct.pack("<f", 1)] * 9000)
+    markers = stream(2, "Markers", 0, "int32", ["m"], [101, 130], [struct.pack("<i", 7)] * 2)
+    (tmp_path / "a.xdf").write_bytes(b"XDF:" + chunk(1, b"<info/>") + eeg + markers)
+    recording = read(tmp_path / "a.xdf")
+    assert recording.segments == ((0, 9000),)
+    assert [event.sample for event in recording.events] == [250, 7500]
