@@ -40,7 +40,7 @@ def advise(recording: Recording) -> str:
     labels = list(dict.fromkeys(event.label for event in recording.events))
     shown = some(labels, 3 if _json_patterns(labels) else 20)
     sentences = [f"The markers are: {shown}."] if labels else []
-    if columns := [one for one in recording.other_labels if one.column]:
+    if columns := [one for one in recording.other_labels if one.column and one.markers[1:]]:
         sentences.append(f"For other labels, add {' or '.join(map(_offer, columns[:10]))}.")
     if labels:
         targets, check = suggest_targets(labels)

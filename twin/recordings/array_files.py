@@ -63,19 +63,24 @@ def _read(path: Path, variables: Variables, sfreq: float | None, options: ReadOp
         channels = [str(number + 1) for number in range(sizes.get("channel", 1))]
 
     times = roles.find_times(others, sizes["sample"])
-    if not (sfreq := roles.find_rate(others) or sfreq):
-        sfreq = restore_timeline(sizes["sample"], [], times, None).sfreq
-    check_extent(len(channels), eeg.size // len(channels), sfreq)
+    sfreq = roles.find_rate(others) or sfreq
     order = [axes.index(axis) for axis in (*_TRIAL_AXES, "channel", "sample") if axis in axes]
     epochs = eeg.transpose(order).reshape(-1, len(channels), sizes["sample"])
     notes = [f"{name} ({shape_text(eeg)}) is read as {','.join(axes)}"]
     if sizes.keys() & set(_TRIAL_AXES):
+        sfreq = sfreq or restore_timeline(sizes["sample"], [], times, None).sfreq
+        check_extent(len(channels), eeg.size // len(channels), sfreq)
         if options.marker_column is not None:
             raise InputError("--marker-column is for continuous EEG. Trials take --labels")
         labels = _trial_labels(labels, sizes)
         recording = _from_trials(path, epochs, channels, sfreq, labels, times)
     else:
-        recording = _from_stream(path, epochs[0], channels, sfreq, labels, options.marker_column)
+        check_extent(len(channels), 1, 1)
+        columns = Columns(channels, dict(enumerate(np.asarray(epochs[0], float))))
+        if times is not None and not sfreq:
+            columns.numbers[len(channels)] = times
+            columns.names.append("time")
+        recording = _from_stream(path, columns, sfreq, labels, options.marker_column)
     if labels:
         notes.append(f"the labels are from {labels.name}" + ", counted from 1" * labels.numbered)
     elif has_own and not recording.events:
@@ -164,19 +169,17 @@ def _from_trials(
 
 def _from_stream(
     path: Path,
-    rows: NDArray[Any],
-    channels: list[str],
-    sfreq: float,
+    columns: Columns,
+    sfreq: float | None,
     labels: ArrayLabels | None,
     marker_column: str | None,
 ) -> Recording:
-    columns = Columns(channels, {row: np.asarray(rows[row], float) for row in range(len(rows))})
     if labels is None:
-        marker = None if marker_column is None else find_column(marker_column, channels)
+        marker = None if marker_column is None else find_column(marker_column, columns.names)
     else:
-        marker = len(channels)
+        marker = len(columns.names)
         columns.names.append("frequency" if labels.in_hz else "y")
-        columns.runs[marker] = _label_runs(labels, rows.shape[1], path)
+        columns.runs[marker] = _label_runs(labels, len(columns.numbers[0]), path)
     return to_recording(path, f"{path.suffix[1:].upper()} array", columns, sfreq, marker)
 
 

@@ -20,6 +20,7 @@ _RATE = re.compile(r"(fs|sr|sf|sfreq|srate|fsample|rate|sampl(e|ing)(rate|freq\w
 _CHANNELS = re.compile(r"(ch|chan|channel|electrode)s?(names?|labels?)?|clab")
 _TIMES = re.compile(r"t|times?|timestamps?")
 _ONSETS = re.compile(r"trial|(event|trial|stim)?(onsets?|starts?|pos|latency|samples?)")
+_NUMBERING = re.compile(r"block|run|sess|subj|fold|chan")
 _FEWEST_SAMPLES = 32
 
 
@@ -132,10 +133,16 @@ def find_labels(
     named = [one for one in fitting if one.in_hz or _LABELS.fullmatch(base_name(one.name))]
     # A list of the frequencies may be as long as some axis by chance. Labels repeat.
     repeating = [one for one in named if len(np.unique(one.values)) < len(one.values)] or named
-    found = [one for one in repeating if one.in_hz] or repeating
+    unnamed = [
+        one
+        for one in fitting
+        if 1 < len(np.unique(one.values)) < len(one.values)
+        and not _NUMBERING.match(base_name(one.name))
+    ]
+    found = [one for one in repeating if one.in_hz] or repeating or unnamed
     if len(found) == 1:
         return _with_frequencies(found[0], variables)
-    if found := found or [one for one in fitting if len(np.unique(one.values)) < len(one.values)]:
+    if found:
         flags = " or ".join(f"--labels {one.name}" for one in found)
         raise InputError(f"it is not evident which array holds the labels. Add {flags}")
     return None

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from twin.core.channels import role
+from twin.core.channels import is_electrode, role
 from twin.core.errors import InputError
 from twin.recordings.timestamps import CLOCK_TIME
 
@@ -163,9 +163,18 @@ def _find_header(
             return header or (index, index, [])
         if header and any(map(_UNIT.fullmatch, words)) and not any(map(_NUMBER.fullmatch, values)):
             header = (header[0], index + 1, _with_units(header[2], cells))
+        elif header and not commented and _is_row(values, header[2]):
+            return header
         elif _is_header(values, words) and not (commented and (header or "=" in line)):
             header = (index, index + 1, _without_empty_end(cells))
     raise InputError("it holds no full row of numbers")
+
+
+def _is_row(values: Sequence[str], names: Sequence[str]) -> bool:
+    """Recognise a first row with a bad value in it, below a header that is beyond doubt."""
+    is_header = any(role(name) == "time" or is_electrode(name) for name in names)
+    numbers = sum(bool(_NUMBER.fullmatch(value)) for value in values)
+    return is_header and all(values) and 0 < numbers == len(values) - 1
 
 
 def _is_numbering(cells: list[str]) -> bool:

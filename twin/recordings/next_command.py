@@ -25,6 +25,10 @@ def next_command(
         trials = label_trials(recording)
     except InputError:
         files, needed, to_do = _for_labels(recording, files)
+        if "--label-from" in needed:
+            flags = {
+                flag: flags[flag] for flag in flags if flag not in ("--marker-column", "--labels")
+            }
         flags |= needed
     else:
         shortest_s = trials.lengths[trials.y >= 0].min() / recording.sfreq
@@ -36,8 +40,6 @@ def next_command(
     finite = np.isfinite(recording.data).all(axis=1)
     if finite.any() and not finite.all():
         flags["--channels"] = ",".join(np.array(recording.channels)[finite])
-    if "--label-from" in flags:
-        flags.pop("--marker-column", None)
     words = [f"./{file}" if str(file).startswith("-") else str(file) for file in files]
     words += [word for flag in flags.items() for word in flag]
     return shlex.join(["twin", "evaluate", *words]), to_do

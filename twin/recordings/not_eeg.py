@@ -10,6 +10,7 @@ from twin.core.channels import is_electrode, role
 from twin.core.errors import InputError
 
 COUNTS_UP = "counts up"
+_SWINGS = "swings between fixed limits"
 _STRETCH = 100  # Samples. Fewer say nothing of what a channel holds.
 _AMPLIFIER_INPUT = re.compile(r"eeg|exg|aux|^ch(an(nel)?)?[\W_]*\d", re.IGNORECASE)
 
@@ -36,16 +37,27 @@ def not_eeg(row: Samples) -> str | None:
     stretches = np.add.reduceat(moves, np.arange(0, len(moves), _STRETCH), dtype=np.int32)
     if stretches.max() <= _STRETCH / 4:
         return "holds its values"
-    return "switches between two levels" if _is_square(row) else None
+    part = row[len(row) // 4 :][: 200 * _STRETCH]
+    if _is_square(part):
+        return "switches between two levels"
+    return _SWINGS if _is_drive(part) else None
 
 
 def _is_square(row: Samples) -> bool:
     """Recognise a photodiode, whose noise gives it many values."""
-    row = row[len(row) // 4 :][: 200 * _STRETCH]
     low, high = np.quantile(row, [0.02, 0.98])
     is_high = row > (low + high) / 2
     at_a_level = np.abs(row - np.where(is_high, high, low)) < 0.15 * (high - low)
     return bool(at_a_level.mean() > 0.95 and np.mean(is_high[1:] != is_high[:-1]) > 0.005)
+
+
+def _is_drive(row: Samples) -> bool:
+    """Recognise the sinusoid that drives a lamp. Unlike hum, it pauses or has limits of 0 and 1."""
+    spans = np.ptp(row[: len(row) - len(row) % (4 * _STRETCH)].reshape(-1, 4 * _STRETCH), axis=1)
+    spans = spans[spans > 0]
+    is_even = len(spans) > 3 and np.mean(spans > 0.97 * np.ptp(row)) > 0.8
+    is_unit = round(row.min(), 2) in (-1, 0) and round(row.max(), 2) == 1
+    return bool(is_even and (is_unit or np.mean(row[1:] == row[:-1]) > 0.1))
 
 
 def screen(names: Sequence[str], columns: Mapping[int, Samples]) -> dict[int, str]:
@@ -64,6 +76,8 @@ def screen(names: Sequence[str], columns: Mapping[int, Samples]) -> dict[int, st
             left_out[column] = reason
         elif np.all(row == row[0]) and not _AMPLIFIER_INPUT.search(name):
             left_out[column] = "is constant"
+    if len(left_out) == len(names):  # Sinusoids alone are a test signal, and no lamp.
+        return {column: reason for column, reason in left_out.items() if reason != _SWINGS}
     return left_out
 
 

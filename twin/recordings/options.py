@@ -33,8 +33,8 @@ class ReadOptions:
         """Check the flags, in the forms in which the public functions take them."""
         if label_from not in (None, "name"):
             raise InputError(f"--label-from: {unknown('source', str(label_from), ['name'])}")
-        if label_from and (labels or marker_column is not None):
-            raise InputError("--label-from name goes with neither --labels nor --marker-column")
+        if sum(flag is not None for flag in (marker_column, label_from, labels)) > 1:
+            raise InputError("give only one of --marker-column, --label-from and --labels")
         column = None if marker_column is None else str(marker_column)
         return cls(column, label_from, data, str(labels) if labels else None, _axes(axes or ()))
 

@@ -130,9 +130,10 @@ def _split_openvibe_events(columns: Columns) -> None:
     """OpenViBE joins the events of a chunk by ":" in one row, and gives the time of each."""
     keys = {name.lower(): column for column, name in enumerate(columns.names)}
     ids, dates = keys.get("event id", -1), keys.get("event date", -1)
-    if not {ids, dates} <= columns.runs.keys() or 0 not in columns.numbers:
+    clocks = [row for key, row in columns.numbers.items() if role(columns.names[key]) == "time"]
+    if not {ids, dates} <= columns.runs.keys() or not clocks:
         return
-    times_s, runs = columns.numbers[0], []
+    times_s, runs = clocks[0], []
     half_step_s = (times_s[1] - times_s[0]) / 2 if len(times_s) > 1 else 0
     dated = {run.start: run.label.split(":") for run in columns.runs.pop(dates)}
     for start, _, cell in columns.runs[ids]:
@@ -147,7 +148,9 @@ def _split_openvibe_events(columns: Columns) -> None:
 def _stated_rate(table: DelimitedTable, columns: Columns) -> float | None:
     """Find the rate above the table, in the name of its clock, or in a column of its own."""
     counts_removed = re.sub(r"\bsamples\b", "", table.preamble, flags=re.IGNORECASE)
-    if stated := _STATED_RATE.search(counts_removed) or _OPENVIBE_CLOCK.match(columns.names[0]):
+    if stated := _STATED_RATE.search(counts_removed) or _OPENVIBE_CLOCK.search(
+        " ".join(columns.names)
+    ):
         return float(stated[1].replace(",", "."))
     for column, runs in columns.runs.items():
         name = columns.names[column]

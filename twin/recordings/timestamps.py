@@ -7,7 +7,7 @@ import numpy as np
 from twin.core.arrays import Indices, Samples
 from twin.recordings.recording import split_at
 
-CLOCK_TIME = re.compile(r"(?<![\d.])(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?!\d)")
+CLOCK_TIME = re.compile(r"(?<!\d)(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?!\d)")
 _USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _CLOCK_ERROR = 0.003  # An amplifier's clock and a computer's differ by less.
 _SHORTEST_BREAK_S = 0.04

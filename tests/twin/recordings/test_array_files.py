@@ -81,8 +81,8 @@ def test_a_time_axis_gives_the_rate_and_the_onset(session, npz):
 
 def test_continuous_arrays(session, npz, tmp_path):
     held, pulses = session.column(session.codes), session.column(session.codes, 1)
-    session.check(npz(data=session.eeg, labels=held, fs=250), targets=CODES)
-    session.check(npz(y=np.c_[session.times, session.eeg, pulses].T, fs=250), targets=CODES)
+    session.check(npz(data=session.eeg, cls=held, t=session.times), targets=CODES)
+    session.check(npz(y=np.c_[session.times, session.eeg, pulses].T), targets=CODES)
     events = np.c_[session.onsets, 0 * session.codes, session.codes]
     session.check(npz(data=session.eeg.T, events=events, sfreq=250), targets=CODES)
     content = {"X": session.eeg, "trial": session.onsets + 1, "y": session.codes, "fs": 250}

@@ -109,6 +109,18 @@ def test_what_is_not_eeg(session):
     assert not_eeg(square + eeg / 500) == "switches between two levels"
     assert not_eeg(count // 12 % 16) == not_eeg(1.6e9 + session.times) == "counts up"
     assert not_eeg(np.repeat(eeg[::10], 10)) == "holds its values"
+    drive = np.sin(2 * np.pi * session.column(session.hz + 0.37) * session.times)
+    assert not_eeg(drive) == not_eeg(100 * drive + 100) == "swings between fixed limits"
     drifting, humming = eeg + count, eeg + 500 * np.sin(2 * np.pi * 50 * session.times)
     popped, holed = eeg + 900 * (count > 3500), np.where(count % 99, eeg, np.nan)
     assert [not_eeg(row) for row in (eeg, drifting, humming, popped, holed)] == [None] * 5
+
+
+def test_a_replay_takes_the_same_flags(save_table, command, quick):
+    hz = np.array([9, 10, 11, 12, 13, 14])[np.arange(18) % 6]
+    eeg = np.sin(2 * np.pi * np.repeat(hz, 500) * np.arange(9000) / 250) * 20
+    eeg += np.random.default_rng(0).normal(0, 5, 9000)
+    path = save_table("Oz,a,b", eeg, np.repeat(hz - 8, 500), np.repeat(hz[::-1] - 8, 500))
+    flags = ("--sfreq", 250, "--marker-column", "a", "--targets", "1=9,2=10,3=11,4=12,5=13,6=14")
+    finished = command("run", quick, "--eeg", f"replay:{path}", *flags, "--no-report", "--json")
+    assert finished.json["summary"]["accuracy"] == 1

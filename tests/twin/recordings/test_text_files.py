@@ -83,10 +83,11 @@ def test_damage_gives_a_recording_or_an_input_error(read_csv, place, lost, inser
         (CLEAN.replace("time", "index"), "unknown sampling rate.*--sfreq"),
         ("time,O1\n" + "".join(f"{n},1.5\n" for n in range(9)), "give only 1 Hz"),
         ("fs=250\nO1;O2\n" + "1.234,5;2,5\n" * 9, "'1.234,5' is not a number"),
+        ("time,O1\n0,oops\n" + "1,2\n" * 9, "line 2, column O1"),
         ("time,O1,Oz\n", "no table of numbers"),
         ("# fs = 250\n" + (",".join(["1"] * 600) + "\n") * 2, "the limit is 512"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_errors_name_the_cause(read_csv, text, cause):
     with pytest.raises(InputError, match=cause):
