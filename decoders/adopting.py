@@ -49,4 +49,6 @@ def _order(listed: Any, freqs: Sequence[float]) -> Ints | None:
     if distances.shape != (len(freqs), len(freqs)) or distances.min(axis=1).max() >= SAME_HZ:
         return None
     order: Ints = distances.argmin(axis=1)
+    if distances.diagonal().max() == 0:  # As it must be for targets that share a frequency.
+        order = np.arange(len(freqs))
     return order if len(set(order)) == len(freqs) else None

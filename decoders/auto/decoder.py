@@ -137,8 +137,8 @@ class Auto(Decoder):
     def _standardise(self, trials: Floats) -> Floats:
         """Turn onto the calibration's axes, and scale down what is too loud to compute with."""
         turned = self.axes_ @ trials
-        loudness = np.sqrt(gram(np.diff(turned)).diagonal(axis1=1, axis2=2).max(axis=1, initial=0))
-        return turned / np.maximum(loudness / _LOUDEST, 1)[:, None, None]
+        loudness = np.linalg.norm(np.diff(turned), axis=-1).max(axis=1)
+        return np.asarray(turned / np.maximum(loudness / _LOUDEST, 1)[:, None, None])
 
     @property
     def _stride(self) -> int:

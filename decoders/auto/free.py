@@ -16,8 +16,7 @@ _PRIOR_S = 2.5  # The calibration's weight beside the window's own samples, in t
 _ROUNDS = 6
 # A line's scalp pattern is a mix of its own, its harmonic's in all targets, all lines', and none.
 _PATTERN_SHARES = (0.1, 0.2, 0.65, 0.05)
-# Weights in trials, in a line's power: of the other targets, and of its usual share.
-_PRIOR_TRIALS, _USUAL_TRIALS = 8, 20
+_PRIOR_TRIALS = 8  # In a line's power: the weight of the other targets, and of its usual share.
 _NOISE_PRIOR = 20  # In trials times channels: the weight of a white background, in a line's noise.
 _UNTRAINED_WEIGHT = 0.05
 _LEAST_SNR = 0.1  # So that no line is ever ruled out.
@@ -139,8 +138,8 @@ def _patterns(
         own = power * found / np.maximum(expected, 1e-12)
         pooled = lines.pool(own, counts)
         usual = max(pooled.sum() / lines.usual_power.sum(), 1) * lines.usual_power
-        pooled = _shrunk(pooled, counts.sum(), usual, _USUAL_TRIALS)
-        power = np.maximum(_shrunk(own, counts[:, None], pooled, _PRIOR_TRIALS), _LEAST_SNR)
+        pooled = _shrunk(pooled, counts.sum(), usual)
+        power = np.maximum(_shrunk(own, counts[:, None], pooled), _LEAST_SNR)
 
         moments = np.tensordot(members, outer + covariance, axes=1) * usable + 1e-6 * isotropic
         choices = (moments, moments.sum(axis=0), moments.sum(axis=(0, 1)).real, isotropic)
@@ -149,8 +148,8 @@ def _patterns(
     return patterns
 
 
-def _shrunk(estimate: Floats, trials: Floats, prior: Floats, prior_trials: float) -> Floats:
-    return (trials * estimate + prior_trials * prior) / (trials + prior_trials)
+def _shrunk(estimate: Floats, trials: Floats, prior: Floats) -> Floats:
+    return (trials * estimate + _PRIOR_TRIALS * prior) / (trials + _PRIOR_TRIALS)
 
 
 def _adjoint(matrices: Complexes) -> Complexes:

@@ -27,8 +27,8 @@ class Lines:
 
     def off_target(self, y: Ints) -> Bools:
         """Tell (trials, targets) where a trial does not flicker at a target's frequency."""
-        shared: Bools = (self.hz[:, None] == self.hz).all(axis=-1)
-        return ~shared[y] | (y == REST)[:, None]
+        differ = (self.hz[:, None] != self.hz).any(axis=-1)
+        return np.asarray(differ[y] | (y == REST)[:, None])
 
     def waves(self, samples: int) -> Complexes:
         """exp(2 pi i f t) as (samples, targets * lines), zero for a line that is not usable."""

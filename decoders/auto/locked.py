@@ -126,7 +126,8 @@ def _source_filters(background: Floats, response: Floats) -> Floats:
         lags = np.kron(np.eye(ORDER + 1), mixture)
         filters.append(spectral_whitener(lags @ background @ lags.T)[0] @ lags)
     stacked = np.array(filters)
-    return symmetric_whitener(stacked @ background @ stacked.T) @ stacked
+    uncorrelated: Floats = symmetric_whitener(stacked @ background @ stacked.T) @ stacked
+    return uncorrelated
 
 
 def _lagged_filters(background: Floats, response: Floats) -> Floats:

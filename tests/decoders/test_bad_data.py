@@ -96,7 +96,7 @@ def test_what_lies_above_nyquist_is_dropped_and_reported(lab, name):
     [
         ("CCA", {}, "unknown decoder 'CCA': choose from auto, psda, cca"),
         ("cca", {"freqs": [9, 64]}, r"Nyquist \(64 Hz\); got 64"),
-        ("cca", {"freqs": [9, 9]}, "two targets share one frequency, 9 Hz"),
+        ("cca", {"freqs": [9, 9], "phases": None}, "two targets share one frequency, 9 Hz"),
         ("cca", {"freqs": [9]}, "at least two"),
         ("cca", {"phases": [0]}, "radians for each of 4 targets"),
         ("cca", {"harmonics": 0}, "harmonics must be a whole number"),

@@ -205,7 +205,7 @@ def test_an_object_that_does_not_suit_the_eeg_is_refused(epochs, decoder, messag
 
 def test_a_pipeline_at_another_rate_gets_a_note(epochs):
     result = twin.evaluate(epochs, decoder=make_pipeline(decoders.CCA(FREQS, 256)), window=1)
-    assert "right only if a step before it resamples" in result.to_json()["notes"][0]
+    assert "right only if a step before it resamples" in result.to_json()["notes"][-1]
 
 
 def test_workers_take_a_notebooks_decoder_and_change_no_result(epochs, quick, here):

@@ -14,7 +14,7 @@ from twin.core.seeds import Seeds
 from twin.eeg.parts import generator_of, headset_of
 from twin.recordings import Marker, Recording, Trials, label_trials
 from twin.recordings.recording import check_extent
-from twin.recordings.targets import REST_LABEL, Target
+from twin.recordings.targets import REST_LABEL, Target, flicker_labels
 from twin.scenario import Scenario
 
 PAUSE_S = 1.0
@@ -35,7 +35,7 @@ def record_scenario(
     """Record `person` or the scenario's own, with `rests` trials of no target in each block."""
     seeds, headset = Seeds.spawn(scenario.seed), headset_of(scenario)
     generator = generator_of(scenario, seeds, person)
-    block = [_Cue(index, f"{target.hz:.10g}") for index, target in enumerate(scenario.targets)]
+    block = [_Cue(index, label) for index, label in enumerate(flicker_labels(scenario.targets))]
     block += [_Cue(None, REST_LABEL)] * rests
     cues = _shuffled(block, blocks, np.random.default_rng(seeds.operator))
     return _record(generator, headset, cues, blocks * len(block), trial_s)

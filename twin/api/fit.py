@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from synth_eeg import Person
 from twin.analysis import fitting
+from twin.analysis.checks import check_recording
 from twin.api.arguments import PathLike, Targets, as_sources, joined, listed
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
@@ -136,16 +137,20 @@ def fit(
     target_file = None if targets is None else read_targets(targets)
     found = [read(one, sfreq, reading) for one in joined(sources, sfreq, reading, target_file)]
     target_files = [target_file, *(one.target_file for one in found)]
+    parts = [label_trials(one, target_file) for one in found]
+    warnings = [f"{one.recording.path}: {text}" for one in parts for text in check_recording(one)]
+    for warning in warnings:  # Now, as they may be why the fit fails.
+        log.warning("warning: %s", warning)
     fitted = fitting.fit(
-        [label_trials(one, target_file) for one in found],
+        parts,
         refresh_hz=next((file.refresh_hz for file in target_files if file), None),
         waveform=waveform,
         channels=listed(channels),
     )
     person = FittedPerson(**dict(fitted.person))
-    person._fit = fitted
     for note in fitted.notes:
         log.warning("note: %s", note)
+    person._fit = fitted = replace(fitted, notes=(*warnings, *fitted.notes))
     if out is not None:
         with atomic(Path(out)) as draft:  # It makes the folder, and words a failure.
             person.save(draft)

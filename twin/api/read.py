@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import twin.recordings as recordings
+from twin.analysis.checks import check_recording
 from twin.api.arguments import PathLike, Targets, as_sources, joined
 from twin.api.view import Overview, Viewable
 from twin.core.arrays import Samples
@@ -16,7 +18,7 @@ from twin.core.errors import InputError
 from twin.recordings.next_command import next_command
 from twin.recordings.options import ReadOptions
 from twin.recordings.summary import summarise
-from twin.recordings.targets import read_targets
+from twin.recordings.targets import flicker_labels, read_targets
 from twin.reports.recording_summary import describe
 from twin.reports.tables import text_table
 
@@ -62,19 +64,33 @@ class LabelledRecording(recordings.Recording, Viewable):
         """One row a target: `label`, `hz`, `phase_deg` and its number of `trials`."""
         return list(self.to_json()["targets"])
 
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Each way in which the EEG contradicts its labels. docs/checks.md lists them."""
+        try:
+            trials = recordings.label_trials(self)
+        except InputError:
+            return []
+        return check_recording(trials)
+
     def to_json(self) -> dict[str, Any]:
         """Return what `twin info --json` prints.
 
         Returns
         -------
         dict
-            The rate, channels, markers and targets. Its `notes` say why, if no trial was found.
-            For a file, `command` evaluates it, and `command_note` says what to fill in or check.
+            The rate, channels, markers, targets and `warnings`. Its `notes` say why, if no trial
+            was found. For a file, `command` evaluates it, and `command_note` says what to fill in.
         """
         command, to_do = (
             next_command(self, self._files, self._flags) if self._files else (None, None)
         )
-        return {**summarise(self), "command": command, "command_note": to_do}
+        return {
+            **summarise(self),
+            "warnings": self.warnings,
+            "command": command,
+            "command_note": to_do,
+        }
 
     def trials(
         self, start: float = 0.0, window: float | None = None
@@ -99,7 +115,7 @@ class LabelledRecording(recordings.Recording, Viewable):
         trials = trials.select(trials.y >= 0)
         if window is None:
             window = (trials.lengths.min() - round(start * self.sfreq)) / self.sfreq
-        labels = np.array([f"{target.hz:.10g}" for target in trials.targets])
+        labels = np.array(flicker_labels(trials.targets))
         return trials.windows(start, window), labels[trials.y]
 
     def _draw(self) -> Any:

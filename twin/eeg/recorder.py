@@ -9,7 +9,7 @@ from twin.core.chunks import Chunk, Source
 from twin.core.events import Event, Kind
 from twin.eeg.brainvision import BrainVisionWriter, Mark
 from twin.eeg.marker_text import to_text
-from twin.recordings.targets import REST_LABEL
+from twin.recordings.targets import REST_LABEL, flicker_labels
 from twin.scenario import Scenario
 
 
@@ -60,9 +60,8 @@ class Recorder:
                     self._onset_s = None
                 case Kind.DARK if self._onset_s is not None:
                     target = self._attended.get(Kind.GAZE, self._attended[Kind.CUE])
-                    label = (
-                        REST_LABEL if target is None else f"{self._scenario.targets[target].hz:g}"
-                    )
+                    labels = flicker_labels(self._scenario.targets)
+                    label = REST_LABEL if target is None else labels[target]
                     self._pending.append(Mark(self._onset_s, label, event.time_s - self._onset_s))
 
     def close(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -14,10 +14,17 @@ from twin.core.errors import InputError
 from twin.core.limits import MAX_TARGETS
 from twin.core.text import read_toml
 from twin.scenario.messages import explain
+from twin.scenario.tables import CommandTarget
 
 REST_LABEL = "rest"
 BLANK = "HZ"  # Stands in a printed command for a frequency that only the user knows.
+_WITH_PHASE = re.compile(r"(.+hz)[ ,]+(-?\d+(?:\.\d+)?) ?(?:deg|°)", re.IGNORECASE)
 _PAIR = re.compile(r"\s*(.+?)\s*=\s*([\d.]+\s*(?:hz)?|hz|rest)\s*(?:,|$)", re.IGNORECASE)
+
+
+class SpeltFlicker(NamedTuple):
+    hz: float
+    phase_deg: float
 
 
 class Target(BaseModel):
@@ -74,8 +81,11 @@ class Matcher:
             if not narrowest and len({self._by_pattern[one] for one in found}) > 1:
                 raise InputError(f"the marker {label!r:.80} matches {' and '.join(found)}")
             return self._by_pattern[(narrowest or found)[0]]
-        hz = label_number(label) if is_text else None
-        near = [n for n, target in enumerate(self._targets) if hz and abs(target.hz - hz) < 0.011]
+        if not (spelt := label_flicker(label) if is_text else None):
+            return None
+        near = [n for n, target in enumerate(self._targets) if abs(target.hz - spelt.hz) < 0.011]
+        if len(near) > 1 and _WITH_PHASE.fullmatch(label.strip()):
+            near = [n for n in near if self._targets[n].phase_deg % 360 == spelt.phase_deg % 360]
         return near[0] if len(near) == 1 else None
 
 
@@ -135,6 +145,28 @@ def label_number(label: str) -> float | None:
     """
     number = re.fullmatch(r"([0-9]+(?:[.,][0-9]+)?)\s*(?:hz)?", label.strip(), re.IGNORECASE)
     return float(number[1].replace(",", ".")) if number else None
+
+
+def label_flicker(label: str) -> SpeltFlicker | None:
+    """Return the frequency that a label spells, with its phase if it spells that too.
+
+    >>> label_flicker("10 Hz 90 deg"), label_flicker("left")
+    (SpeltFlicker(hz=10.0, phase_deg=90.0), None)
+    """
+    both = _WITH_PHASE.fullmatch(label.strip())
+    hz = label_number(both[1] if both else label)
+    return SpeltFlicker(hz, float(both[2]) if both else 0.0) if hz else None
+
+
+def flicker_labels(targets: Sequence[Target | CommandTarget]) -> list[str]:
+    """Label targets by frequency, and by phase too if some share a frequency.
+
+    >>> flicker_labels([Target(label="a", hz=10), Target(label="b", hz=10, phase_deg=90)])
+    ['10 Hz 0 deg', '10 Hz 90 deg']
+    """
+    if len({target.hz for target in targets}) == len(targets):
+        return [f"{target.hz:.10g}" for target in targets]
+    return [f"{target.hz:.10g} Hz {target.phase_deg:.10g} deg" for target in targets]
 
 
 def label_key(label: str) -> str | float:

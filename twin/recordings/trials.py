@@ -12,7 +12,14 @@ from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_TARGETS
 from twin.recordings.advice import advise, some
 from twin.recordings.recording import Marker, Recording
-from twin.recordings.targets import Matcher, Target, TargetFile, is_pattern, label_number
+from twin.recordings.targets import (
+    Matcher,
+    SpeltFlicker,
+    Target,
+    TargetFile,
+    is_pattern,
+    label_flicker,
+)
 
 _PULSE_S = 0.1  # A marker this short is a trigger pulse, and says nothing of the trial's length.
 
@@ -31,6 +38,8 @@ class Trials:
         From 0. The n-th trial of each target, and of rest, belongs to block n.
     lengths
         The samples from each marker to the end of its trial.
+    targets_from_labels
+        Whether nothing but the markers' own text gave the frequencies.
     """
 
     recording: Recording
@@ -39,6 +48,7 @@ class Trials:
     y: Indices
     blocks: Indices
     lengths: Indices
+    targets_from_labels: bool = False
 
     def __len__(self) -> int:
         return len(self.y)
@@ -116,7 +126,7 @@ def label_trials(
     events, y = zip(*(found[sample] for sample in sorted(found)), strict=True)
     onsets = np.array([event.sample for event in events])
     lengths = _lengths(recording, onsets, np.array([event.duration_s for event in events]))
-    return Trials(recording, chosen, onsets, np.array(y), block_numbers(y), lengths)
+    return Trials(recording, chosen, onsets, np.array(y), block_numbers(y), lengths, not known)
 
 
 def block_numbers(y: Sequence[int] | Indices) -> Indices:
@@ -133,8 +143,8 @@ def block_numbers(y: Sequence[int] | Indices) -> Indices:
     return np.array(blocks, dtype=np.int64)
 
 
-def _frequency(event: Marker) -> float | None:
-    return label_number(event.label) if event.is_text else None
+def _flicker(event: Marker) -> SpeltFlicker | None:
+    return label_flicker(event.label) if event.is_text else None
 
 
 def _match(events: Sequence[Marker], matcher: Matcher) -> list[tuple[Marker, int]]:
@@ -147,7 +157,7 @@ def _with_fitting_labels(
 ) -> Recording:
     def fits(events: Sequence[Marker]) -> bool:
         if not targets:
-            return any(map(_frequency, events))
+            return any(map(_flicker, events))
         found = {index for _, index in _match(events, Matcher(targets, rest))}
         return found >= set(range(len(targets)))
 
@@ -167,15 +177,15 @@ def _with_fitting_labels(
 
 
 def _targets_from_labels(recording: Recording) -> tuple[Target, ...]:
-    labels = {hz: event.label for event in recording.events if (hz := _frequency(event))}
+    labels = {one: event.label for event in recording.events if (one := _flicker(event))}
     if not recording.events:
         cause = "it has no markers, and so no trials"
     elif not labels:
         cause = "no marker spells a frequency, and trigger codes are never taken as Hz"
-    elif min(labels) <= 1 or max(labels) >= recording.sfreq / 2 or len(labels) > MAX_TARGETS:
+    elif min(labels).hz <= 1 or max(labels).hz >= recording.sfreq / 2 or len(labels) > MAX_TARGETS:
         cause = "the markers look like codes, not frequencies"
     else:
-        return tuple(Target(label=labels[hz], hz=hz) for hz in sorted(labels))
+        return tuple(Target(label=labels[one], **one._asdict()) for one in sorted(labels))
     raise InputError(f"{cause}. {advise(recording)}")
 
 

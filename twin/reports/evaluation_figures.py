@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from twin.analysis.evaluation.results import Condition, Evaluation
 from twin.analysis.evaluation.spectra import GRID_HZ, Spectra
 from twin.core.statistics import mean_interval
+from twin.recordings.targets import label_flicker
 from twin.reports.evaluation_tables import short_names
 from twin.reports.page import COLOURS, Figure
 from twin.reports.series import plot_series, series_style
@@ -65,17 +66,19 @@ def confusion(evaluation: Evaluation, featured: Condition) -> Figure:
     figure = Figure(figsize=(min(3.4 * columns + 0.8, 11), 3 * rows))
     for index, decoder in enumerate(decoders):
         counts = evaluation.confusion[featured._replace(decoder=decoder)]
-        hz = sorted({value for pair in counts for value in pair}, key=lambda hz: hz or math.inf)
-        matrix = np.array([[counts[true, decided] for decided in hz] for true in hz])
+        labels = {label for pair in counts for label in pair}
+        order = sorted(labels, key=lambda label: label_flicker(label) or (math.inf,))
+        matrix = np.array([[counts[true, decided] for decided in order] for true in order])
         shares = 100 * matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
         axes = figure.add_subplot(rows, columns, index + 1)
         image = axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        ticks = range(len(hz) - 1, -1, -math.ceil(len(hz) / 14))
-        axes.set_xticks(ticks, [f"{hz[t]:g}" if hz[t] else "none" for t in ticks], rotation=90)
-        axes.set_yticks(ticks, [f"{hz[t]:g}" if hz[t] else "rest" for t in ticks])
+        ticks = range(len(order) - 1, -1, -math.ceil(len(order) / 14))
+        names = [order[tick].replace(" Hz", ",").replace(" deg", "°") for tick in ticks]
+        axes.set_xticks(ticks, [name or "none" for name in names], rotation=90)
+        axes.set_yticks(ticks, [name or "rest" for name in names])
         axes.set(title=decoder, xlabel="Decided (Hz)", ylabel="Looked at (Hz)")
         for (row, column), share in np.ndenumerate(shares):
-            if len(hz) <= 8 and matrix[row, column]:
+            if len(order) <= 8 and matrix[row, column]:
                 colour = "white" if share > 55 else "black"
                 axes.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
     figure.colorbar(image, ax=figure.axes, label="%", shrink=0.7 / rows)

@@ -22,4 +22,5 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
         trials += [f"rest x {summary['rest_trials']}"] if summary["rest_trials"] else []
         lines.append(("Trials", ", ".join(trials)))
         lines.append(("Shortest", f"{summary['shortest_trial_s']:.3g} s from its marker"))
-    return lines + [("Note", note) for note in summary["notes"]]
+    lines += [("Note", note) for note in summary["notes"]]
+    return lines + [("Warning", warning) for warning in summary["warnings"]]

@@ -88,10 +88,10 @@ class Scenario(tables.Table):
     def _targets_differ(self) -> Self:
         for index, target in enumerate(self.targets):
             for earlier in self.targets[:index]:
-                if target.hz == earlier.hz:
+                if target.hz == earlier.hz and (target.phase_deg - earlier.phase_deg) % 360 == 0:
                     raise ValueError(
                         f"targets.{index}.hz: {earlier.command!r} and {target.command!r} both "
-                        f"flicker at {target.hz:g} Hz. Give each target its own frequency"
+                        f"flicker at {target.hz:g} Hz. Give each its own frequency or phase"
                     )
                 if target.command == earlier.command:
                     raise ValueError(f"targets.{index}.command: {target.command!r} is used twice")

@@ -14,6 +14,7 @@ from twin.analysis.checks.wording import explain, listing
 from twin.analysis.overlap import fingerprints, overlapping_groups
 from twin.core.arrays import Indices, Samples
 from twin.recordings import Trials
+from twin.recordings.not_eeg import not_eeg
 
 _TRIAL_S = (0.4, 10.0)
 _MOST_TRIALS, _MOST_VALUES, _MOST_CHANNELS = 240, 2**22, 12
@@ -21,14 +22,14 @@ _BUILD_UP_S = 0.75  # A response reaches half its size so long after the eyes ar
 _FLICKER_SHARE = 0.75  # Of a channel's variance. Strong responses stay under half of it.
 
 
-def check_recording(trials: Trials, start_s: float = 0.0, *, targets_given: bool) -> list[str]:
+def check_recording(trials: Trials, start_s: float = 0.0) -> list[str]:
     """Return a warning for each way in which raw trials contradict their labels.
 
     `start_s` is where the user's windows begin, as a flicker that starts before it does no harm.
     """
     warnings = list(_targets_without_trials(trials))
     recording = trials.recording
-    faults: dict[int, str | None] = {row: None for row, samples in enumerate(recording.data)}
+    faults = {row: not_eeg(samples) for row, samples in enumerate(recording.data)}
     rows = [row for row, fault in faults.items() if not fault and _is_alive(recording.data[row])]
     sample, first_s, length_s = _sample(trials, len(rows))
     if rows and length_s >= _TRIAL_S[0]:
@@ -45,9 +46,7 @@ def check_recording(trials: Trials, start_s: float = 0.0, *, targets_given: bool
         faults |= {rows[index]: "is a copy of the flicker" for index in copies}
         names = [recording.channels[row] for row in rows]
         kept = [index for index in _rear_first(names) if index not in copies][:_MOST_CHANNELS]
-        bare = not (targets_given or recording.targets) and all(
-            target.label.isdecimal() for target in trials.targets
-        )
+        bare = trials.targets_from_labels and all(one.label.isdecimal() for one in trials.targets)
         warnings += _response(X[:, kept], y, stated_hz, recording.sfreq, first_s, start_s, bare)
     return warnings + [
         f"channel {recording.channels[row]} is not EEG: it {fault}. If it follows the stimulus, "

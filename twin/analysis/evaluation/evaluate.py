@@ -64,8 +64,7 @@ def _load(source: Path | Recording, evaluation: Evaluation) -> PreparedTrials:
     if not settings.windows_s:
         windows_s = usual_windows(trials, settings)
         evaluation.settings = settings = settings.model_copy(update={"windows_s": windows_s})
-    given = bool(settings.targets or trials.recording.target_file)
-    warnings = check_recording(trials, settings.start_s, targets_given=given)
+    warnings = check_recording(trials, settings.start_s)
     prepared = prepare(trials, settings, in_place=isinstance(source, Path))
     evaluation.warn(trials.recording.path, [*warnings, *prepared.warnings])
     return prepared

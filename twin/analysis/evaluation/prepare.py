@@ -18,7 +18,7 @@ _USUAL_WINDOWS_S = (0.5, 1.0, 2.0, 3.0)
 _LONG_FILE_S = 10.0  # Longer than any usual trial.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PreparedTrials(Trials):
     """Filtered trials, and what decoders and folds must know of them.
 

@@ -15,6 +15,7 @@ from twin.analysis.evaluation.spectra import Spectra
 from twin.analysis.evaluation.streaming import StreamCounts
 from twin.core.arrays import Indices, Samples
 from twin.recordings import Trials
+from twin.recordings.targets import flicker_labels
 
 Row = dict[str, Any]
 
@@ -52,7 +53,7 @@ class Evaluation:
     correct
         For each condition, one byte a flicker trial: 1 if it was decided rightly.
     confusion
-        For each condition, counts of (true Hz, decided Hz), with 0 for rest and none.
+        For each condition, counts of (true, decided) flickers, with "" for rest and none.
     notes, warnings
         Each text, and the files that it concerns. A warning puts a figure in doubt.
     """
@@ -62,7 +63,7 @@ class Evaluation:
     files: list[str] = field(default_factory=list)
     rows: dict[Condition, list[Row]] = field(default_factory=lambda: defaultdict(list))
     correct: dict[Condition, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
-    confusion: dict[Condition, Counter[tuple[float, float]]] = field(
+    confusion: dict[Condition, Counter[tuple[str, str]]] = field(
         default_factory=lambda: defaultdict(Counter)
     )
     notes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
@@ -75,9 +76,9 @@ class Evaluation:
     def add(self, condition: Condition, trials: Trials, decisions: Decisions) -> None:
         self.rows[condition].append(_row(condition, trials, decisions, self.settings))
         self.correct[condition] += (decisions.targets == trials.y)[trials.y >= 0].tobytes()
-        hz = [*(target.hz for target in trials.targets), 0.0]
+        labels = [*flicker_labels(trials.targets), ""]
         self.confusion[condition].update(
-            (hz[true], hz[decided])
+            (labels[true], labels[decided])
             for true, decided in zip(trials.y, decisions.targets, strict=True)
             if true >= 0 or self.settings.idle
         )

@@ -12,6 +12,7 @@ from twin.core.arrays import Indices, Samples
 from twin.core.channels import match
 from twin.core.errors import InputError
 from twin.recordings import Trials
+from twin.recordings.targets import flicker_labels
 
 _KEPT_ONE_IN = 16  # Of a file's fingerprints. Any overlap worth the name holds one of them.
 
@@ -20,12 +21,12 @@ class SharingCheck:
     """Checks that files can train one another: the same experiment, and no trial in two of them."""
 
     def __init__(self) -> None:
-        self._layout: tuple[Path, float, list[float]] | None = None
+        self._layout: tuple[Path, float, str] | None = None
         self._fingerprints: dict[Path, Indices] = {}
 
     def admit(self, trials: PreparedTrials) -> PreparedTrials:
         path, sfreq = trials.recording.path, trials.recording.sfreq
-        freqs = [target.hz for target in trials.targets]
+        freqs = ", ".join(flicker_labels(trials.targets))
         self._layout = first, first_sfreq, first_freqs = self._layout or (path, sfreq, freqs)
         if sfreq != first_sfreq:
             raise InputError(
@@ -35,7 +36,7 @@ class SharingCheck:
         if freqs != first_freqs:
             raise InputError(
                 f"{path} and {first} cannot train each other, as their targets differ: "
-                f"{freqs} and {first_freqs} Hz"
+                f"[{freqs}] and [{first_freqs}] Hz"
             )
         codes = trials.fingerprints[trials.fingerprints != 0]
         ordered = np.sort(codes)

@@ -34,7 +34,8 @@ class ReplayedEeg(EegOrigin):
             scenario, trials, self.signal, targets.refresh_hz if targets else None
         )
         self._fault_seed = seeds.faults
-        self.phases = self.scenario.phases if targets or recording.targets else None
+        are_stated = not trials.targets_from_labels or any(self.scenario.phases)
+        self.phases = self.scenario.phases if are_stated else None
         self.description = f"recorded EEG from {recording.path.name}"
         self.recording = recording
         check_length(trials, self.scenario)

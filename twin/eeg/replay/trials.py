@@ -14,6 +14,8 @@ from twin.loop.pipeline import BadData, Pipeline
 from twin.recordings import Trials
 from twin.scenario import Scenario
 
+_TIE_BREAK = 1e-9  # The weight of phase, which matters only where frequencies are equal.
+
 
 def nearest_targets(trials: Trials, scenario: Scenario) -> Trials:
     """Give each of the scenario's targets the recorded one nearest in frequency, in its order."""
@@ -23,10 +25,13 @@ def nearest_targets(trials: Trials, scenario: Scenario) -> Trials:
             f"{trials.recording.path} has trials of {len(recorded)} targets, "
             f"but {scenario.name} needs {len(scenario.targets)}"
         )
-    distances = np.subtract.outer(
-        [target.hz for target in scenario.targets], [trials.targets[i].hz for i in recorded]
+    wanted, found = (
+        np.array([(target.hz, target.phase_deg) for target in targets]).T
+        for targets in (scenario.targets, [trials.targets[index] for index in recorded])
     )
-    chosen = [recorded[column] for column in linear_sum_assignment(distances**2)[1]]
+    hz, phase_deg = wanted[:, :, None] - found[:, None]
+    cost = hz**2 - _TIE_BREAK * np.cos(np.radians(phase_deg))
+    chosen = [recorded[column] for column in linear_sum_assignment(cost)[1]]
     renumbered = {old: new for new, old in enumerate(chosen)} | {-1: -1}
     kept = trials.select(np.isin(trials.y, list(renumbered)))
     y = np.array([renumbered[old] for old in kept.y])

@@ -43,7 +43,7 @@ def test_each_trial_is_tested_once_and_never_trains_itself(
 
 def test_a_file_is_never_among_its_own_other_people(record, evaluate, folds):
     files = [record("a"), record("b", seed=1, edit=lambda data: data + 1000)]
-    evaluate(files, "--decoder oct-cca --window 1")
+    evaluate(files, "--decoder oct-cca --window 1 --filter none")
     assert [fold["others"].shape for fold in folds] == [(1, 3, 4, 128)] * 8
     assert [bool(fold["others"].mean() > 1e-3) for fold in folds] == [True] * 4 + [False] * 4
 
@@ -79,12 +79,12 @@ def hum_and_a_burst_after(seconds):
 
 
 @pytest.mark.parametrize("flags", ["--stop dynamic", "--idle"])
-@pytest.mark.parametrize("band", ["5,40", "mains"])
+@pytest.mark.parametrize("band", ["auto", "5,40", "mains"])
 def test_where_time_matters_no_filter_looks_ahead(record, evaluate, folds, flags, band):
     for name, seconds in (("calm", None), ("burst", 1.0)):
         file = record(name, edit=hum_and_a_burst_after(seconds))
         notes = evaluate([file], f"{flags} --window 1 --filter {band}")["notes"]
-        assert any("notched" in note for note in notes) == (band == "mains")
+        assert any("notched" in note for note in notes)
     calm, burst = np.split(np.array([fold["X_test"] for fold in folds if "test" in fold]), 2)
     np.testing.assert_array_equal(calm, burst)
 
