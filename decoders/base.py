@@ -77,8 +77,8 @@ class Decoder(TargetClassifier):
         if self._shared_hz and not self._tells_phases_apart:
             raise ValueError(
                 f"two targets share one frequency, {self._shared_hz[0]:g} Hz, and "
-                f"{type(self).__name__} cannot tell their phases apart. Choose one that can, in "
-                "cued trials: auto, tdca, or one of the eCCA and TRCA families"
+                f"{type(self).__name__} cannot tell their phases apart. Choose auto or a decoder "
+                "with templates, and cued trials"
             )
         super().check_options()
         _ = self.filter_bank
@@ -177,6 +177,17 @@ class Calibrated(Decoder, Generic[Model]):
     """
 
     min_blocks = 1
+    _keeps_sign: ClassVar[bool] = False  # Of its correlations, and so the phase of a sinusoid.
+
+    def notes(self) -> list[str]:
+        blind = (
+            f"{type(self).__name__} tells targets of one frequency apart by their harmonics alone"
+        )
+        return [*super().notes(), *[blind] * (bool(self._shared_hz) and not self._keeps_sign)]
+
+    @property
+    def _tells_phases_apart(self) -> bool:
+        return True
 
     def _fit_targets(self, X: Floats, y: Ints) -> Self:
         check_enough_trials(self, type(self).__name__, y)

@@ -21,7 +21,7 @@ _SHARED = {
     "{keywords}": """
         band_hz : (float, float), optional
             The band that filters have left of the EEG. Harmonics outside it are dropped, and so
-            are sub-bands in which some target has none left. By default, all up to Nyquist.
+            are sub-bands of which less than half is left. By default, all up to Nyquist.
         mains_hz : float or sequence of float, optional
             The hum in the EEG, as `find_mains` gives it. Harmonics on its multiples are dropped.
         labels : sequence, optional

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import ceil
 
 import numpy as np
 
@@ -55,8 +54,8 @@ class FilterBank:
         for low, high in wanted:
             if low >= nyquist:
                 notes.append(f"sub-band from {low:g} Hz dropped: Nyquist is {nyquist:g} Hz")
-            elif kept and any(hz * ceil(low / hz) > end for hz in freqs):
-                # What little noise is left there would vote for the targets that reach it.
+            elif kept and end < (low + high) / 2:
+                # The narrow noise that is left would vote for targets with a harmonic in it.
                 notes.append(f"sub-band from {low:g} Hz dropped: the EEG's band ends at {end:g} Hz")
             else:
                 kept.append((low, high))

@@ -13,6 +13,8 @@ from decoders.kernel import gram, ratio
 class SpatiallyFiltered(Calibrated[Model]):
     """A calibrated decoder whose spatial filters can be looked at."""
 
+    _keeps_sign = True
+
     @property
     def filters_(self) -> Floats:
         """The spatial filters of each sub-band, as the class describes them."""
@@ -32,11 +34,6 @@ class SpatiallyFiltered(Calibrated[Model]):
             raise NotFittedError(f"{type(self).__name__} has no filters yet: call fit(X, y) first")
         bands, y = self.filter_bank.split(self.trials_), self.targets_
         return [(self._spatial_filters(X, y), self._filtered_covariances(X, y)) for X in bands]
-
-    @property
-    def _tells_phases_apart(self) -> bool:
-        """Its correlations keep their sign, and compare one filter's output with its template."""
-        return True
 
     @abstractmethod
     def _spatial_filters(self, X: Floats, y: Ints) -> Floats:

@@ -16,10 +16,10 @@ _PRIOR_S = 2.5  # The calibration's weight beside the window's own samples, in t
 _ROUNDS = 6
 # A line's scalp pattern is a mix of its own, its harmonic's in all targets, all lines', and none.
 _PATTERN_SHARES = (0.1, 0.2, 0.65, 0.05)
-_PRIOR_TRIALS = 8  # In a line's power: the weight of the other targets, and of its usual share.
+_PRIOR_TRIALS = 8  # In a line's power: the weight of the other targets, and of the usual.
 _NOISE_PRIOR = 20  # In trials times channels: the weight of a white background, in a line's noise.
 _UNTRAINED_WEIGHT = 0.05
-_LEAST_SNR = 0.1  # So that no line is ever ruled out.
+_USUAL_SNR, _LEAST_SNR = 4.0, 0.1  # Of a fundamental; and of any line, which is never ruled out.
 
 
 @dataclass(frozen=True)
@@ -136,9 +136,7 @@ def _patterns(
         # MacKay's update reaches the best power in far fewer rounds than the plain one.
         found, expected = members @ _trace(prior, outer), members @ _trace(precision, covariance)
         own = power * found / np.maximum(expected, 1e-12)
-        pooled = lines.pool(own, counts)
-        usual = max(pooled.sum() / lines.usual_power.sum(), 1) * lines.usual_power
-        pooled = _shrunk(pooled, counts.sum(), usual)
+        pooled = _shrunk(lines.pool(own, counts), counts.sum(), _USUAL_SNR * lines.usual_power)
         power = np.maximum(_shrunk(own, counts[:, None], pooled), _LEAST_SNR)
 
         moments = np.tensordot(members, outer + covariance, axes=1) * usable + 1e-6 * isotropic

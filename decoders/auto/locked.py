@@ -17,6 +17,8 @@ _COHERENCE_S = 0.5  # Half of a line's power keeps its phase for about this long
 _EVEN_SHARE = 0.3  # Of the lines' power, so that no line is ever ruled out.
 # The prior's power off the lines, against that on them. It can be learned only from two blocks on.
 _BROADBAND, _BROADBAND_IF_REPEATED = 2, 10
+# A trial's response against the template. Without it, a weak trial goes to the smallest template.
+_GAINS, _GAIN_LOG_PRIOR = np.array([0.25, 0.5, 1.0]), np.log([0.05, 0.15, 0.8])
 
 
 @dataclass(frozen=True)
@@ -84,19 +86,21 @@ class SourceModel:
         samples = sources.shape[-1]
         templates = centre(self.templates[..., :samples])
         flat, expected = sources.reshape(len(stacked), -1), templates.reshape(len(templates), -1)
-        at_rest = -np.vecdot(expected, expected) / 2
-        match = flat @ expected.T + at_rest
+        energy = np.vecdot(expected, expected)
 
-        # Integrate over the templates' posterior variance at the target's lines.
+        # Integrate over the templates' posterior variance at the target's lines, and over the gain.
         waves = self.lines.waves(samples).reshape(samples, *self.lines.hz.shape).swapaxes(0, 1)
         known = (templates @ waves).conj().swapaxes(0, 1) / np.sqrt(samples)
-        excess_power = np.abs(self.lines.amplitudes(sources) - known) ** 2
+        excess = self.lines.amplitudes(sources) - np.multiply.outer(_GAINS, known)[:, None]
         posterior_variance = self.posterior_variance * samples
-        match += (excess_power * posterior_variance / (1 + posterior_variance)).sum(axis=(1, 3))
+        shrinkage = posterior_variance / (1 + posterior_variance)
+        at_rest = _GAIN_LOG_PRIOR[:, None] - np.outer(_GAINS**2, energy) / 2
+        by_gain = np.multiply.outer(_GAINS, flat @ expected.T) + at_rest[:, None]
+        match = np.logaddexp.reduce(by_gain + (np.abs(excess) ** 2 * shrinkage).sum(axis=(2, 4)))
 
         # An artefact raises the power. Move the log odds towards those of rest, not towards 0.
         weight = 1 / np.maximum(np.mean(flat**2, axis=1) / (1 + np.mean(expected**2)), 1)[:, None]
-        odds: Floats = weight * match + (1 - weight) * at_rest.min()
+        odds: Floats = weight * match + (1 - weight) * np.logaddexp.reduce(at_rest).min()
         odds -= np.log1p(posterior_variance).sum(axis=(0, 2))
         return odds
 

@@ -106,3 +106,36 @@ def test_free_scores_are_gaussian_likelihood_ratios(lab, monkeypatch):
         )
     # A window louder than calibration loses the same amount for every target.
     assert_allclose(np.diff(decoder.decision_function(X[:1])[0]), np.diff(expected), atol=1e-6)
+
+
+@pytest.mark.parametrize("pace", [1, 0.985, (1, 1, 1.02, 1)])
+def test_it_learns_the_displays_true_pace(lab, pace):
+    decoder, lab.freqs = lab.make("auto", phases=None), np.multiply(lab.freqs, pace)
+    decoder.fit(*lab.trials(5, 6, 0.5, locked=False))
+    assert decoder.freqs_ == pytest.approx(lab.freqs, abs=0.03)
+    assert decoder.score(*lab.trials(10, 6, 0.5, locked=False)) == 1
+
+
+@pytest.mark.parametrize("blocks", [1, 2])
+def test_one_electrode_and_a_short_calibration_cost_nothing_against_cca(lab, blocks):
+    lab.channels, gains = 1, []
+    for _ in range(20):
+        calibration, test = (lab.trials(n, 2, 0.35, locked=False) for n in (blocks, 10))
+        auto, cca = (lab.make(name, phases=None, harmonics=5) for name in ("auto", "cca"))
+        gains.append(auto.fit(*calibration).score(*test) - cca.score(*test))
+    assert np.mean(gains) > -0.02
+
+
+def test_a_weak_trial_does_not_go_to_the_weakest_target(lab):
+    X, y = lab.trials(5, 2, response=1.5)
+    X[y == 0] = lab.trials(5, 2, response=0.5)[0][y == 0]
+    assert lab.make("auto").fit(X, y).score(*lab.trials(15, 2, response=0.5)) >= 0.9
+
+
+@pytest.mark.parametrize("is_locked", [True, False])
+def test_a_glitch_in_the_calibration_costs_no_channel(lab, is_locked):
+    X, y = lab.trials(4, 2, locked=is_locked)
+    X[0, :, 5] = 1e3 * lab.rng.normal(size=5)
+    decoder = lab.make("auto").fit(X, y)
+    assert len(decoder.axes_) == 5
+    assert decoder.score(*lab.trials(10, 2, locked=is_locked)) >= 0.95

@@ -6,6 +6,9 @@ The other decoders' right values are in tests/twin/analysis/evaluation/test_righ
 import numpy as np
 import pytest
 
+import decoders
+import twin
+
 
 @pytest.fixture
 def means(shared, command):
@@ -41,3 +44,21 @@ def test_rest_is_told_from_gaze_on_another_run(means, monkeypatch):
 
 def test_a_consumer_headset_on_all_its_channels(means):
     assert means("--start 1 --window 3", "mamem/*.edf")("accuracy") >= 0.67
+
+
+def test_it_follows_a_display_that_ran_slow(means):
+    assert means("--start 0.5 --window 9", "glasses/*.fif")("accuracy") >= 0.92
+
+
+def test_a_run_that_begins_with_a_kilovolt(means):
+    assert means("--start 1 --window 3", "drone/s05-day3-run2_raw.fif")("accuracy") >= 0.75
+
+
+def test_self_paced_use_survives_real_rest_with_pops(shared):
+    for file in sorted(shared.glob("recordings/rest/*.fif")):
+        stream = decoders.OnlineFilter(250, 250, (7, 80)).process(twin.read(file).data)
+        X = np.array(np.split(stream, 40, axis=1))
+        selector = decoders.Selector(
+            decoders.make("auto", [9, 11, 13], 250), sfreq=250, window_s=3, self_paced=True
+        ).fit(X[::2], np.arange(20) % 4 - 1)
+        assert all(np.isfinite(selector.decide(window).scores).all() for window in X[1::2])

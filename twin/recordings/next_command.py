@@ -35,6 +35,8 @@ def next_command(
         usual_s = np.median(trials.lengths[trials.y >= 0]) / recording.sfreq
         if 0.01 <= shortest_s <= usual_s < _SHORTEST_USUAL_WINDOW_S:
             flags["--window"] = f"{np.floor(100 * shortest_s) / 100:g}"
+        if len({target.hz for target in trials.targets}) < len(trials.targets):
+            flags["--decoder"] = "auto"  # The default cannot tell phases apart.
         if len(trials.targets) < 2:
             to_do = "together with recordings of other targets, as it has only one"
     finite = np.isfinite(recording.data).all(axis=1)

@@ -18,9 +18,13 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Markers", ", ".join(markers) or "none"),
     ]
     if summary["targets"]:
-        trials = [f"{target['hz']:g} Hz x {target['trials']}" for target in summary["targets"]]
+        trials = [_trials_of(**target) for target in summary["targets"]]
         trials += [f"rest x {summary['rest_trials']}"] if summary["rest_trials"] else []
         lines.append(("Trials", ", ".join(trials)))
         lines.append(("Shortest", f"{summary['shortest_trial_s']:.3g} s from its marker"))
     lines += [("Note", note) for note in summary["notes"]]
     return lines + [("Warning", warning) for warning in summary["warnings"]]
+
+
+def _trials_of(label: str, hz: float, phase_deg: float, trials: int) -> str:
+    return f"{hz:g} Hz{f' {phase_deg:g} deg' * bool(phase_deg)} x {trials}"

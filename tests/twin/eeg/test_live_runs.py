@@ -28,6 +28,16 @@ def decisions(folder):
     return [json.loads(line) for line in (folder / "decisions.jsonl").read_text().splitlines()]
 
 
+def test_hum_is_found_in_a_stream_and_again_in_its_recording(quick, name, command):
+    hum = ["--set", "headset.mains_hz=60", "--set", "headset.mains_uv=100"]
+    flags = [*PATIENT, "--set", "decoder.harmonics=5", "--out", "live", "--no-report", "--json"]
+    with running("stream", quick, "--name", name, *hum):
+        finished = command("run", quick, "--eeg", f"lsl:{name}", *flags)
+    assert finished.json["summary"]["accuracy"] == 1
+    assert "Mains hum at 60 Hz was found" in finished.err
+    assert command("redecode", "live").status == 0
+
+
 def test_calibrate_run_evaluate_and_decode_again(quick, name, command, tmp_path):
     common = [quick, "--eeg", f"lsl:{name}", *PATIENT, "--set", "decoder.name=ecca", "--json"]
     with running("stream", quick, "--name", name):

@@ -30,6 +30,7 @@ def test_a_run_uses_the_stored_calibration(calibrated, command, quick):
         ('headset.channels=["O1", "Oz"]', "channels"),
         ("headset.model=synamps2", "amplifier_rate_hz"),
         ("filter.sfreq_hz=250", "filter.sfreq_hz"),
+        ("display.refresh_hz=120", "display.refresh_hz"),
         ("targets.0.hz=8", "targets_hz"),
         ("targets.0.phase_deg=90", "targets_phase_deg"),
         ("timing.window_s=2", "less than timing.window_s"),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from decoders import OCTCCA
 from twin.analysis.checks import check_recording
-from twin.analysis.evaluation.folds import leave_block_out, leave_file_out
+from twin.analysis.evaluation.folds import leave_block_out, leave_file_out, without_training
 from twin.analysis.evaluation.locking import locking_warnings
 from twin.analysis.evaluation.prepare import (
     PreparedTrials,
@@ -120,8 +120,10 @@ def _score_file(
         scorer = FileScorer(trials, channels, templates, settings, estimators)
         if settings.split == "files":
             scorer.score([leave_file_out(trials, rest_of_pool, n_blocks)], jobs)
-        else:
+        elif scorer.learns or n_blocks:
             scorer.score(leave_block_out(trials, n_blocks), jobs)
+        else:
+            scorer.score(without_training(trials), jobs)
         for (decoder, window_s), decisions in scorer.decisions.items():
             condition = Condition(",".join(names) or None, n_blocks, decoder, window_s)
             evaluation.add(condition, trials, decisions)

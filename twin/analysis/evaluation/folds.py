@@ -11,6 +11,8 @@ from twin.core.errors import InputError
 from twin.recordings import Trials
 from twin.recordings.trials import block_numbers
 
+_TRIALS_A_BATCH = 48
+
 
 @dataclass(frozen=True)
 class Fold:
@@ -51,6 +53,13 @@ def leave_file_out(trials: Trials, others: Sequence[Trials], n_blocks: int | Non
         parts = np.split(keep, np.cumsum([len(part) for part in train[:-1]]))
         train = [part.select(kept) for part, kept in zip(train, parts, strict=True)]
     return Fold(train, np.arange(len(trials)))
+
+
+def without_training(trials: Trials) -> Iterator[Fold]:
+    """Test all trials, a batch at a time, for decoders that learn nothing."""
+    nothing = trials.select(np.zeros(len(trials), dtype=bool))
+    for batch in np.array_split(np.arange(len(trials)), 1 + len(trials) // _TRIALS_A_BATCH):
+        yield Fold([nothing], batch)
 
 
 def _first_blocks(y: Indices, n_blocks: int, tested: Trials) -> Mask:

@@ -58,6 +58,7 @@ def prepare(trials: Trials, settings: Settings, *, in_place: bool) -> PreparedTr
     trials = _keep_trials(trials, settings)
     if trials.recording.label_per_file and not trials.recording.epoched:
         trials = _cut_long_files(trials, settings)
+    trials = _without_flat_trials(trials, settings)
     live = int(np.argmax(np.ptp(trials.recording.data, axis=1) > 0))
     codes = fingerprints(trials.windows(settings.start_s, max(settings.windows_s), [live])[:, 0])
     with error_context(trials.recording.path):
@@ -142,6 +143,18 @@ def _keep_trials(trials: Trials, settings: Settings) -> Trials:
     if settings.start_s < 0 and np.any(np.diff(trials.onsets) < length):
         raise InputError(f"{recording.path}: the windows of neighbouring trials would overlap")
     return trials
+
+
+def _without_flat_trials(trials: Trials, settings: Settings) -> Trials:
+    """A filter would turn them into rounding noise, and a decoder that into a guess."""
+    data, sfreq = trials.recording.data, trials.recording.sfreq
+    start, length = (round(s * sfreq) for s in (settings.start_s, min(settings.windows_s)))
+    windows = (data[:, max(at, 0) : at + length] for at in trials.onsets + start)
+    flat = np.array([window.size and np.all(window == window[:, :1]) for window in windows], bool)
+    if flat[trials.y >= 0].all():
+        raise InputError(f"{trials.recording.path}: every channel is flat in every trial")
+    note = f"{flat.sum()} of {len(trials)} trials left out, as every channel is flat in them"
+    return _noted(trials.select(~flat), note) if flat.any() else trials
 
 
 def _cut_long_files(trials: Trials, settings: Settings) -> Trials:

@@ -59,7 +59,7 @@ class FileScorer:
         }
         self.components_removed: list[int] = []
         untrained = all(isinstance(decoder, TrainingFree) for decoder in self.decoders.values())
-        self._learns = settings.causal or settings.ica or not untrained
+        self.learns = settings.causal or settings.ica or not untrained
 
     def score(self, folds: Iterable[Fold], jobs: int) -> None:
         """Share the folds, decoders and windows among `jobs` processes."""
@@ -79,8 +79,6 @@ class FileScorer:
         if len(test) == 0:
             return
         span = (settings.start_s, max(settings.windows_s))
-        if not self._learns:  # Cutting all other trials for each block would take most of the time.
-            fold = Fold([self.trials.select(test[:0])], test)
         X_train = fold.train_windows(*span, self.channels)
         X_test = self.trials.select(test).windows(*span, self.rows)
         cleaner = np.eye(len(self.rows))

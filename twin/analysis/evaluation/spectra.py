@@ -11,7 +11,7 @@ from twin.core.channels import canonical
 from twin.recordings import Trials
 
 GRID_HZ = np.arange(3, 50, 0.125)
-_MOST_TRIALS = 100  # Of each target.
+_MOST_VALUES = 2**21  # Of each target's trials. It bounds the memory that a long recording takes.
 _NEIGHBOUR_BINS = np.array([-3, -2, -1, 1, 2, 3])
 
 
@@ -32,9 +32,10 @@ class Spectra:
     def add(self, trials: Trials, start_s: float, window_s: float) -> None:
         sfreq = trials.recording.sfreq
         signal, noise = np.zeros((2, len(trials.recording.channels)))
+        most = max(1, int(_MOST_VALUES / (window_s * sfreq * len(signal))))
         for index in np.unique(trials.y[trials.y >= 0]):
             hz = trials.targets[index].hz
-            some = trials.select(np.flatnonzero(trials.y == index)[:_MOST_TRIALS])
+            some = trials.select(np.flatnonzero(trials.y == index)[:most])
             X = detrend(some.windows(start_s, window_s))
             at_target, beside = _power_at_and_beside(X, hz, sfreq)
             signal, noise = signal + at_target, noise + beside

@@ -87,7 +87,9 @@ def compare(fitted: Fit) -> Comparison:
 def _accuracies(
     real: TrialSet, synthetic: TrialSet, protocol: Protocol, blocks: int
 ) -> Iterator[dict[str, Any]]:
-    sfreq, freqs, names = protocol.sfreq_hz, [target.hz for target in protocol.targets], ["cca"]
+    sfreq, freqs = protocol.sfreq_hz, [target.hz for target in protocol.targets]
+    phases = [math.radians(target.phase_deg) for target in protocol.targets]
+    names = ["cca"] if len(set(freqs)) == len(freqs) else []
     if protocol.phase_locked and blocks > 1:
         names.append("etrca" if blocks > 2 else "it-cca")
     start = round(start_of(protocol) * sfreq)
@@ -95,7 +97,9 @@ def _accuracies(
     for name, window_s, side in product(names, windows_s, (real, synthetic)):
         kept = block_numbers(side.y) < (blocks if side is real and name != "cca" else np.inf)
         X, y = side.X[kept, :, start : start + round(window_s * sfreq)], side.y[kept]
-        right = right_answers(name, X, y, freqs, sfreq, harmonics=HARMONICS, session_blocks=blocks)
+        right = right_answers(
+            name, X, y, freqs, sfreq, harmonics=HARMONICS, session_blocks=blocks, phases=phases
+        )
         low, high = proportion_interval(int(right.sum()), len(y))
         row = {"decoder": name, "window_s": window_s, "eeg": side.name.lower(), "trials": len(y)}
         yield row | {"accuracy": float(right.mean()), "accuracy_low": low, "accuracy_high": high}
@@ -103,14 +107,14 @@ def _accuracies(
 
 def right_answers(
     name: str, X: Samples, y: Indices, freqs: Sequence[float], sfreq: float, *, harmonics: int,
-    session_blocks: int, bands: int = 1,
+    session_blocks: int, bands: int = 1, phases: Sequence[float] | None = None,
 ) -> Mask:  # fmt: skip
     """Tell which trials a decoder gets right, by default with no filter bank.
 
     The blocks are cut into sessions, and each is tested after training on the rest of its session.
     A long synthetic recording thus trains on as many blocks as a short real one.
     """
-    decoder = decoders.make(name, freqs, sfreq, harmonics=harmonics, bands=bands)
+    decoder = decoders.make(name, freqs, sfreq, phases, harmonics, bands)
     if isinstance(decoder, TrainingFree):
         return np.asarray(decoder.predict(X) == y)
     blocks, right = block_numbers(y), np.zeros(len(y), dtype=bool)

@@ -1,9 +1,11 @@
 import shutil
 
+import mne
 import numpy as np
 import pytest
 
 import decoders
+import twin
 from twin.core.errors import InputError
 
 
@@ -106,3 +108,42 @@ def test_the_stream_is_played_to_a_selector_that_never_saw_it(record, evaluate, 
     cued, streamed = folds[::2], folds[1::2]
     assert [fold["train"] for fold in streamed] == [fold["train"] for fold in cued]
     assert not any(fold["train"] & fold["test"] for fold in cued)
+
+
+def sliding_epochs(stretches, seed=0, per_stretch=6):
+    """Noise, cut every 0.1 s from `stretches` places for each target. Each is scaled by itself."""
+    noise = np.random.default_rng(seed).normal(size=(3 * stretches, 4, 400))
+    X = np.array([one[:, 13 * n : 13 * n + 256] for one in noise for n in range(per_stretch)])
+    X = (X - X.mean(axis=-1, keepdims=True)) / X.std(axis=-1, keepdims=True)
+    codes = np.repeat(np.arange(3 * stretches) % 3 + 1, per_stretch)
+    events = np.c_[1000 * np.arange(len(X)), 0 * codes, codes]
+    info, labels = mne.create_info(4, 128, "eeg"), {"9": 1, "11": 2, "13": 3}
+    return mne.EpochsArray(np.float32(1e-5 * X), info, events, event_id=labels, verbose="error")
+
+
+def test_epochs_that_share_samples_stay_in_one_fold():
+    results = [
+        twin.evaluate(sliding_epochs(4, seed), decoder=["tdca", "auto"], window=2)
+        for seed in range(3)
+    ]
+    assert np.mean([row["accuracy"] for result in results for row in result.table]) < 0.5
+    assert "72 epochs overlap, and hold only 12" in "".join(results[0].warnings)
+
+
+def test_one_stretch_a_target_leaves_nothing_to_train_on():
+    with pytest.raises(InputError, match=r"(?s)needs calibration trials.*epochs overlap"):
+        twin.evaluate(sliding_epochs(1), decoder="tdca", window=2)
+
+
+def test_files_whose_epochs_overlap_cannot_train_each_other():
+    epochs = sliding_epochs(2)
+    with pytest.raises(InputError, match="the same trial, or a part of it"):
+        twin.evaluate([epochs[::2], epochs[1::2]], split="files", window=2)
+
+
+def test_coarse_or_humming_epochs_are_not_taken_to_overlap():
+    epochs = sliding_epochs(40, per_stretch=1)
+    hum = 1e-2 * np.sin(np.pi / 2 * np.arange(256))
+    for edit in (lambda x: np.round(x / 1e-5) * 1e-5, lambda x: x + hum):
+        warnings = twin.evaluate(epochs.copy().apply_function(edit), window=2).warnings
+        assert not any("overlap" in warning for warning in warnings)
