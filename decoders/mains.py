@@ -4,19 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from decoders.arrays import check_positive
+from decoders.arrays import Floats, check_positive
 
 USUAL_MAINS_HZ = (50.0, 60.0)
 _PIECE_S, _MOST_PIECES = 2.0, 40
 _CLOCK_ERROR_HZ = 0.6  # How far an amplifier's clock, 1 % off, moves the line.
 _BESIDE_HZ = (2.0, 6.0)
+_LOUD = 100.0  # In power. A real response's harmonics stay under it.
 
 
 def find_mains(X: ArrayLike, sfreq: float) -> tuple[float, ...]:
     """Tell whether raw EEG hums at 50 or 60 Hz.
 
-    A line counts if it stands out on any channel for most of the time. One channel is enough, as
-    a spatial filter would find it. The response to one target of several does not last so long.
+    A line counts if it stands out for most of the time, or by 20 dB for a sixth of it. One channel
+    is enough, as a spatial filter would find it. The response to one target does neither.
 
     Parameters
     ----------
@@ -46,16 +47,24 @@ def find_mains(X: ArrayLike, sfreq: float) -> tuple[float, ...]:
     pieces = np.array([trials[t, :, at * length : (at + 1) * length] for t, at in chosen])
     pieces = np.nan_to_num(pieces, posinf=0, neginf=0)
     hz, power = signal.periodogram(pieces, sfreq, "hann", nfft=4 * max(length, round(sfreq)))
-    power = np.median(power, axis=0)
 
-    found, leak_hz = [], sfreq / length
-    prominence = 3 + 15 / len(pieces)  # In power. Noise alone stays under it (docs/decoders.md).
-    for line in USUAL_MAINS_HZ:
-        distance = np.abs(hz - line)
-        beside = (_BESIDE_HZ[0] < distance - leak_hz) & (distance - leak_hz < _BESIDE_HZ[1])
-        if line < sfreq / 2 and beside.any():
-            peak = power[:, distance <= _CLOCK_ERROR_HZ].max(axis=1)
-            sides = [side for side in (beside & (hz < line), beside & (hz > line)) if side.any()]
-            level = np.max([np.median(power[:, side], axis=1) for side in sides], axis=0)
-            found += [line] if np.any(peak > prominence * level) else []
-    return tuple(found)
+    # In power. The fewer the pieces, the further noise alone can stand out.
+    steady, loud = np.median(power, axis=0), np.quantile(power, 0.85, axis=0)
+    leak_hz, clear = sfreq / length, 3 + 15 / len(pieces)
+    return tuple(
+        line
+        for line in USUAL_MAINS_HZ
+        if line < sfreq / 2
+        if _stands_out(steady, hz - line, leak_hz, clear)
+        or _stands_out(loud, hz - line, leak_hz, _LOUD)
+    )
+
+
+def _stands_out(power: Floats, offset_hz: Floats, leak_hz: float, factor: float) -> bool:
+    """Compare each channel's peak with the higher of its sides, so that a slope is no peak."""
+    gap_hz = np.abs(offset_hz) - leak_hz
+    beside = (_BESIDE_HZ[0] < gap_hz) & (gap_hz < _BESIDE_HZ[1])
+    sides = [side for side in (beside & (offset_hz < 0), beside & (offset_hz > 0)) if side.any()]
+    levels = [np.median(power[:, side], axis=1) for side in sides]
+    peak = power[:, np.abs(offset_hz) <= _CLOCK_ERROR_HZ].max(axis=1)
+    return bool(levels) and bool(np.any(peak > factor * np.max(levels, axis=0)))

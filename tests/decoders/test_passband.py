@@ -30,10 +30,16 @@ def test_hum_does_not_pass_for_a_harmonic(lab, name, line):
 def test_hum_on_one_channel_is_found_and_one_targets_harmonic_is_not(lab):
     X, y = lab.trials(6, 2)
     assert decoders.find_mains(X, 128) == ()
-    X[y == 0] = with_hum(lab, X[y == 0], 60)
+    X[y == 0] = with_hum(lab, X[y == 0], 60, size=3e-7)
     assert decoders.find_mains(X, 128) == ()
     X[:, :1] = with_hum(lab, X[:, :1], 50, size=1e-6)
     assert decoders.find_mains(X, 128) == (50,)
+
+
+def test_loud_hum_that_comes_and_goes_is_found(lab):
+    X, _ = lab.trials(6, 2)
+    X[-5:] = with_hum(lab, X[-5:], 60)
+    assert decoders.find_mains(X, 128) == (60,)
 
 
 def test_noise_rarely_passes_for_hum(lab):

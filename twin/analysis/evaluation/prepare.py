@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import decoders
+from decoders.passband import HUM_HALF_WIDTH_HZ
 from twin.analysis.evaluation.cleaning import Band, clean, low_pass_edge
 from twin.analysis.evaluation.settings import DRIFT_HZ, Settings
 from twin.analysis.overlap import blocks_of_groups, fingerprints, overlapping_groups
@@ -104,7 +105,11 @@ def _filtered(trials: Trials, settings: Settings, codes: Indices, in_place: bool
     end_hz = low_pass_edge(pieces, recording.sfreq)
     if settings.drift:
         band_hz = (min(DRIFT_HZ, min(target.hz for target in trials.targets) / 2), np.inf)
-    notched_hz = mains_hz if settings.notch else ()
+    # A line on a target may be its response, and the decoders say that they doubt it.
+    freqs = np.array([target.hz for target in trials.targets])
+    notched_hz = [
+        hz for hz in mains_hz if settings.notch and min(abs(freqs - hz)) >= HUM_HALF_WIDTH_HZ
+    ]
     notes = [f"mains hum at {hz:g} Hz was notched out; --filter none keeps it" for hz in notched_hz]
     if band_hz or notched_hz:
         data = recording.data if in_place else np.empty_like(recording.data)

@@ -98,3 +98,9 @@ def test_a_trial_in_which_the_amplifier_stood_still_is_left_out(record, evaluate
     found = evaluate([record(edit=freeze)], "--window 2")
     assert (found["results"][0]["trials"], accuracies(found)) == (11, [1])
     assert "1 of 12 trials left out, as every channel is flat in them" in found["notes"]
+
+
+def test_a_target_at_the_mains_frequency_is_not_notched_away(record, evaluate):
+    found = evaluate([record(labels=("40", "50"), gain=5)], "--window 2")
+    assert accuracies(found) == [1]
+    assert "50 Hz cannot be decoded well: mains hum would pass for it" in found["notes"]
