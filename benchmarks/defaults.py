@@ -10,6 +10,7 @@ import argparse
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 
@@ -42,21 +43,19 @@ def kinds(warnings: list[str]) -> list[str]:
 
 def accuracies(files: list[Path], name: str) -> Iterator[str]:
     start, windows, electrode = SETS[name]
-    for channels in [None, [electrode]] if electrode else [None]:
-        flags = {"start": start, "window": windows, "channels": channels, "jobs": -1}
-        rows = twin.evaluate(files, decoder=["cca", "auto"], **flags).table
-        rows += twin.evaluate(files, decoder="auto", train_blocks=[1, 2], **flags).table
-        for window in windows:
-            means = [
-                fmean(
-                    100 * row["accuracy"]
-                    for row in rows
-                    if (row["decoder"], row.get("train_blocks"), row["window_s"]) == (*case, window)
-                )
-                for case in (("cca", None), ("auto", None), ("auto", 2), ("auto", 1))
-            ]
-            cells = "".join(f"{mean:9.1f}" for mean in means)
-            yield f"{name:10}{electrode if channels else 'all':4}{window:3} s{cells}"
+    for channels, window in product([None, electrode] if electrode else [None], windows):
+        cells = []
+        for decoder, blocks in (("cca", None), ("auto", None), ("auto", 2), ("auto", 1)):
+            flags = {"start": start, "window": window, "channels": channels, "train_blocks": blocks}
+            try:
+                rows = twin.evaluate(files, decoder=decoder, **flags).table
+            except twin.InputError as error:
+                if "too few training trials" not in str(error):
+                    raise
+                cells.append(f"{'-':>9}")
+            else:
+                cells.append(f"{100 * fmean(row['accuracy'] for row in rows):9.1f}")
+        yield f"{name:10}{channels or 'all':4}{window:3} s{''.join(cells)}"
 
 
 def mistakes(trials: Trials) -> Iterator[tuple[str, Trials]]:

@@ -9,7 +9,8 @@ _SHARED = {
         sfreq : float
             The sampling rate, in Hz.
         phases : sequence of float, optional
-            Each target's phase, in radians. Only `MultiStimulusECCA` scores differently with them.
+            Each target's phase, in radians. Targets may share a frequency if these differ, unless
+            the decoder is blind to phase. Only `MultiStimulusECCA` and `Auto` score by them.
         harmonics : int, default 5
             Harmonics in the sinusoids Y. `notes` lists those that are dropped.
         bands : int, optional

@@ -22,6 +22,7 @@ from decoders.training import check_enough_trials
 
 _DECISIVE_LOG_ODDS = 5.0  # Log odds beyond which the other model is not worth its time.
 _LOG_ODDS_AGAINST_LOCKING = 3.0  # Where no phases are stated. Tuned (docs/auto.md).
+_UNTRAINED_WEIGHT = 0.05  # Tuned too.
 _LOUDEST = 100.0  # Times the calibration's amplitude. Such a window holds no evidence either way.
 _ENOUGH_HZ = 240  # Faster EEG is decimated to near the rates that `ORDER` was tuned at.
 
@@ -35,8 +36,9 @@ class Auto(Decoder):
 
         log(P L_locked + (1 - P) L_free),  L = p(X | target) / p(X | background)
 
-    With no calibration, it is the whitened window's power at each target's harmonics. Rest trials
-    add to the background. No sub-bands are used. docs/auto.md has the derivation.
+    With no calibration, it is the whitened window's power at each target's harmonics, and a short
+    one moves it only a little from there. Rest trials add to the background. It uses no sub-bands
+    and no `band_hz`. docs/auto.md has the derivation.
 
     Parameters
     ----------
@@ -125,9 +127,12 @@ class Auto(Decoder):
         locked = isinstance(self.models_[0][1], LockedModel)
         check_fits(trials, self.shape_ if locked else (self.shape_[1], trials.shape[-1]))
         trials = self._standardise(self._decimate(trials))
-        odds: Floats = np.logaddexp.reduce(
-            [prior + model.log_odds(trials) for prior, model in self.models_]
-        )
+        terms = [prior + model.log_odds(trials) for prior, model in self.models_]
+        if isinstance(self.models_[-1][1], FreeModel):
+            # A calibration can miss the response, so what needs none has a say too.
+            untrained = trials.shape[-1] * harmonic_power(trials, self._lines(None))
+            terms[-1] += _UNTRAINED_WEIGHT * centre(untrained)
+        odds: Floats = np.logaddexp.reduce(terms)
         return odds
 
     def _lines(self, refresh_hz: float | None) -> Lines:

@@ -8,8 +8,7 @@ import numpy as np
 from decoders.arrays import REST, Floats, Ints
 from decoders.auto.background import ORDER, BackgroundCovariance, lag_stack, step_covariance
 from decoders.auto.lines import Complexes, Lines
-from decoders.auto.untrained import harmonic_power
-from decoders.kernel import centre, definite, gram, whitener
+from decoders.kernel import definite, gram, whitener
 
 # Tuned constants. docs/auto.md says on what, and has the derivation.
 _PRIOR_S = 2.5  # The calibration's weight beside the window's own samples, in the autoregression.
@@ -18,7 +17,6 @@ _ROUNDS = 6
 _PATTERN_SHARES = (0.1, 0.2, 0.65, 0.05)
 _PRIOR_TRIALS = 8  # In a line's power: the weight of the other targets, and of the usual.
 _NOISE_PRIOR = 20  # In trials times channels: the weight of a white background, in a line's noise.
-_UNTRAINED_WEIGHT = 0.05
 _USUAL_SNR, _LEAST_SNR = 4.0, 0.1  # Of a fundamental; and of any line, which is never ruled out.
 
 
@@ -107,9 +105,6 @@ class FreeModel:
         typical = self.strengths * X.shape[-1]
         typical_at_rest = np.sum(typical / (1 + typical) - np.log1p(typical), axis=(1, 2)).mean()
         odds -= (at_rest.mean(axis=1, keepdims=True) - typical_at_rest).clip(0)
-
-        # The calibration may have missed the response, so the window's own evidence has a say.
-        odds += _UNTRAINED_WEIGHT * X.shape[-1] * centre(harmonic_power(X, self.whitening.lines))
         return odds
 
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
-from decoders.auto import free, locked
+from decoders.auto import locked
 from decoders.auto.lines import lines_of
 from decoders.passband import Passband
 
@@ -85,7 +85,7 @@ def test_templates_are_the_posterior_means_of_their_prior(lab):
 
 
 def test_free_scores_are_gaussian_likelihood_ratios(lab, monkeypatch):
-    monkeypatch.setattr(free, "_UNTRAINED_WEIGHT", 0)
+    monkeypatch.setattr("decoders.auto.decoder._UNTRAINED_WEIGHT", 0)
     X, y = lab.trials(3, locked=False)
     decoder = lab.make("auto", phase_locked=False).fit(X, y)
     ((_, model),) = decoder.models_
