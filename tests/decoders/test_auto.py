@@ -34,7 +34,7 @@ def test_a_monitors_sidebands_count_as_evidence(lab):
         X[:, 0] += 5e-7 * np.sin(angle + lab.rng.uniform(0, 7, (len(y), 1)))
         return X, y
 
-    calibration, test = trials(4), trials(15)
+    calibration, test = trials(6), trials(15)
     assert lab.make("auto").fit(*calibration).score(*test) > 0.9
     assert lab.make("auto", refresh_hz=None).fit(*calibration).score(*test) < 0.6
 
