@@ -45,7 +45,7 @@ def find_mains(X: ArrayLike, sfreq: float) -> tuple[float, ...]:
     places = [(t, at) for t in range(len(trials)) for at in range(trials.shape[-1] // length)]
     chosen = places[:: 1 + (len(places) - 1) // _MOST_PIECES]
     pieces = np.array([trials[t, :, at * length : (at + 1) * length] for t, at in chosen])
-    pieces = np.nan_to_num(pieces, posinf=0, neginf=0)
+    pieces = np.nan_to_num(pieces, posinf=0, neginf=0).clip(-1e100, 1e100)
     hz, power = signal.periodogram(pieces, sfreq, "hann", nfft=4 * max(length, round(sfreq)))
 
     # In power. The fewer the pieces, the further noise alone can stand out.

@@ -21,7 +21,7 @@ from decoders.passband import Passband
 from decoders.training import check_enough_trials
 
 _DECISIVE_LOG_ODDS = 5.0  # Log odds beyond which the other model is not worth its time.
-_LOG_ODDS_AGAINST_LOCKING = 3.0  # Where no phases are stated. Tuned (docs/auto.md).
+_LOG_ODDS_AGAINST_LOCKING = 3.0  # On one channel, with no stated phases. Tuned (docs/auto.md).
 _UNTRAINED_WEIGHT = 0.05  # Tuned too.
 _LOUDEST = 100.0  # Times the calibration's amplitude. Such a window holds no evidence either way.
 _ENOUGH_HZ = 240  # Faster EEG is decimated to near the rates that `ORDER` was tuned at.
@@ -105,9 +105,8 @@ class Auto(Decoder):
         lines = self._lines(self.refresh_hz and pace * self.refresh_hz)
 
         if self.phase_locked is None:
-            odds = locking_log_odds(trials, y, lines) - _LOG_ODDS_AGAINST_LOCKING * (
-                self.phases is None
-            )
+            against = _LOG_ODDS_AGAINST_LOCKING / len(self.axes_) if self.phases is None else 0
+            odds = locking_log_odds(trials, y, lines) - against
         else:
             odds = np.inf if self.phase_locked else -np.inf
         self.locked_probability_ = float(np.exp(log_expit(odds)))

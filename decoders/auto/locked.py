@@ -18,7 +18,7 @@ _EVEN_SHARE = 0.3  # Of the lines' power, so that no line is ever ruled out.
 # The prior's power off the lines, against that on them. It can be learned only from two blocks on.
 _BROADBAND, _BROADBAND_IF_REPEATED = 2, 10
 # A trial's response against the template. Without it, a weak trial goes to the smallest template.
-_GAINS, _GAIN_LOG_PRIOR = np.array([0.25, 0.5, 1.0]), np.log([0.05, 0.15, 0.8])
+_GAINS = {0.25: 0.002, 0.5: 0.018, 1.0: 0.98}  # Each with its probability.
 
 
 @dataclass(frozen=True)
@@ -88,21 +88,31 @@ class SourceModel:
         flat, expected = sources.reshape(len(stacked), -1), templates.reshape(len(templates), -1)
         energy = np.vecdot(expected, expected)
 
-        # Integrate over the templates' posterior variance at the target's lines, and over the gain.
+        # Integrate over the templates' posterior variance at the target's lines: sum w |s - g m|^2.
         waves = self.lines.waves(samples).reshape(samples, *self.lines.hz.shape).swapaxes(0, 1)
         known = (templates @ waves).conj().swapaxes(0, 1) / np.sqrt(samples)
-        excess = self.lines.amplitudes(sources) - np.multiply.outer(_GAINS, known)[:, None]
-        posterior_variance = self.posterior_variance * samples
-        shrinkage = posterior_variance / (1 + posterior_variance)
-        at_rest = _GAIN_LOG_PRIOR[:, None] - np.outer(_GAINS**2, energy) / 2
-        by_gain = np.multiply.outer(_GAINS, flat @ expected.T) + at_rest[:, None]
-        match = np.logaddexp.reduce(by_gain + (np.abs(excess) ** 2 * shrinkage).sum(axis=(2, 4)))
+        found, posterior_variance = (
+            self.lines.amplitudes(sources),
+            self.posterior_variance * samples,
+        )
+        w = posterior_variance / (1 + posterior_variance)
+        constant = np.einsum("tskl,skl->tk", np.abs(found) ** 2, w)
+        linear = flat @ expected.T - 2 * np.einsum("tskl,skl->tk", found, w * known.conj()).real
+        quadratic = np.sum(w * np.abs(known) ** 2, axis=(0, 2)) - energy / 2
+        match = constant + _over_gains(linear, quadratic)
 
         # An artefact raises the power. Move the log odds towards those of rest, not towards 0.
         weight = 1 / np.maximum(np.mean(flat**2, axis=1) / (1 + np.mean(expected**2)), 1)[:, None]
-        odds: Floats = weight * match + (1 - weight) * np.logaddexp.reduce(at_rest).min()
+        odds: Floats = weight * match + (1 - weight) * _over_gains(0, -energy.max() / 2)
         odds -= np.log1p(posterior_variance).sum(axis=(0, 2))
         return odds
+
+
+def _over_gains(linear: Floats | float, quadratic: Floats) -> Floats:
+    """The log of the mean of exp(g linear + g^2 quadratic) over the trial's gain g."""
+    terms = [np.log(p) + g * linear + g**2 * quadratic for g, p in _GAINS.items()]
+    mean: Floats = np.logaddexp.reduce(terms)
+    return mean
 
 
 def _without_lines(stacked: Floats, y: Ints, lines: Lines) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from decoders.contrast import TrialSpectra, whitened
-from decoders.kernel import centre, unit
+from decoders.kernel import centre, ratio, unit
 from decoders.passband import Passband
 from decoders.references import reference_basis
 from twin.analysis.checks.frequencies import diagnose
@@ -34,6 +34,7 @@ def check_recording(trials: Trials, start_s: float = 0.0) -> list[str]:
     sample, first_s, length_s = _sample(trials, len(rows))
     if rows and length_s >= _TRIAL_S[0]:
         X = sample.windows(first_s, length_s, rows)
+        X = ratio(X, np.abs(X).max(axis=(1, 2), keepdims=True))  # So that no square overflows.
         groups = overlapping_groups(fingerprints(X[:, 0]))
         apart = np.unique(groups, return_index=True)[1]
         X, sample = X[apart], sample.select(apart)

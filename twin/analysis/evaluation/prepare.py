@@ -99,26 +99,27 @@ def _check_finite(recording: Recording) -> None:
 
 
 def _filtered(trials: Trials, settings: Settings, codes: Indices, in_place: bool) -> PreparedTrials:
-    recording, band_hz = trials.recording, settings.band_hz
+    recording, freqs = trials.recording, np.array([target.hz for target in trials.targets])
     pieces = sample_pieces(recording)
     mains_hz = decoders.find_mains(pieces, recording.sfreq)
     end_hz = low_pass_edge(pieces, recording.sfreq)
-    if settings.drift:
-        band_hz = (min(DRIFT_HZ, min(target.hz for target in trials.targets) / 2), np.inf)
-    # A line on a target may be its response, and the decoders say that they doubt it.
-    freqs = np.array([target.hz for target in trials.targets])
-    notched_hz = [
-        hz for hz in mains_hz if settings.notch and min(abs(freqs - hz)) >= HUM_HALF_WIDTH_HZ
-    ]
-    notes = [f"mains hum at {hz:g} Hz was notched out; --filter none keeps it" for hz in notched_hz]
+    band_hz = (min(DRIFT_HZ, freqs.min() / 2), np.inf) if settings.drift else settings.band_hz
+    low_hz, high_hz = band_hz or (0.0, np.inf)
+
+    # A line on a target may be its response. The decoders say that they doubt such a target.
+    apart_hz = [hz for hz in mains_hz if np.abs(freqs - hz).min() >= HUM_HALF_WIDTH_HZ]
+    notched_hz = [hz for hz in apart_hz if settings.notch and low_hz <= hz <= high_hz]
     if band_hz or notched_hz:
         data = recording.data if in_place else np.empty_like(recording.data)
         clean(recording, data, notched_hz, band_hz, causal=settings.causal)
         trials = replace(trials, recording=replace(recording, data=data))
-    low_hz, high_hz = band_hz or (0.0, np.inf)
-    left_hz = (low_hz, min(high_hz, end_hz if end_hz > low_hz else np.inf))
-    noted = _noted(trials, *notes)
-    return PreparedTrials(**vars(noted), band_hz=left_hz, mains_hz=mains_hz, fingerprints=codes)
+    notes = [f"mains hum at {hz:g} Hz was notched out; --filter none keeps it" for hz in notched_hz]
+    return PreparedTrials(
+        **vars(_noted(trials, *notes)),
+        band_hz=(low_hz, min(high_hz, end_hz) if end_hz > low_hz else high_hz),
+        mains_hz=mains_hz,
+        fingerprints=codes,
+    )
 
 
 def _noted(trials: Trials, *notes: str) -> Trials:
@@ -174,7 +175,7 @@ def _cut_long_files(trials: Trials, settings: Settings) -> Trials:
     lengths = np.minimum(cut.lengths - shifts, start + length)
     return _noted(
         replace(cut, onsets=cut.onsets + shifts, lengths=lengths),
-        f"the files were cut into {len(cut)} trials, and no file both trains and is tested",
+        f"the files were cut into {len(cut)} trials, and those of one stretch share a fold",
     )
 
 

@@ -86,7 +86,7 @@ def test_where_time_matters_no_filter_looks_ahead(record, evaluate, folds, flags
     for name, seconds in (("calm", None), ("burst", 1.0)):
         file = record(name, edit=hum_and_a_burst_after(seconds))
         notes = evaluate([file], f"{flags} --window 1 --filter {band}")["notes"]
-        assert any("notched" in note for note in notes)
+        assert any("notched" in note for note in notes) == (band != "5,40")
     calm, burst = np.split(np.array([fold["X_test"] for fold in folds if "test" in fold]), 2)
     np.testing.assert_array_equal(calm, burst)
 
