@@ -109,7 +109,7 @@ def main() -> None:
         print("; evaluate with ecca", dict(Counter(kinds(result.warnings))))
         for path in files[name]:
             for mistake, trials in mistakes(label_trials(twin.read(path))):
-                found = [kind for kind in kinds(check_recording(trials)) if kind != "late"]
+                found = [kind for kind in kinds(check_recording(trials).warnings) if kind != "late"]
                 planted.setdefault(mistake, Counter()).update(found or ["nothing"])
     for mistake, counts in planted.items():
         print(f"{mistake}:", dict(counts))

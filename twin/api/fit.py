@@ -138,7 +138,9 @@ def fit(
     found = [read(one, sfreq, reading) for one in joined(sources, sfreq, reading, target_file)]
     target_files = [target_file, *(one.target_file for one in found)]
     parts = [label_trials(one, target_file) for one in found]
-    warnings = [f"{one.recording.path}: {text}" for one in parts for text in check_recording(one)]
+    warnings = [
+        f"{one.recording.path}: {text}" for one in parts for text in check_recording(one).warnings
+    ]
     for warning in warnings:  # Now, as they may be why the fit fails.
         log.warning("warning: %s", warning)
     fitted = fitting.fit(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import twin.recordings as recordings
-from twin.analysis.checks import check_recording
+from twin.analysis.checks import Findings, check_recording
 from twin.api.arguments import PathLike, Targets, as_sources, joined
 from twin.api.view import Overview, Viewable
 from twin.core.arrays import Samples
@@ -64,14 +64,10 @@ class LabelledRecording(recordings.Recording, Viewable):
         """One row a target: `label`, `hz`, `phase_deg` and its number of `trials`."""
         return list(self.to_json()["targets"])
 
-    @cached_property
+    @property
     def warnings(self) -> list[str]:
         """Each way in which the EEG contradicts its labels. docs/checks.md lists them."""
-        try:
-            trials = recordings.label_trials(self)
-        except InputError:
-            return []
-        return check_recording(trials)
+        return list(self._findings.warnings)
 
     def to_json(self) -> dict[str, Any]:
         """Return what `twin info --json` prints.
@@ -82,9 +78,9 @@ class LabelledRecording(recordings.Recording, Viewable):
             The rate, channels, markers, targets and `warnings`. Its `notes` say why, if no trial
             was found. For a file, `command` evaluates it, and `command_note` says what to fill in.
         """
-        command, to_do = (
-            next_command(self, self._files, self._flags) if self._files else (None, None)
-        )
+        start_s = self._findings.start_s
+        flags = {**self._flags, **({"--start": f"{start_s:g}"} if start_s else {})}
+        command, to_do = next_command(self, self._files, flags) if self._files else (None, None)
         return {
             **summarise(self),
             "warnings": self.warnings,
@@ -117,6 +113,14 @@ class LabelledRecording(recordings.Recording, Viewable):
             window = (trials.lengths.min() - round(start * self.sfreq)) / self.sfreq
         labels = np.array(flicker_labels(trials.targets))
         return trials.windows(start, window), labels[trials.y]
+
+    @cached_property
+    def _findings(self) -> Findings:
+        try:
+            trials = recordings.label_trials(self)
+        except InputError:
+            return Findings([])
+        return check_recording(trials)
 
     def _draw(self) -> Any:
         from twin.reports.recording_figures import recording_figures

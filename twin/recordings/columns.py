@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.core.arrays import Samples
 from twin.core.channels import role
+from twin.core.errors import InputError
 from twin.core.units import scales_to_volts
 from twin.recordings.labels import (
     ChosenLabels,
@@ -58,6 +59,11 @@ def to_recording(
 ) -> Recording:
     """Sort the columns into EEG, clock, counter and labels. `marker` is the labels', if known."""
     names, numbers = columns.names, columns.numbers
+    if marker in columns.runs and 2 * len(columns.runs[marker]) > len(next(iter(numbers.values()))):
+        raise InputError(
+            f"--marker-column: column {names[marker]} changes from sample to sample, and so holds "
+            "no labels. Numbers count the columns from 1"
+        )
     left_out = screen(names, {key: row for key, row in numbers.items() if key != marker})
     eeg = [column for column in range(len(names)) if column not in left_out]
     rising = [column for column, reason in left_out.items() if reason == COUNTS_UP]

@@ -125,3 +125,10 @@ def test_no_public_recording_is_said_to_have_a_wrong_label(shared):
     warnings = [text for path in files for text in twin.read(path).warnings]
     assert len(files) > 50
     assert not [text for text in warnings if re.search("labels|taken as Hz|look wrong", text)]
+
+
+def test_the_command_of_info_starts_where_a_late_flicker_does(command, tmp_path):
+    record(late_s=3).save(tmp_path / "a_raw.fif", verbose="error")
+    _, *arguments = command("info", "a_raw.fif", "--json").json["command"].split()
+    found = command(*arguments, "--json").json
+    assert (found["results"][-1]["accuracy"], found["warnings"]) == (1, [])

@@ -124,3 +124,10 @@ def test_a_replay_takes_the_same_flags(save_table, command, quick):
     flags = ("--sfreq", 250, "--marker-column", "a", "--targets", "1=9,2=10,3=11,4=12,5=13,6=14")
     finished = command("run", quick, "--eeg", f"replay:{path}", *flags, "--no-report", "--json")
     assert finished.json["summary"]["accuracy"] == 1
+
+
+def test_a_column_that_is_miscounted_is_refused_as_labels(tmp_path):
+    rows = np.c_[np.random.default_rng(0).normal(size=(500, 2)), 1.6e9 + np.arange(500) / 250]
+    np.savetxt(tmp_path / "a.csv", np.c_[rows, np.arange(500) // 100], fmt="%.3f")
+    with pytest.raises(twin.InputError, match="column 3 changes from sample to sample"):
+        twin.read(tmp_path / "a.csv", marker_column=3)

@@ -1,5 +1,5 @@
 """Checking a recording against its labels. The checks see every trial, so they only ever warn."""
 
-from twin.analysis.checks.recording import check_recording
+from twin.analysis.checks.recording import Findings, check_recording
 
-__all__ = ["check_recording"]
+__all__ = ["Findings", "check_recording"]

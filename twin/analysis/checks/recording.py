@@ -1,6 +1,7 @@
 """All checks of one recording, on a bounded sample of its raw trials."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,24 +20,33 @@ _MOST_CHANNELS, _MOST_TRIALS, _MOST_SAMPLES = 12, 240, 2**18
 _BUILD_UP_S = 0.75  # A response may take so long to reach half its size, once its flicker begins.
 
 
-def check_recording(trials: Trials, start_s: float = 0.0) -> list[str]:
-    """Return a warning for each way in which raw trials contradict their labels.
+class Findings(NamedTuple):
+    """The warnings, and where windows should start if one is of a late flicker."""
+
+    warnings: list[str]
+    start_s: float | None = None
+
+
+def check_recording(trials: Trials, start_s: float = 0.0) -> Findings:
+    """Find each way in which raw trials contradict their labels.
 
     `start_s` is where the user's windows begin, as a flicker that starts before it does no harm.
     """
-    warnings = list(_targets_without_trials(trials))
+    response = Findings([])
     sample, first_s, length_s = _sample(trials)
     rows, faults = sort_channels(sample, first_s, length_s)
     if rows and length_s:
         X = sample.windows(first_s, length_s, rows[:_MOST_CHANNELS])
         X = ratio(X, np.abs(X).max(axis=(1, 2), keepdims=True))  # So that no square overflows.
         _, apart = np.unique(overlapping_groups(fingerprints(X[:, 0])), return_index=True)
-        warnings += _response(sample.select(apart), X[apart], first_s, start_s)
-    return warnings + [
+        response = _response(sample.select(apart), X[apart], first_s, start_s)
+    not_eeg = [
         f"channel {trials.recording.channels[row]} is not EEG: it {fault}. If it follows the "
         "stimulus, decoders will read the answer from it. Leave it out with --channels"
         for row, fault in faults.items()
     ]
+    warnings = [*_targets_without_trials(trials), *response.warnings, *not_eeg]
+    return Findings(warnings, response.start_s)
 
 
 def _targets_without_trials(trials: Trials) -> Iterator[str]:
@@ -63,25 +73,27 @@ def _sample(trials: Trials) -> tuple[Trials, float, float]:
     return trials.select(chosen), first / recording.sfreq, length_s * (length_s >= _SHORTEST_S)
 
 
-def _response(trials: Trials, X: Samples, first_s: float, start_s: float) -> Iterator[str]:
+def _response(trials: Trials, X: Samples, first_s: float, start_s: float) -> Findings:
     """`X` holds the trials from `first_s` after their markers."""
     sfreq, hz = trials.recording.sfreq, np.array([target.hz for target in trials.targets])
     stated_hz = np.unique(hz[trials.y[trials.y >= 0]])  # Targets at one frequency count as one.
     if not len(stated_hz):
-        return
+        return Findings([])
     groups = np.where(trials.y < 0, -1, np.searchsorted(stated_hz, hz[trials.y]))
     white = whitened(X, sfreq)
     spectra = TrialSpectra.of(white, sfreq, min(0.49 * sfreq, max(3.2 * stated_hz.max(), 90)))
     diagnosis = diagnose(spectra, groups, stated_hz)
     bare = trials.targets_from_labels and all(one.label.isdecimal() for one in trials.targets)
-    if warning := explain(diagnosis, stated_hz, from_bare_numbers=bare):
-        yield warning
-    if diagnosis.kind in ("silent", "shifted"):
-        return
-    span = late_response(white, groups, diagnosis.shown_hz, sfreq)
-    if span and (begins_s := first_s + span[0]) > start_s + _BUILD_UP_S:
-        yield (
-            "the flicker starts later than its marker, or the eyes reach it late: the response "
-            f"lasts from about {begins_s:.1f} to {first_s + span[1]:.1f} s after it. "
-            f"Decode from there, with --start {round(2 * begins_s - 0.5) / 2:g}"
-        )
+    warning = explain(diagnosis, stated_hz, from_bare_numbers=bare)
+    warnings = [warning] if warning else []
+    is_found = diagnosis.kind not in ("silent", "shifted")
+    span = late_response(white, groups, diagnosis.shown_hz, sfreq) if is_found else None
+    if not span or (begins_s := first_s + span[0]) <= start_s + _BUILD_UP_S:
+        return Findings(warnings)
+    start_s = round(2 * begins_s - 0.5) / 2  # The half second before it has built up.
+    late = (
+        "the flicker starts later than its marker, or the eyes reach it late: the response lasts "
+        f"from about {begins_s:.1f} to {first_s + span[1]:.1f} s after it. "
+        f"Decode from there, with --start {start_s:g}"
+    )
+    return Findings([*warnings, late], start_s)

@@ -21,7 +21,7 @@ _VALUES_AT_ONCE = 2**21  # Bounds the copies that filtering makes of a long reco
 
 def low_pass_edge(pieces: Samples, sfreq: float) -> float:
     """Return the frequency at which an earlier filter cut the EEG off, or else infinity."""
-    hz, power = signal.periodogram(pieces, sfreq, "hann")
+    hz, power = signal.periodogram(pieces / (np.abs(pieces).max() or 1), sfreq, "hann")
     bins_a_hz = pieces.shape[-1] / sfreq
     level = ndimage.median_filter(np.median(power, axis=0).mean(axis=0), 1 + 2 * round(bins_a_hz))
     level = ndimage.grey_opening(level, 1 + round(_WIDEST_PEAK_HZ * bins_a_hz))
