@@ -104,3 +104,8 @@ def test_a_target_at_the_mains_frequency_is_not_notched_away(record, evaluate):
     found = evaluate([record(labels=("40", "50"), gain=5)], "--window 2")
     assert accuracies(found) == [1]
     assert "50 Hz cannot be decoded well: mains hum would pass for it" in found["notes"]
+
+
+def test_the_defaults_suit_real_eeg_under_heavy_hum(shared, evaluate):
+    found = evaluate(sorted(shared.glob("recordings/noisy/*.fif")), "--start 2 --window 4")
+    assert found["means"][0]["accuracy"] >= 0.55
