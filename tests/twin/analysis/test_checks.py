@@ -132,3 +132,15 @@ def test_the_command_of_info_starts_where_a_late_flicker_does(command, tmp_path)
     _, *arguments = command("info", "a_raw.fif", "--json").json["command"].split()
     found = command(*arguments, "--json").json
     assert (found["results"][-1]["accuracy"], found["warnings"]) == (1, [])
+
+
+def test_a_window_too_short_to_judge_is_still_scored():
+    assert twin.evaluate(record(), window=0.07, decoder="etrca").table[0]["trials"] == 18
+
+
+def test_a_response_on_the_monitors_sideband_is_no_other_frequency():
+    assert twin.read(record(hz=(8.5, 11, 60 - 2 * 14))).warnings == []
+
+
+def test_hum_that_swells_in_one_targets_trials_is_no_flicker_at_half_its_frequency():
+    assert twin.read(record(hz=(8.5, 11, 50), gain=2)).warnings == []

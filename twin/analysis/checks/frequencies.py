@@ -15,7 +15,8 @@ from twin.core.arrays import Indices, Mask, Samples
 _SHIFTS = (-1, 1, -2, 2)
 _PRESENT_Z = 2.0  # At the stated frequencies, where nothing is searched.
 _FOUND_ANYWHERE_Z = 5.0  # Among hundreds of frequencies.
-_SEARCHED_HZ = 45.0
+_ONE_TRIAL_Z = 3.0  # More, where a single artefact can be all the evidence.
+_SEARCHED_HZ, _USUAL_REFRESH_HZ, _SIDEBAND_HZ = 45.0, 60.0, 0.3
 
 
 class Diagnosis(NamedTuple):
@@ -50,7 +51,8 @@ def diagnose(spectra: TrialSpectra, groups: Indices, stated_hz: Samples) -> Diag
         if z > max(FOUND_Z, 1.2 * most) and not is_late:
             return Diagnosis("shifted", stated_hz, shift)
 
-    elsewhere_hz, lost = _other_frequencies(contrast, diagnosis.shown_hz)
+    trials = np.bincount(groups[groups >= 0])
+    elsewhere_hz, lost = _other_frequencies(contrast, diagnosis.shown_hz, trials)
     return (
         Diagnosis("other", np.where(lost, elsewhere_hz, diagnosis.shown_hz))
         if lost.any()
@@ -78,8 +80,15 @@ def _best_order(z: Samples) -> Indices:
     return order
 
 
-def _other_frequencies(contrast: Contrast, stated_hz: Samples) -> tuple[Samples, Mask]:
+def _other_frequencies(
+    contrast: Contrast, stated_hz: Samples, trials: Indices
+) -> tuple[Samples, Mask]:
     """Each label's strongest flicker, and whether that is clear while its own is absent."""
-    hz = contrast.hz[(contrast.hz > LOWEST_HZ) & (contrast.hz < max(_SEARCHED_HZ, *stated_hz))]
-    z, own = contrast.at(hz[None]), contrast.at(stated_hz)
-    return hz[z.argmax(axis=1)], (z.max(axis=1) > _FOUND_ANYWHERE_Z) & (own < z.max(axis=1) / 3)
+    searched = (contrast.hz > LOWEST_HZ) & (contrast.hz < max(_SEARCHED_HZ, *stated_hz))
+    hz = contrast.hz[searched]
+    # Half the frequency of hum is no flicker, and a monitor's sideband is the stated one's.
+    sidebands = np.abs(_USUAL_REFRESH_HZ - np.outer(stated_hz, [1, 2, 3]))
+    is_sideband = np.abs(hz[:, None] - sidebands[:, None]).min(axis=-1) < _SIDEBAND_HZ
+    z = contrast.at(hz[None]) * (contrast.z[:, searched] > _PRESENT_Z) * ~is_sideband
+    bound = _FOUND_ANYWHERE_Z + _ONE_TRIAL_Z / trials**2
+    return hz[z.argmax(axis=1)], z.max(axis=1) > np.maximum(bound, 3 * contrast.at(stated_hz))

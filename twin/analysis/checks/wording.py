@@ -17,19 +17,18 @@ def explain(diagnosis: Diagnosis, stated_hz: Samples, *, from_bare_numbers: bool
     moved = shown_hz != stated_hz
     stated, shown = (listing(f"{one:.4g}" for one in hz[moved]) for hz in (stated_hz, shown_hz))
     seen = f"the trials of {stated} Hz show {shown} Hz"
-    codes = (
-        f"the markers {listing(f'{hz:g}' for hz in stated_hz)} were taken as Hz, but the EEG does "
-        "not bear that out: {}. If they are codes, give their frequencies with --targets"
-    )
+    taken = f"the markers {listing(f'{hz:g}' for hz in stated_hz)} were taken as Hz"
+    if_codes = "If they are codes, give their frequencies with --targets"
     if kind == "sound":
         return None
     if kind == "silent":
-        if from_bare_numbers and len(stated_hz) > 1 and np.all(np.diff(stated_hz) == 1):
-            return codes.format("there is no response at those frequencies")
+        count_up = (
+            from_bare_numbers and len(stated_hz) > 1 and bool(np.all(np.diff(stated_hz) == 1))
+        )
         return (
             "no response to the flicker stands out, so accuracy may be near chance. Check the "
             "electrodes, the markers and the sampling rate; some people hardly respond"
-        )
+        ) + f". Also, {taken}. {if_codes}" * count_up
     if kind == "shifted":
         return (
             f"the labels look shifted by {abs(shift)} trial{'s' * (abs(shift) > 1)}: each trial "
@@ -45,7 +44,7 @@ def explain(diagnosis: Diagnosis, stated_hz: Samples, *, from_bare_numbers: bool
             "Give the measured frequencies with --targets, or use the decoder auto"
         )
     if from_bare_numbers:
-        return codes.format(seen)
+        return f"{taken}, but the EEG does not bear that out: {seen}. {if_codes}"
     return f"the frequencies look wrong: {seen}. Check them, and the sampling rate"
 
 

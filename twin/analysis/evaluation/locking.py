@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import decoders
@@ -27,7 +28,8 @@ def locking_warnings(
     judge = decoders.Auto(like.freqs, like.sfreq, phases, mains_hz=trials.mains_hz)
     some = trials.select((trials.y >= 0) & (trials.blocks < _ENOUGH_BLOCKS))
     X = some.windows(settings.start_s, max(settings.windows_s))
-    judge = train(judge, X, some.y, None, [X.shape[-1]])[X.shape[-1]]
+    with suppress(ValueError):  # Windows that are too short to judge must not cost the results.
+        judge = train(judge, X, some.y, None, [X.shape[-1]])[X.shape[-1]]
     if getattr(judge, "locked_probability_", 1) < _UNLIKELY:
         yield (
             f"the trials are not phase-locked to their markers, which {listing(needy)} "
