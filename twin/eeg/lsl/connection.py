@@ -10,6 +10,7 @@ from twin.eeg.lsl.layout import read_layout
 from twin.scenario.tables import StreamTable
 
 CONNECT_S = 5.0
+FIRST_CLOCK_S = 15.0  # liblsl probes the clock every 2 s, and on a busy machine a round can fail.
 BUFFER_S = 30
 FOREIGN_CLOCK_S = 60.0  # No link is this slow: such timestamps are on another clock.
 MOST_SAMPLES = 256
@@ -25,7 +26,7 @@ class Connection:
         # Automatic recovery would hide a restart, and dejittering would hide gaps.
         self._inlet = pylsl.StreamInlet(found, max_buflen=BUFFER_S, recover=False)
         self._layout = read_layout(self._inlet.info(CONNECT_S), channels, stream)
-        self._correction_s: float = self._inlet.time_correction(CONNECT_S)
+        self._correction_s: float = self._inlet.time_correction(FIRST_CLOCK_S)
         self._max_lead_s = stream.max_age_s
         self._foreign_offset_s: float | None = None
         self._inlet.open_stream(CONNECT_S)
