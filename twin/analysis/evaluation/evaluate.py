@@ -88,7 +88,7 @@ def _share(
     """Load what files need of each other: all their trials, only their templates, or nothing."""
     settings, check = evaluation.settings, SharingCheck()
     pool, others = {}, OtherPeople()
-    everyone = (check.admit(_load(source, evaluation)) for source in sources)
+    everyone = (check.admit(_load(source, evaluation), evaluation.settings) for source in sources)
     if settings.split == "files":
         pool = {trials.recording.path: trials for trials in everyone}
     elif sharers := [name for name in settings.decoders if _shares(estimators.get(name, name))]:

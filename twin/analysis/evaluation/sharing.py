@@ -1,5 +1,6 @@
 """What one file may learn from the others."""
 
+import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -22,9 +23,10 @@ class SharingCheck:
 
     def __init__(self) -> None:
         self._layout: tuple[Path, float, str] | None = None
+        self._owners: dict[bytes, Path] = {}
         self._fingerprints: dict[Path, Indices] = {}
 
-    def admit(self, trials: PreparedTrials) -> PreparedTrials:
+    def admit(self, trials: PreparedTrials, settings: Settings) -> PreparedTrials:
         path, sfreq = trials.recording.path, trials.recording.sfreq
         freqs = ", ".join(flicker_labels(trials.targets))
         self._layout = first, first_sfreq, first_freqs = self._layout or (path, sfreq, freqs)
@@ -38,16 +40,30 @@ class SharingCheck:
                 f"{path} and {first} cannot train each other, as their targets differ: "
                 f"[{freqs}] and [{first_freqs}] Hz"
             )
+        if owner := self._owner_of_a_trial(trials, settings) or self._owner_of_a_part(trials):
+            raise InputError(
+                f"{path} and {owner} hold the same trial, or a part of it, which would be "
+                "tested on itself"
+            )
+        return trials
+
+    def _owner_of_a_trial(self, trials: Trials, settings: Settings) -> Path | None:
+        """Compare whole windows, as short or mostly flat ones have no fingerprints."""
+        path = trials.recording.path
+        for window in trials.windows(settings.start_s, max(settings.windows_s)):
+            digest = hashlib.blake2b(window.astype(np.float32).tobytes(), digest_size=8).digest()
+            if (owner := self._owners.setdefault(digest, path)) != path:
+                return owner
+        return None
+
+    def _owner_of_a_part(self, trials: PreparedTrials) -> Path | None:
         codes = trials.fingerprints[trials.fingerprints != 0]
         ordered = np.sort(codes)
         for owner, theirs in self._fingerprints.items():
             if np.any(ordered.searchsorted(theirs) < ordered.searchsorted(theirs, "right")):
-                raise InputError(
-                    f"{path} and {owner} hold the same trial, or a part of it, which would be "
-                    "tested on itself"
-                )
-        self._fingerprints[path] = codes[::_KEPT_ONE_IN].copy()
-        return trials
+                return owner
+        self._fingerprints[trials.recording.path] = codes[::_KEPT_ONE_IN].copy()
+        return None
 
 
 class OtherPeople:

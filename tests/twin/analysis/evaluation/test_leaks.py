@@ -147,3 +147,10 @@ def test_coarse_or_humming_epochs_are_not_taken_to_overlap():
     for edit in (lambda x: np.round(x / 1e-5) * 1e-5, lambda x: x + hum):
         warnings = twin.evaluate(epochs.copy().apply_function(edit), window=2).warnings
         assert not any("overlap" in warning for warning in warnings)
+
+
+def test_a_copy_is_refused_with_windows_too_short_for_a_fingerprint(record, evaluate, tmp_path):
+    original = record()
+    copy = shutil.copy(original, tmp_path / "copy_raw.fif")
+    with pytest.raises(InputError, match="the same trial"):
+        evaluate([original, copy], "--split files --window 0.1")
