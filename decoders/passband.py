@@ -1,5 +1,6 @@
 """Which frequencies still hold EEG, once filters and mains hum have taken their part."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -78,6 +79,15 @@ def mains_lines(name: str, value: Any) -> tuple[float, ...]:
     """Return an option that is a frequency, several, or None, as a tuple."""
     lines = () if value is None else value if np.ndim(value) else (value,)
     return tuple(check_positive(name, line) for line in lines)
+
+
+def lines_clear_of(freqs: Sequence[float], lines_hz: Iterable[float]) -> list[float]:
+    """Return the lines of hum that no target flickers at.
+
+    >>> lines_clear_of([40, 49], [50, 60])
+    [60]
+    """
+    return [line for line in lines_hz if all(abs(hz - line) >= HUM_HALF_WIDTH_HZ for hz in freqs)]
 
 
 def _listed(hz: Floats) -> str:

@@ -91,10 +91,8 @@ class SourceModel:
         # Integrate over the templates' posterior variance at the target's lines: sum w |s - g m|^2.
         waves = self.lines.waves(samples).reshape(samples, *self.lines.hz.shape).swapaxes(0, 1)
         known = (templates @ waves).conj().swapaxes(0, 1) / np.sqrt(samples)
-        found, posterior_variance = (
-            self.lines.amplitudes(sources),
-            self.posterior_variance * samples,
-        )
+        found = self.lines.amplitudes(sources)
+        posterior_variance = self.posterior_variance * samples
         w = posterior_variance / (1 + posterior_variance)
         constant = np.einsum("tskl,skl->tk", np.abs(found) ** 2, w)
         linear = flat @ expected.T - 2 * np.einsum("tskl,skl->tk", found, w * known.conj()).real

@@ -11,7 +11,7 @@ from decoders import Selector
 from decoders.arrays import REST
 from decoders.base import Decoder
 from decoders.mains import USUAL_MAINS_HZ
-from decoders.passband import HUM_HALF_WIDTH_HZ
+from decoders.passband import lines_clear_of
 from twin.core.errors import InputError, error_context
 from twin.core.imports import search_also
 from twin.eeg.replay.origin import ReplayedEeg
@@ -79,11 +79,7 @@ def selector_of(
 
 def _suspect_lines(scenario: Scenario, found_hz: Sequence[float]) -> list[float]:
     """Where no hum was found, it can still begin at either line, as when a motor is switched on."""
-    usual_hz = [
-        line
-        for line in USUAL_MAINS_HZ
-        if all(abs(target.hz - line) >= HUM_HALF_WIDTH_HZ for target in scenario.targets)
-    ]
+    usual_hz = lines_clear_of([target.hz for target in scenario.targets], USUAL_MAINS_HZ)
     return scenario.filter.notches_hz(found_hz or usual_hz)
 
 

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import ndimage, signal
 
 import decoders
+from decoders.filterbank import Band
 from decoders.passband import HUM_HALF_WIDTH_HZ
 from twin.core.arrays import Samples
 from twin.recordings import Recording
-
-Band = tuple[float, float]
 
 # EEG falls by 3 to 10 dB an octave above its alpha and beta. Only a low-pass makes it fall faster.
 _ABOVE_ALPHA_HZ, _FILTERED_DB_AN_OCTAVE, _EDGE_DB = 15.0, 22.0, 10.0

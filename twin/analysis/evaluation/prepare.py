@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import decoders
-from decoders.passband import HUM_HALF_WIDTH_HZ
-from twin.analysis.evaluation.cleaning import Band, clean, low_pass_edge
+from decoders.filterbank import Band
+from decoders.passband import lines_clear_of
+from twin.analysis.evaluation.cleaning import clean, low_pass_edge
 from twin.analysis.evaluation.settings import DRIFT_HZ, Settings
 from twin.analysis.overlap import blocks_of_groups, fingerprints, overlapping_groups
 from twin.core.arrays import Indices, Mask
@@ -99,15 +100,15 @@ def _check_finite(recording: Recording) -> None:
 
 
 def _filtered(trials: Trials, settings: Settings, codes: Indices, in_place: bool) -> PreparedTrials:
-    recording, freqs = trials.recording, np.array([target.hz for target in trials.targets])
+    recording, freqs = trials.recording, [target.hz for target in trials.targets]
     pieces = sample_pieces(recording)
     mains_hz = decoders.find_mains(pieces, recording.sfreq)
     end_hz = low_pass_edge(pieces, recording.sfreq)
-    band_hz = (min(DRIFT_HZ, freqs.min() / 2), np.inf) if settings.drift else settings.band_hz
+    band_hz = (min(DRIFT_HZ, min(freqs) / 2), np.inf) if settings.drift else settings.band_hz
     low_hz, high_hz = band_hz or (0.0, np.inf)
 
     # A line on a target may be its response. The decoders say that they doubt such a target.
-    apart_hz = [hz for hz in mains_hz if np.abs(freqs - hz).min() >= HUM_HALF_WIDTH_HZ]
+    apart_hz = lines_clear_of(freqs, mains_hz)
     notched_hz = [hz for hz in apart_hz if settings.notch and low_hz <= hz <= high_hz]
     if band_hz or notched_hz:
         data = recording.data if in_place else np.empty_like(recording.data)
