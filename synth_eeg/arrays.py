@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
@@ -44,3 +44,9 @@ def principal_modes(covariance: Floats, size: float) -> tuple[Floats, Floats]:
     nudge = 1e-7 * size * tie_breakers
     powers, modes = np.linalg.eigh(covariance + np.diag(nudge))
     return (powers - nudge @ modes**2).clip(0), modes * np.sign(np.cos(tie_breakers) @ modes)
+
+
+def hat_basis(knots: ArrayLike, points: Floats) -> Floats:
+    """Return the weights (knots, points) of linear interpolation."""
+    places = np.asarray(knots, dtype=float)
+    return np.array([np.interp(points, places, knot) for knot in np.eye(len(places))])

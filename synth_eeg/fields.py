@@ -13,6 +13,8 @@ NORMAL_BINS = 160
 # Part of the background, which was set near the spectra of Nakanishi's 5 people.
 ALPHA_WIDTH_HZ = 0.8
 ALPHA_WAXING = 0.4
+SPELL_DRAWS = 6
+"""Assumed. With a draw every two seconds, most trials then lie within one spell."""
 
 
 class Evoked(NamedTuple):
@@ -39,6 +41,16 @@ class Noise:
 
     def draw(self, rng: np.random.Generator) -> NDArray[np.complex64]:
         """Return spectra (sources, bins) whose real and imaginary parts each have the density."""
+        parts = self._white(rng)
+        if self._density.ndim == 3:
+            parts = np.einsum("ijf,jf->if", self._density, parts)
+        else:
+            parts *= self._density
+        if self._waxing:
+            parts *= rng.lognormal(-(self._waxing**2), self._waxing)
+        return parts.view(np.complex64)
+
+    def _white(self, rng: np.random.Generator) -> NDArray[np.float32]:
         sources, count = self._density.shape[-2:]
         if count <= 2 * NORMAL_BINS:
             parts = rng.standard_normal((sources, count), dtype=np.float32)
@@ -49,13 +61,7 @@ class Noise:
             parts[:, : 2 * NORMAL_BINS] = rng.standard_normal(
                 (sources, 2 * NORMAL_BINS), dtype=np.float32
             )
-        if self._density.ndim == 3:
-            parts = np.einsum("ijf,jf->if", self._density, parts)
-        else:
-            parts *= self._density
-        if self._waxing:
-            parts *= rng.lognormal(-(self._waxing**2), self._waxing)
-        return parts.view(np.complex64)
+        return parts
 
     def roots(self, bins: int) -> Floats:
         """Return what each source gives each channel per root hertz (bins, channels, sources)."""
@@ -71,6 +77,28 @@ class Noise:
         """Return the channels' covariance per hertz (bins, channels, channels)."""
         roots = self.roots(bins)
         return np.asarray(roots @ roots.mT)
+
+
+class UnsteadyNoise(Noise):
+    """Noise that goes through spells in random order, each once before any comes again.
+
+    Args:
+        density: (sources, sources, bins), of the usual noise.
+        gains: (spells, knots, sources, sources).
+        between: (knots, bins), which interpolates them.
+    """
+
+    def __init__(self, mixing: Floats, density: Floats, gains: Floats, between: Floats) -> None:
+        super().__init__(mixing, density)
+        self._gains = gains.astype(np.float32)
+        self._between = np.repeat(between, 2, axis=-1).astype(np.float32)[:, None]
+        self._coming: list[int] = []
+
+    def _white(self, rng: np.random.Generator) -> NDArray[np.float32]:
+        if not self._coming:
+            self._coming = np.repeat(rng.permutation(len(self._gains)), SPELL_DRAWS).tolist()
+        at_knots = self._gains[self._coming.pop()] @ super()._white(rng)
+        return np.asarray((at_knots * self._between).sum(axis=0))
 
 
 def alpha_rhythms(mixing: Floats, centre_hz: float, hz: Floats) -> list[Noise]:

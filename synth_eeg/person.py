@@ -42,6 +42,8 @@ class Person(Parameters):
     run_spread, gain_spread : float
         The standard deviation of the log of the response's amplitude: from one run to the next,
         and from one look to the next.
+    strength_error : float or None
+        The standard error of the log of a fitted response's amplitude. None if it is not known.
     latency_spread_s : float
         That of the response's delay between looks, in seconds.
     initial_gain, build_up_s : float
@@ -68,6 +70,7 @@ class Person(Parameters):
     saturation: Annotated[float, Field(ge=0.1, le=6)] | None = None
     run_spread: LogSpread = 0.2
     gain_spread: LogSpread = 0.2
+    strength_error: LogSpread | None = None
     latency_spread_s: Annotated[float, Field(ge=0, le=0.05)] = 0.002
     initial_gain: Share = 0.5
     build_up_s: Annotated[float, Field(ge=0.01, le=10)] = 0.6

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import Field, model_validator
 
-from synth_eeg.arrays import Floats, Point, principal_modes
-from synth_eeg.fields import ALPHA_WIDTH_HZ, Evoked, Noise, alpha_rhythms
+from synth_eeg.arrays import Floats, Point, hat_basis, principal_modes
+from synth_eeg.fields import ALPHA_WIDTH_HZ, Evoked, Noise, UnsteadyNoise, alpha_rhythms
 from synth_eeg.headset import Headset
 from synth_eeg.parameters import Amount, Hertz, LogSpread, Number, Parameters
 from synth_eeg.pathways import PATHWAYS, Pathway
@@ -30,18 +30,27 @@ class Spectrum(Parameters):
 
     @model_validator(mode="after")
     def _one_square_matrix_a_frequency(self) -> Self:
-        if np.any(np.diff(self.hz) <= 0):
-            raise ValueError("hz must rise")
-        sizes = {len(part) for root in self.roots_uv for part in (root, *root)}
-        if len(self.roots_uv) != len(self.hz) or len(sizes) != 1:
-            raise ValueError("roots_uv must hold one square matrix for each of hz, all of one size")
+        _check_matrices(self.hz, self.roots_uv, "roots_uv")
         return self
 
     def at(self, hz: Floats) -> Floats:
         """Return the roots (electrodes, electrodes, bins) in volts, as far up as they are known."""
-        known = hz[hz <= self.hz[-1]]
-        weights = np.array([np.interp(known, self.hz, knot) for knot in np.eye(len(self.hz))])
+        weights = hat_basis(self.hz, hz[hz <= self.hz[-1]])
         return MICRO * np.tensordot(self.roots_uv, weights, (0, 0))
+
+
+class Spells(Parameters):
+    """Ways in which the background is for a while. With gain G, its root R becomes R G."""
+
+    hz: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=16)]
+    gains: Annotated[tuple[tuple[Matrix, ...], ...], Field(min_length=1, max_length=64)]
+    """For each spell, a square matrix at each of `hz`."""
+
+    @model_validator(mode="after")
+    def _one_square_matrix_a_frequency(self) -> Self:
+        for spell in self.gains:
+            _check_matrices(self.hz, spell, "each of gains")
+        return self
 
 
 class Scalp(Parameters):
@@ -55,6 +64,7 @@ class Scalp(Parameters):
     background_spectrum: Spectrum
     waxing: LogSpread = 0.0
     """Of the background's amplitude, over seconds."""
+    spells: Spells | None = None
     signature_spectrum: Spectrum
 
     @model_validator(mode="after")
@@ -64,6 +74,7 @@ class Scalp(Parameters):
         if len(kernels) != len(PATHWAYS) or len(lags) != 1 or not 0 < min(lags) <= 4096:
             raise ValueError(f"kernels_uv needs {', '.join(PATHWAYS)}, with rows of one length")
         roots = [self.background_spectrum.roots_uv[0], self.signature_spectrum.roots_uv[0]]
+        roots += [spell[0] for spell in self.spells.gains] if self.spells else []
         if any(len(matrix) != len(self.positions_m) for matrix in kernels + roots):
             raise ValueError("every matrix needs one row for each of positions_m")
         return self
@@ -80,11 +91,12 @@ class Scalp(Parameters):
         shares, modes = principal_modes(_likeness(new, new) - weights @ _likeness(own, new), size=1)
         untold = np.zeros((len(new), len(hz)))
         untold[:, : roots.shape[-1]] = np.outer(shares, self._variance(roots))
-        return [
-            # The spectrum is that of the median moment, which lies below the mean.
-            Noise(weights, roots * np.exp(self.waxing**2), self.waxing),
-            Noise(modes, np.sqrt(untold + headset.noise_density**2)),
-        ]
+        # The spectrum is that of the median moment, which lies below the mean.
+        told = Noise(weights, roots * np.exp(self.waxing**2), self.waxing)
+        if self.spells:
+            between = hat_basis(self.spells.hz, hz[: roots.shape[-1]])
+            told = UnsteadyNoise(weights, roots, np.array(self.spells.gains), between)
+        return [told, Noise(modes, np.sqrt(untold + headset.noise_density**2))]
 
     def alpha(self, headset: Headset, hz: Floats) -> list[Noise]:
         """The part of the background that is alpha: its peak above the 1/f slope."""
@@ -128,9 +140,17 @@ class Scalp(Parameters):
         return np.asarray(np.median(errors / np.diag(precision)[:, None], axis=0))
 
 
-def as_matrix(array: Floats) -> Matrix:
-    """Keep six digits, which is more than a fit knows."""
-    return tuple(tuple(float(f"{value:.6g}") for value in row) for row in array)
+def as_matrix(array: Floats, digits: int = 6) -> Matrix:
+    """Round, by default to more digits than a fit knows."""
+    return tuple(tuple(float(f"{value:.{digits}g}") for value in row) for row in array)
+
+
+def _check_matrices(hz: tuple[float, ...], matrices: tuple[Matrix, ...], name: str) -> None:
+    if np.any(np.diff(hz) <= 0):
+        raise ValueError("hz must rise")
+    sizes = {len(part) for matrix in matrices for part in (matrix, *matrix)}
+    if len(matrices) != len(hz) or len(sizes) != 1:
+        raise ValueError(f"{name} must hold one square matrix for each of hz, all of one size")
 
 
 def _likeness(first: tuple[Point, ...], second: tuple[Point, ...]) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from synth_eeg import Generator, Headset, Person
 from synth_eeg.arrays import streams
+from synth_eeg.protocol import Protocol
 from twin.core.errors import InputError, error_context
 from twin.core.seeds import Seeds
 from twin.eeg.parts import generator_of, headset_of
@@ -21,12 +22,13 @@ PAUSE_S = 1.0
 
 
 class _Cue(NamedTuple):
+    """A trial, and when things happen in it: in seconds from its marker."""
+
     target: int | None
     label: str
-    flicker_lead: int = 0
-    """The samples for which the flicker has run at the marker."""
-    gaze_lag: int = 0
-    """The samples from the marker until the eyes arrive."""
+    flicker_s: float = 0.0
+    gaze_s: float = 0.0
+    dark_s: float = np.inf
 
 
 def record_scenario(
@@ -41,16 +43,21 @@ def record_scenario(
     return _record(generator, headset, cues, blocks * len(block), trial_s)
 
 
+def protocol_of(person: Person) -> Protocol:
+    """Return how the person's recording was made, or refuse a person who has none."""
+    if person.protocol is None:
+        raise InputError("this person was not fitted to a recording: name a scenario")
+    return person.protocol
+
+
 def record_fitted(
-    person: Person, blocks: int, seed: int = 0, headset: Headset | None = None
+    person: Person, blocks: int, seed: int = 0, headset: Headset | None = None, rests: int = 0
 ) -> Trials:
     """Take a fitted person through their own recording's protocol, by default on its headset.
 
     This is more of the run that they were fitted on, so their `run_spread` has no part in it.
     """
-    protocol = person.protocol
-    if protocol is None:
-        raise InputError("this person was not fitted to a recording: name a scenario")
+    protocol = protocol_of(person)
     if blocks < 1 or seed < 0:
         raise InputError(
             f"blocks must be 1 or more and the seed 0 or more, not {blocks} and {seed}"
@@ -58,15 +65,17 @@ def record_fitted(
     headset = headset or person.own_headset()
     as_fitted = person.model_copy(update={"run_spread": 0.0})
     generator = Generator(as_fitted, headset, protocol.display(), seed)
-    lag = round(min(protocol.gaze_delay_s, protocol.trial_s) * headset.sfreq)
-    block = [_Cue(index, cue.label, gaze_lag=lag) for index, cue in enumerate(protocol.targets)]
-    order_rng, phase_rng = streams(np.random.SeedSequence([seed, 1]), 2)
-    cues = _shuffled(block, blocks, order_rng)
-    if not protocol.phase_locked:
-        pause = round(PAUSE_S * headset.sfreq)
-        cues = (cue._replace(flicker_lead=int(phase_rng.integers(pause))) for cue in cues)
-    recording = _record(generator, headset, cues, blocks * len(block), protocol.trial_s)
-    targets = tuple(Target(**cue.model_dump()) for cue in protocol.targets)
+    block = [_Cue(index, cue.label) for index, cue in enumerate(protocol.targets)]
+    block += [_Cue(None, REST_LABEL)] * rests
+    order_rng, phase_rng, gaze_rng = streams(np.random.SeedSequence([seed, 1]), 3)
+    cues = (
+        _timed(cue, protocol, headset.sfreq, phase_rng, gaze_rng)
+        for cue in _shuffled(block, blocks, order_rng)
+    )
+    count, paused = blocks * len(block), not protocol.gaze_lingers
+    recording = _record(generator, headset, cues, count, protocol.trial_s, paused)
+    _add_hum(recording, protocol)
+    targets = tuple(Target(**cue.model_dump(exclude={"pace"})) for cue in protocol.targets)
     return label_trials(replace(recording, targets=targets))
 
 
@@ -74,25 +83,59 @@ def _shuffled(block: list[_Cue], blocks: int, rng: np.random.Generator) -> Itera
     return (block[index] for _ in range(blocks) for index in rng.permutation(len(block)))
 
 
+def _timed(
+    cue: _Cue, protocol: Protocol, sfreq: float, phase_rng: np.random.Generator,
+    gaze_rng: np.random.Generator,
+) -> _Cue:  # fmt: skip
+    flicker_s, dark_s = protocol.flicker_start_s, protocol.lit_until_s
+    gaze_s = gaze_rng.normal(protocol.gaze_delay_s, protocol.gaze_spread_s)
+    gaze_s = float(np.clip(gaze_s, 0, dark_s))
+    if protocol.gaze_lingers:  # Starting anew as the eyes move, at a random time, unlocks it.
+        flicker_s = gaze_s
+    elif not protocol.phase_locked:
+        flicker_s = -int(phase_rng.integers(round(PAUSE_S * sfreq))) / sfreq
+    return cue._replace(flicker_s=flicker_s, gaze_s=max(gaze_s, flicker_s), dark_s=dark_s)
+
+
 def _record(
-    generator: Generator, headset: Headset, cues: Iterable[_Cue], count: int, trial_s: float
-) -> Recording:
+    generator: Generator, headset: Headset, cues: Iterable[_Cue], count: int, trial_s: float,
+    paused: bool = True,
+) -> Recording:  # fmt: skip
+    """Unless `paused`, each trial follows the last at once, and the screen never goes dark."""
     sfreq = headset.sfreq
-    pause, trial = round(PAUSE_S * sfreq), round(trial_s * sfreq)
-    samples = count * (pause + trial) + pause
+    margin, trial = round(PAUSE_S * sfreq), round(trial_s * sfreq)
+    period = trial + margin * paused
+    samples = (count - 1) * period + trial + 2 * margin
     with error_context("--blocks"):
         check_extent(len(headset.channels), samples, sfreq)
-    pieces, events = [], []
+    data, done, events = np.empty((len(headset.channels), samples)), 0, []
+
+    def read_until(sample: int) -> None:
+        nonlocal done
+        data[:, done:sample], done = generator.read(sample - done), sample
+
     for index, cue in enumerate(cues):
-        pieces.append(generator.read(pause - cue.flicker_lead))
+        marker = margin + index * period
+        read_until(marker + round(cue.flicker_s * sfreq))
         generator.start_flicker()
-        pieces.append(generator.read(cue.flicker_lead + cue.gaze_lag))
+        read_until(marker + round(cue.gaze_s * sfreq))
         generator.look_at(cue.target)
-        pieces.append(generator.read(trial - cue.gaze_lag))
-        generator.stop_flicker()
-        generator.look_at(None)
-        events.append(Marker(pause + index * (pause + trial), cue.label, trial / sfreq))
-    data = np.hstack([*pieces, generator.read(pause)])
+        if paused:
+            read_until(marker + round(min(cue.dark_s, trial_s) * sfreq))
+            generator.stop_flicker()
+            generator.look_at(None)
+        events.append(Marker(marker, cue.label, trial / sfreq))
+    read_until(samples)
     return Recording(
         Path("synthetic"), data, sfreq, headset.channels, tuple(events), ((0, samples),)
     )
+
+
+def _add_hum(recording: Recording, protocol: Protocol) -> None:
+    """Electrodes that the recording did not have get none."""
+    times_s = np.arange(recording.data.shape[1]) / recording.sfreq
+    for hum in (hum for hum in protocol.hum if hum.hz < recording.sfreq / 2):
+        cosine, sine = np.cos(2 * np.pi * hum.hz * times_s), np.sin(2 * np.pi * hum.hz * times_s)
+        for name, a, b in zip(protocol.channels, hum.cosine_uv, hum.sine_uv, strict=True):
+            if name in recording.channels:
+                recording.data[recording.channels.index(name)] += 1e-6 * (a * cosine + b * sine)

@@ -95,6 +95,7 @@ def fit(
     waveform: str | None = None,
     out: PathLike | None = None,
     report: bool = True,
+    start: float | None = None,
 ) -> FittedPerson:
     """Fit a synthetic person to a short recording. The same trials give the same person.
 
@@ -120,6 +121,9 @@ def fit(
         A file for the person, such as ``person.json``. By default, nothing is written.
     report : bool, default True
         With `out`, also write ``person-report.html`` beside it.
+    start : float, optional
+        Seconds from each marker to its flicker. By default, as the EEG suggests. The person
+        keeps the recording's markers, so `predict` and `synth` count from those too.
 
     Returns
     -------
@@ -138,9 +142,8 @@ def fit(
     found = [read(one, sfreq, reading) for one in joined(sources, sfreq, reading, target_file)]
     target_files = [target_file, *(one.target_file for one in found)]
     parts = [label_trials(one, target_file) for one in found]
-    warnings = [
-        f"{one.recording.path}: {text}" for one in parts for text in check_recording(one).warnings
-    ]
+    findings = {one.recording.path: check_recording(one, start or 0) for one in parts}
+    warnings = [f"{path}: {text}" for path, found in findings.items() for text in found.warnings]
     for warning in warnings:  # Now, as they may be why the fit fails.
         log.warning("warning: %s", warning)
     fitted = fitting.fit(
@@ -148,6 +151,8 @@ def fit(
         refresh_hz=next((file.refresh_hz for file in target_files if file), None),
         waveform=waveform,
         channels=listed(channels),
+        start_s=start,
+        late_s=next((found.start_s for found in findings.values() if found.start_s), None),
     )
     person = FittedPerson(**dict(fitted.person))
     for note in fitted.notes:

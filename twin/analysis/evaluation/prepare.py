@@ -7,7 +7,7 @@ import numpy as np
 import decoders
 from decoders.filterbank import Band
 from decoders.passband import lines_clear_of
-from twin.analysis.evaluation.cleaning import clean, low_pass_edge
+from twin.analysis.cleaning import clean, low_pass_edge
 from twin.analysis.evaluation.settings import DRIFT_HZ, Settings
 from twin.analysis.overlap import blocks_of_groups, fingerprints, overlapping_groups
 from twin.core.arrays import Indices, Mask

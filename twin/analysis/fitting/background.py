@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import ndimage
 
+from synth_eeg.arrays import hat_basis
 from twin.analysis.fitting.observations import Observations, Spectra
 from twin.core.arrays import Mask, Samples
 
@@ -74,12 +75,6 @@ class BackgroundFit:
             seen / ndimage.gaussian_filter1d(counted.sum(axis=0), sigma) / (1 - in_sample_bias)
         )
 
-    @property
-    def waxing(self) -> float:
-        """The spread of the log amplitude between trials."""
-        logs = np.log(self.levels[:, self.observations.band]) / 2
-        return float(stats.median_abs_deviation(logs, axis=None, scale="normal"))
-
     def whiten(self, spectra: Spectra) -> Spectra:
         return _each_bin(self.whiteners, spectra)
 
@@ -117,11 +112,6 @@ def estimate(observations: Observations, residuals: Spectra, usable: Mask | None
         levels /= np.median(levels, axis=0)
         levels[levels < 0.01] = 1e3  # A flat trial is a dropout, and tells nothing.
     return BackgroundFit(observations, knots_hz, covariances, levels, counted)
-
-
-def hat_basis(knots_hz: Samples, hz: Samples) -> Samples:
-    """Return the weights (knots, bins) of linear interpolation."""
-    return np.array([np.interp(hz, knots_hz, knot) for knot in np.eye(len(knots_hz))])
 
 
 def matrix_power(matrices: Samples, exponent: float) -> Samples:

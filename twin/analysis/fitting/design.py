@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from synth_eeg import pathways
 from synth_eeg.protocol import Protocol
@@ -17,6 +17,7 @@ from twin.core.arrays import Samples
 LAGS_S = (0.03, 0.40)
 FLAT_BELOW_HZ = 6.0
 FADE_HZ = 5.0
+NORMAL_QUANTILES = special.ndtri((np.arange(9) + 0.5) / 9)
 
 
 class BuildUp(NamedTuple):
@@ -25,10 +26,15 @@ class BuildUp(NamedTuple):
     initial_gain: float = 0.5
     build_up_s: float = 0.6
     delay_s: float = 0.0
+    delay_spread_s: float = 0.0
+    end_s: float = math.inf
 
     def at(self, times_s: Samples) -> Samples:
-        since_s = times_s - self.delay_s
-        return pathways.build_up(since_s, self.initial_gain, self.build_up_s) * (since_s >= 0)
+        """Return the mean over trials of the share of its full strength."""
+        delays_s = self.delay_s + self.delay_spread_s * NORMAL_QUANTILES
+        since_s = times_s - delays_s.clip(min(self.delay_s, 0))[:, None]
+        shares = pathways.build_up(since_s, self.initial_gain, self.build_up_s) * (since_s >= 0)
+        return np.asarray(shares.mean(axis=0) * (times_s < self.end_s))
 
 
 class Design:
@@ -58,7 +64,7 @@ class Design:
     def regressors(self, protocol: Protocol, rise: BuildUp) -> Spectra:
         """Return (bins of the band, targets, pathways * lags)."""
         rate_hz = self._observations.kernel_rate_hz * self._stride
-        times_s = np.arange(-pathways.LEAD_S, protocol.trial_s, 1 / rate_hz)
+        times_s = np.arange(-pathways.LEAD_S, self._observations.duration_s, 1 / rate_hz)
         steps = pathways.steps(protocol.display(), pathways.SATURATION, rate_hz, 0, len(times_s))
         steps *= rise.at(times_s.clip(0))
         steady = fft.rfft(steps, self._padded * self._stride)[..., : len(self._hz)]

@@ -1,8 +1,9 @@
 """The fit from end to end."""
 
+import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -12,18 +13,23 @@ from synth_eeg.display import Waveform
 from synth_eeg.pathways import PATHWAYS, SATURATION
 from synth_eeg.protocol import Cue, Protocol
 from synth_eeg.scalp import Scalp, Spectrum, as_matrix
+from twin.analysis.cleaning import low_pass_edge
 from twin.analysis.fitting import stimulus
 from twin.analysis.fitting.background import BackgroundFit, estimate, matrix_power
 from twin.analysis.fitting.design import Design
-from twin.analysis.fitting.gathering import PooledTrials, pool_trials
+from twin.analysis.fitting.gathering import LONGEST_TRIAL_S, PooledTrials, pool_trials
+from twin.analysis.fitting.hum import split_hum
 from twin.analysis.fitting.lines import Peaks, off_the_lines
 from twin.analysis.fitting.observations import Observations
+from twin.analysis.fitting.pace import paces
 from twin.analysis.fitting.response import ResponseFit, fit_response
 from twin.analysis.fitting.signature import fit_signature
 from twin.core.arrays import Samples
 from twin.core.errors import InputError, unknown
 from twin.core.parallel import one_core
 from twin.recordings import Trials
+
+LONGEST_LATENCY_S = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,39 +48,85 @@ def fit(
     refresh_hz: float | None = None,
     waveform: str | None = None,
     channels: Sequence[str] = (),
+    start_s: float | None = None,
+    late_s: float | None = None,
 ) -> Fit:
-    """Fit one person to the trials of one or more recordings. The same trials give the same fit."""
+    """Fit one person to the trials of one or more recordings. The same trials give the same fit.
+
+    `start_s` is when the flicker starts after its marker. If that is not known, `late_s` is where
+    the recording's checks place it. Only phase-locked trials need either.
+    """
     waveforms: dict[str, Waveform] = {name: name for name in get_args(Waveform)}
     if waveform is not None and waveform not in waveforms:
         raise unknown("waveform", waveform, waveforms)
     screen = stimulus.KnownStimulus(refresh_hz, waveforms.get(waveform or ""))
-    trials = pool_trials(recordings, channels)
-    freqs = [target.hz for target in trials.targets]
-    if refresh_hz and not 2 * max(freqs) < refresh_hz <= 2000:
+    if start_s is not None and not 0 <= start_s < LONGEST_TRIAL_S:
+        raise InputError(f"--start must be from 0 to {LONGEST_TRIAL_S:g} s, not {start_s:g}")
+    trials = pool_trials(recordings, channels, _worth_cutting(start_s or 0))
+    top_hz = max(target.hz for target in trials.targets)
+    if refresh_hz and not 2 * top_hz < refresh_hz <= 2000:
         raise InputError(
-            f"refresh_hz must be above {2 * max(freqs):g} and at most 2000, not {refresh_hz:g}"
+            f"refresh_hz must be above {2 * top_hz:g} and at most 2000, not {refresh_hz:g}"
         )
     with one_core():
-        observations = Observations.of(trials.X, trials.y, freqs, trials.sfreq)
-        lines = Peaks.measure(
-            estimate(observations, observations.spectra, off_the_lines(observations))
-        )
+        stated, lines = _measure(trials)
+        if start_s is None and late_s and lines.is_locked is not False:
+            trials = pool_trials(recordings, channels, late_s)
+            stated, lines = _measure(trials)
         design = Design(lines.background)
-        protocol = stimulus.infer(_stated(trials), screen, lines, design)
-        response, background = fit_response(protocol, lines, design)
-        protocol = protocol.model_copy(update={"gaze_delay_s": response.rise.delay_s})
-        person = _person(protocol, trials, response, background)
+        protocol = stimulus.infer(stated, screen, lines, design)
+        response, background = fit_response(protocol, lines, design, trials)
+        protocol = _timed(protocol, response, trials)
+        person = _person(protocol, trials, response, background, lines)
     return Fit(person, protocol, trials, (*trials.notes, *_notes(protocol, trials, lines)))
 
 
-def _stated(trials: PooledTrials) -> Protocol:
-    return Protocol(
-        targets=tuple(Cue(**target.model_dump()) for target in trials.targets),
+def _worth_cutting(start_s: float) -> float:
+    """A short delay is part of the impulse response, as `evaluate --start 0.14` allows for."""
+    return start_s if start_s > LONGEST_LATENCY_S else 0.0
+
+
+def _measure(trials: PooledTrials) -> tuple[Protocol, Peaks]:
+    """Return what is known of the protocol before any model, and the peaks at the targets."""
+    freqs = np.array([target.hz for target in trials.targets])
+    X, hum = split_hum(trials.X, freqs.tolist(), trials.sfreq)
+    observations = Observations.of(X, trials.y, freqs.tolist(), trials.sfreq)
+    background = estimate(observations, observations.spectra, off_the_lines(observations))
+    clock, own_paces = paces(background)
+    if clock != 1 or (own_paces != 1).any():
+        observations = replace(observations, freqs=freqs * clock * own_paces)
+        background = estimate(observations, observations.spectra, off_the_lines(observations))
+    low_hz, high_hz = observations.hz[observations.band][[0, -1]]
+    stated = Protocol(
+        targets=tuple(
+            Cue(**target.model_dump(), pace=pace)
+            for target, pace in zip(trials.targets, own_paces, strict=True)
+        ),
         channels=trials.channels,
         sfreq_hz=trials.sfreq,
-        trial_s=trials.X.shape[-1] / trials.sfreq,
+        trial_s=trials.trial_s,
         refresh_hz=stimulus.SMOOTH_REFRESH_HZ,
+        clock=clock,
+        band_hz=(round(low_hz), round(min(high_hz, low_pass_edge(X, trials.sfreq)))),
+        hum=hum,
     )
+    return stated, Peaks.measure(background)
+
+
+def _timed(protocol: Protocol, response: ResponseFit, trials: PooledTrials) -> Protocol:
+    """Count the fitted times from the marker, and not from where the trials were cut."""
+    rise, start_s = response.rise, trials.start_s
+    times: dict[str, object] = {"flicker_start_s": start_s}
+    if not protocol.phase_locked:
+        times = {
+            "gaze_delay_s": round(max(start_s + rise.delay_s, 0), 3),
+            "gaze_spread_s": rise.delay_spread_s,
+            "gaze_lingers": response.gaze_lingers,
+            "back_to_back": trials.back_to_back and math.isinf(rise.end_s),
+        }
+    if math.isfinite(rise.end_s):
+        times["flicker_end_s"] = start_s + rise.end_s
+    return protocol.model_copy(update=times)
 
 
 def _person(
@@ -82,6 +134,7 @@ def _person(
     trials: PooledTrials,
     response: ResponseFit,
     background: BackgroundFit,
+    lines: Peaks,
 ) -> Person:
     observations = background.observations
     mixing = observations.to_channels
@@ -100,13 +153,16 @@ def _person(
         kernel_rate_hz=observations.kernel_rate_hz,
         kernels_uv=dict(zip(PATHWAYS, map(as_matrix, mixing @ response.kernels), strict=True)),
         background_spectrum=spectrum(background.covariances - signature.covariances),
-        waxing=min(background.waxing, 1.0),
+        spells=response.spells,
         signature_spectrum=spectrum(signature.covariances, band_knots),
     )
     return Person(
         protocol=protocol,
         saturation=SATURATION,
         gain_spread=response.gain_spread,
+        strength_error=math.hypot(
+            lines.strength_error, response.gain_spread / math.sqrt(len(trials.y))
+        ),
         latency_spread_s=response.latency_spread_s,
         initial_gain=response.rise.initial_gain,
         build_up_s=response.rise.build_up_s,

@@ -16,7 +16,8 @@ from twin.recordings import Trials
 from twin.recordings.recording import same_eeg
 from twin.recordings.targets import Target
 
-TRIAL_S = (0.9, 6.0)
+TRIAL_S = (0.9, 10.0)
+LONGEST_TRIAL_S = 60.0
 FEWEST_TRIALS, MOST_TRIALS = 4, 480
 MOST_CHANNELS = 32
 LOWEST_RATE_HZ = 64.0
@@ -26,7 +27,10 @@ PLAUSIBLE_V, TYPICAL_V = (0.05e-6, 200e-6), 3e-6
 
 @dataclass(frozen=True, eq=False)
 class PooledTrials:
-    """`X` is (trials, channels, samples) in volts, from each trial's marker."""
+    """`X` is (trials, channels, samples) in volts, from `start_s` after each trial's marker.
+
+    `trial_s` is their whole length, and `back_to_back` tells whether no time passes between them.
+    """
 
     X: Samples
     y: Indices
@@ -34,20 +38,27 @@ class PooledTrials:
     channels: tuple[str, ...]
     positions: tuple[Point, ...]
     sfreq: float
+    start_s: float
+    trial_s: float
+    back_to_back: bool
     notes: tuple[str, ...]
 
 
-def pool_trials(parts: Sequence[Trials], wanted: Sequence[str] = ()) -> PooledTrials:
+def pool_trials(
+    parts: Sequence[Trials], wanted: Sequence[str] = (), start_s: float = 0.0
+) -> PooledTrials:
     _check_alike(parts)
     first, notes = parts[0].recording, [note for part in parts for note in part.recording.notes]
     channels = [first.channels[row] for row in match(wanted, first.channels)] or first.channels
     places = _nearest_the_back(_places(channels, notes), notes)
+    back_to_back = all(map(_is_back_to_back, parts))
     parts = [part.select(part.y >= 0) for part in parts]
-    samples = _trial_length(np.concatenate([part.lengths for part in parts]), first.sfreq)
-    whole = [part.select(part.lengths >= samples) for part in parts]
+    length, start = _trial_length(parts), round(start_s * first.sfreq)
+    samples = _fitted_samples(length - start, first.sfreq, start_s)
+    whole = [part.select(part.lengths >= start + samples) for part in parts]
     if short := sum(map(len, parts)) - sum(map(len, whole)):
         notes.append(f"trials left out for being shorter than the others: {short}")
-    X = np.concatenate([_windows(part, samples, list(places)) for part in whole])
+    X = np.concatenate([_windows(part, start_s, samples, list(places)) for part in whole])
     y = np.concatenate([part.y for part in whole])
     if len(y) > MOST_TRIALS:
         notes.append(f"only the first {MOST_TRIALS} of {len(y)} trials were used")
@@ -60,10 +71,11 @@ def pool_trials(parts: Sequence[Trials], wanted: Sequence[str] = ()) -> PooledTr
         raise InputError("a fit needs trials of two targets or more")
     _check_band(targets, first.sfreq)
     X = _in_volts(X, first.sfreq, notes)
-    positions = tuple(places.values())
+    trial_s = min(length / first.sfreq, LONGEST_TRIAL_S)
     return PooledTrials(
-        X, y, targets, tuple(places), positions, first.sfreq, tuple(dict.fromkeys(notes))
-    )
+        X, y, targets, tuple(places), tuple(places.values()), first.sfreq, start / first.sfreq,
+        trial_s, back_to_back, tuple(dict.fromkeys(notes)),
+    )  # fmt: skip
 
 
 def _check_alike(parts: Sequence[Trials]) -> None:
@@ -137,22 +149,33 @@ def _distance_from_oz(place: Point) -> float:
     return math.dist(place, head.position_of("Oz"))
 
 
-def _trial_length(lengths: Indices, sfreq: float) -> int:
+def _is_back_to_back(trials: Trials) -> bool:
+    pauses = np.diff(trials.onsets) - trials.lengths[:-1]
+    is_short = len(pauses) > 0 and np.median(pauses) < 0.2 * trials.recording.sfreq
+    return bool(is_short) and not trials.recording.epoched
+
+
+def _trial_length(parts: Sequence[Trials]) -> int:
     """Take the shortest trial, unless it is an outlier."""
-    usual = lengths[lengths >= 0.8 * np.median(lengths)] if len(lengths) else np.zeros(1)
-    samples = int(min(usual.min(), TRIAL_S[1] * sfreq))
-    if samples < TRIAL_S[0] * sfreq:
+    lengths = np.concatenate([part.lengths for part in parts])
+    return int(lengths[lengths >= 0.8 * np.median(lengths)].min()) if len(lengths) else 0
+
+
+def _fitted_samples(available: int, sfreq: float, start_s: float) -> int:
+    if available < TRIAL_S[0] * sfreq:
         raise InputError(
-            f"a fit needs trials of {TRIAL_S[0]:g} s or more, not {samples / sfreq:.2g} s"
+            f"a fit needs trials of {TRIAL_S[0]:g} s or more, not {max(available, 0) / sfreq:.2g} s"
+            + (f" from --start {start_s:g}" if start_s else "")
         )
+    samples = int(min(available, TRIAL_S[1] * sfreq))
     return samples - samples % stride_at(sfreq)
 
 
-def _windows(trials: Trials, samples: int, channels: Sequence[str]) -> Samples:
+def _windows(trials: Trials, start_s: float, samples: int, channels: Sequence[str]) -> Samples:
     recording = trials.recording
     with error_context(recording.path):
         rows = match(channels, recording.channels)
-    return trials.windows(0, samples / recording.sfreq, rows)
+    return trials.windows(start_s, samples / recording.sfreq, rows)
 
 
 def _in_volts(X: Samples, sfreq: float, notes: list[str]) -> Samples:

@@ -29,6 +29,20 @@ def off_the_lines(observations: Observations) -> Mask:
     return np.asarray(~around_the_lines(observations)[:, observations.y].any(axis=0))
 
 
+def line_values(background: BackgroundFit, clocks: Samples) -> Spectra:
+    """Return each trial's whitened lines (trials, clocks, harmonics, components)."""
+    observations = background.observations
+    courses = observations.to_times(background.whitened * np.sqrt(background.weights)[..., None])
+    turns = np.multiply.outer(np.outer(clocks, HARMONICS), observations.times_s)
+    values = np.zeros((len(courses), *turns.shape[:2], courses.shape[-1]), dtype=complex)
+    top_hz = observations.hz[observations.band][-1]
+    for target, hz in enumerate(observations.freqs):
+        waves = np.exp(-2j * np.pi * hz * turns) * (hz * HARMONICS < top_hz)[:, None]
+        own = observations.y == target
+        values[own] = np.moveaxis(np.tensordot(courses[own], waves, (1, 2)), 1, -1)
+    return np.asarray(values * np.sqrt(2 / len(observations.times_s)))
+
+
 @dataclass(frozen=True, eq=False)
 class Peaks:
     """`values` (trials, harmonics, components) are whitened: noise alone gives them unit power."""
@@ -39,18 +53,7 @@ class Peaks:
 
     @classmethod
     def measure(cls, background: BackgroundFit) -> "Peaks":
-        observations = background.observations
-        courses = observations.to_times(
-            background.whitened * np.sqrt(background.weights)[..., None]
-        )
-        turns = np.multiply.outer(np.outer(CLOCKS, HARMONICS), observations.times_s)
-        values = np.zeros((len(courses), *turns.shape[:2], courses.shape[-1]), dtype=complex)
-        top_hz = observations.hz[observations.band][-1]
-        for target, hz in enumerate(observations.freqs):
-            waves = np.exp(-2j * np.pi * hz * turns) * (hz * HARMONICS < top_hz)[:, None]
-            own = observations.y == target
-            values[own] = np.moveaxis(np.tensordot(courses[own], waves, (1, 2)), 1, -1)
-        values *= np.sqrt(2 / len(observations.times_s))
+        values = line_values(background, CLOCKS)
         evidence = (np.abs(values) ** 2).sum(axis=(0, 2, 3)) / 2
         best = np.argmax(evidence - 0.5 * ((CLOCKS - 1) / CLOCK_SPREAD) ** 2)
         return cls(background, float(CLOCKS[best]), values[:, best])
@@ -66,6 +69,13 @@ class Peaks:
     def is_evident(self) -> bool:
         """Whether the peaks stand four standard errors above the background."""
         return bool(self.excess * len(self.values) > 4 * np.sqrt(self._count))
+
+    @property
+    def strength_error(self) -> float:
+        """The standard error of the log amplitude, as the background's noise leaves it."""
+        trials = len(self.values)
+        power_error = np.sqrt((self._count / trials + 2 * max(self.excess, 0)) / trials)
+        return float(power_error / (2 * max(self.excess, power_error)))
 
     @property
     def is_locked(self) -> bool | None:

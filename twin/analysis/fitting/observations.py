@@ -38,7 +38,7 @@ class Observations:
     to_channels
         (channels, components), in microvolts.
     freqs
-        Each target's nominal frequency.
+        Each target's frequency, to within the clock's error.
     """
 
     spectra: Spectra
@@ -72,6 +72,10 @@ class Observations:
     def band(self) -> slice:
         """The bins in which the response is fitted."""
         return _in_band(self.hz, self.sfreq)
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples / self.sfreq
 
     @property
     def kernel_rate_hz(self) -> float:

@@ -1,17 +1,21 @@
 """Fitting the response and the background in turn, each given the other."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from synth_eeg.pathways import ONSET, PATHWAYS
 from synth_eeg.protocol import Protocol
-from twin.analysis.fitting import variability
+from synth_eeg.scalp import Spells
+from twin.analysis.fitting import timing, variability
 from twin.analysis.fitting.background import BackgroundFit, estimate
 from twin.analysis.fitting.design import BuildUp, Design
+from twin.analysis.fitting.gathering import PooledTrials
 from twin.analysis.fitting.lines import TYPICAL_LATENCY_S, Peaks, off_the_lines
 from twin.analysis.fitting.observations import Spectra
 from twin.analysis.fitting.regression import Prior, Regression
+from twin.analysis.fitting.spells import fit_spells
 from twin.analysis.fitting.strength import match_power
 from twin.core.arrays import Samples
 
@@ -39,14 +43,16 @@ class ResponseFit:
     rise: BuildUp
     gain_spread: float
     latency_spread_s: float
+    gaze_lingers: bool
+    spells: Spells
 
 
 def fit_response(
-    protocol: Protocol, lines: Peaks, design: Design
+    protocol: Protocol, lines: Peaks, design: Design, trials: PooledTrials
 ) -> tuple[ResponseFit, BackgroundFit]:
     background, patterns = lines.background, lines.patterns(SOURCES)
     observations, locked = background.observations, protocol.phase_locked
-    periods_s = None if locked else 1 / (observations.freqs * protocol.clock)
+    periods_s = None if locked else 1 / np.array(protocol.shown_hz)
     finder = variability.DelayFinder(background, periods_s)
     prior, rise = Prior.vague(design.lags_s, patterns.shape[1]), BuildUp()
     at_full_strength = design.regressors(protocol, BuildUp(initial_gain=1))
@@ -77,11 +83,19 @@ def fit_response(
             steady, onset = (
                 delays.apply(part.transpose(1, 0, 2)[observations.y]) for part in parts
             )
-            rise = variability.rise(steady, onset, background, locked)
+            rise = timing.rise(steady, onset, background, locked, trials.start_s)
 
+    lingers = False
     if not locked:
+        if math.isinf(rise.end_s):
+            until_they_move = design.regressors(protocol, BuildUp(1, end_s=rise.delay_s))
+            waiting = (until_they_move @ weights @ patterns.T).transpose(1, 0, 2)
+            lingers = timing.lingers(waiting, background, trials.back_to_back)
         regression = Regression(design.regressors(protocol, rise), patterns, background)
         weights = match_power(weights, regression, prior, gain_spread, background)
     by_pathway = (weights @ patterns.T).reshape(len(PATHWAYS), len(design.lags_s), -1)
     kernels, spectra = by_pathway.mT @ design.pulses, regression.predict(weights)
-    return ResponseFit(kernels, spectra, rise, gain_spread, delays.spread_s), background
+    clear = np.ones(residuals.shape[:2]) if usable is None else np.maximum(usable, 1e-3)
+    spells = fit_spells(residuals, clear, background)
+    fitted = ResponseFit(kernels, spectra, rise, gain_spread, delays.spread_s, lingers, spells)
+    return fitted, background

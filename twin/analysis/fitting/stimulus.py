@@ -29,7 +29,7 @@ class KnownStimulus(NamedTuple):
 
 def infer(stated: Protocol, screen: KnownStimulus, lines: Peaks, design: Design) -> Protocol:
     """Choose the waveform, refresh rate and phases under which the trials are most likely."""
-    known = {"clock": lines.clock, "waveform": screen.waveform or "square"}
+    known = {"clock": stated.clock * lines.clock, "waveform": screen.waveform or "square"}
     stated = stated.model_copy(update=known)
     if lines.is_locked is False:
         frames = USUAL_REFRESH_HZ / np.array([target.hz for target in stated.targets])

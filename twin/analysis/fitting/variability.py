@@ -1,14 +1,11 @@
-"""How the response differs between trials, and how it grows within one."""
+"""How the response differs between trials."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from scipy import special
 
 from twin.analysis.fitting.background import BackgroundFit
-from twin.analysis.fitting.design import BuildUp
-from twin.analysis.fitting.lines import TYPICAL_LATENCY_S
 from twin.analysis.fitting.observations import Spectra
 from twin.core.arrays import Samples
 
@@ -16,8 +13,6 @@ from twin.core.arrays import Samples
 JITTERS_S = np.linspace(-0.02, 0.02, 81)
 JITTER_SPREADS_S = np.geomspace(0.0005, 0.012, 15)
 PHASE_STEPS = 40
-BUILD_UPS = list(product((0, 0.2, 0.4, 0.6, 0.8, 1), (0.2, 0.35, 0.5, 0.7, 1, 1.4, 2)))
-GAZE_DELAYS_S = np.arange(16) / 10
 TYPICAL_GAIN_SPREAD = 0.2  # Tuned.
 
 
@@ -84,24 +79,3 @@ def gains(expected: Spectra, background: BackgroundFit) -> tuple[Samples, float]
     evidence -= 0.5 * (np.log(spreads / TYPICAL_GAIN_SPREAD) / 0.7) ** 2 + np.log(spreads)
     spread = float(special.softmax(evidence) @ spreads)
     return 1 + (measured - mean) * spread**2 / (spread**2 + error_variance), spread
-
-
-def rise(steady: Spectra, onset: Spectra, background: BackgroundFit, locked: bool) -> BuildUp:
-    """Find how the response grows, given each trial's parts as they would be at full strength."""
-    observations, roots = background.observations, np.sqrt(background.weights)[..., None]
-    model = observations.to_times(background.whiten(steady) * roots)
-    data = observations.to_times((background.whitened - background.whiten(onset)) * roots)
-    match, energy = (model * data).sum(axis=(0, 2)), (model**2).sum(axis=(0, 2))
-    # A marker that the flicker ignores is a cue. The eyes' delay then hides the build-up.
-    candidates = (
-        [BuildUp(*build_up) for build_up in BUILD_UPS]
-        if locked
-        else [
-            BuildUp(delay_s=delay_s)
-            for delay_s in GAZE_DELAYS_S
-            if delay_s < observations.times_s[-1] / 2
-        ]
-    )
-    shapes = np.array([each.at(observations.times_s - TYPICAL_LATENCY_S) for each in candidates])
-    evidence = (shapes @ match) ** 2 / (shapes**2 @ energy + 1e-9)
-    return BuildUp(*map(float, (special.softmax(evidence) @ np.array(candidates)).round(3)))

@@ -1,6 +1,7 @@
 """Finding what a recording's own filters left of it, and removing hum and drift."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage, signal
@@ -41,7 +42,6 @@ def clean(
     sfreq = recording.sfreq
     top_hz = min(sfreq / 2 - HUM_HALF_WIDTH_HZ, band_hz[1] if band_hz else np.inf)
     hum_hz = [n * line for line in mains_hz for n in (1, 2, 3) if n == 1 or n * line < top_hz]
-    stops = _band_stops(hum_hz, sfreq)
     for start, stop in recording.segments:
         step = max(1, _VALUES_AT_ONCE // (stop - start))
         for row in range(0, len(out), step):
@@ -49,12 +49,13 @@ def clean(
             if causal:
                 stretch = decoders.OnlineFilter(sfreq, sfreq, band_hz, hum_hz).process(stretch)
             else:
-                stretch = _without_hum(stretch, sfreq, hum_hz, stops) if hum_hz else stretch
+                stretch = without_hum(stretch, sfreq, hum_hz) if hum_hz else stretch
                 stretch = decoders.zero_phase(stretch, sfreq, band_hz) if band_hz else stretch
             out[row : row + step, start:stop] = stretch
 
 
-def _band_stops(hum_hz: Sequence[float], sfreq: float) -> Samples:
+@lru_cache
+def _band_stops(hum_hz: tuple[float, ...], sfreq: float) -> Samples:
     sections = [np.empty((0, 6))]
     for hz in hum_hz:
         edges = [hz - HUM_HALF_WIDTH_HZ, min(hz + HUM_HALF_WIDTH_HZ, 0.499 * sfreq)]
@@ -62,10 +63,9 @@ def _band_stops(hum_hz: Sequence[float], sfreq: float) -> Samples:
     return np.vstack(sections)
 
 
-def _without_hum(
-    stretch: Samples, sfreq: float, hum_hz: Sequence[float], stops: Samples
-) -> Samples:
+def without_hum(stretch: Samples, sfreq: float, hum_hz: Sequence[float]) -> Samples:
     """Filter both ways, after a lead-in of the stretch's first hum, which would else ring."""
+    stops = _band_stops(tuple(hum_hz), sfreq)
     lead, fitted = round(_LEAD_IN_S * sfreq), min(round(_HUM_FIT_S * sfreq), stretch.shape[1])
     phase = 2 * np.pi * np.outer(hum_hz, np.arange(-lead, fitted)) / sfreq
     waves = np.vstack([np.ones(lead + fitted), np.sin(phase), np.cos(phase)])

@@ -1,0 +1,34 @@
+"""Taking mains hum out before the fit. Loud hum leaks into every bin of a trial's spectrum."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from decoders import find_mains
+from decoders.passband import lines_clear_of
+from synth_eeg.protocol import Hum
+from synth_eeg.scalp import MICRO, as_matrix
+from twin.analysis.cleaning import without_hum
+from twin.core.arrays import Samples
+
+
+def split_hum(X: Samples, freqs: Sequence[float], sfreq: float) -> tuple[Samples, tuple[Hum, ...]]:
+    """Return trials (trials, channels, samples) without their hum, and that of a typical trial."""
+    lines_hz = lines_clear_of(freqs, find_mains(X, sfreq))
+    if not lines_hz:
+        return X, ()
+    multiples_hz = [hz for line in lines_hz for hz in np.arange(line, sfreq / 2 - 2, line)[:3]]
+    quiet = np.array([without_hum(trial, sfreq, sorted({*lines_hz, *multiples_hz})) for trial in X])
+    return quiet, tuple(_typical(X - quiet, hz, sfreq) for hz in lines_hz)
+
+
+def _typical(removed: Samples, hz: float, sfreq: float) -> Hum:
+    """Take the trial of median hum. One second is short enough for mains that is a little off."""
+    samples = min(removed.shape[-1], round(sfreq))
+    first, taper = (removed.shape[-1] - samples) // 2, signal.windows.hann(samples)
+    wave = 2 * taper * np.exp(2j * np.pi * hz * np.arange(samples) / sfreq) / taper.sum()
+    amplitudes = removed[..., first : first + samples] @ wave / MICRO
+    median = amplitudes[np.argsort(np.linalg.norm(amplitudes, axis=1))[len(amplitudes) // 2]]
+    cosine_uv, sine_uv = as_matrix(np.array([median.real, median.imag]).clip(-1e6, 1e6))
+    return Hum(hz=hz, cosine_uv=cosine_uv, sine_uv=sine_uv)
