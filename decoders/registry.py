@@ -6,7 +6,7 @@ from typing import Any
 
 from decoders.adopting import adopt
 from decoders.auto import Auto
-from decoders.base import Decoder, check_targets
+from decoders.base import Decoder, TrainingFree, check_targets
 from decoders.cca import CCA, FBCCA, DelayCCA
 from decoders.cpcca import CPCCA
 from decoders.ecca import ECCA, ECCAY
@@ -50,6 +50,11 @@ def names() -> list[str]:
         The names that `make` takes, those that need no calibration first.
     """
     return list(_BUILT_IN)
+
+
+def is_training_free(name: str) -> bool:
+    """Tell whether a name is that of a built-in decoder which learns nothing."""
+    return issubclass(_BUILT_IN.get(name, Decoder), TrainingFree)
 
 
 def make(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from synth_eeg import pathways
-from synth_eeg.arrays import Seed, even_draw, streams
+from synth_eeg.arrays import Floats, Seed, even_draw, streams
 from synth_eeg.dipoles import Dipoles, Patch, Wave
 from synth_eeg.headset import Headset
 from synth_eeg.pathways import Pathway
@@ -18,6 +18,7 @@ NON_RESPONDERS = 4 / 25
 LEAKAGE_DEG = 4.9
 """The median person's. benchmarks/realism.py sets it beside recordings."""
 SCREENING_HZ, SCREENING_HARMONICS = np.arange(9.0, 15.0), np.arange(1, 6)
+TYPICAL_PEOPLE = 200
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _UNSCALED_NAM = 10.0
 
@@ -111,6 +112,16 @@ class Population:
         z = NormalDist().inv_cdf(rank)
         return self.median_db + z * (self.spread_above_db if z > 0 else self.spread_below_db)
 
+    def topographies(self, lead_field: Floats) -> Floats:
+        """Return the patterns (electrodes, patches) of the responses of many people."""
+        rng = np.random.default_rng(0)
+        patches = [self._hemisphere(side, rng) for side in (-1, 1) * TYPICAL_PEOPLE]
+        return np.transpose([patch.topography(lead_field) for patch in patches])
+
+    def _hemisphere(self, side: int, rng: np.random.Generator) -> Patch:
+        typical = Patch(azimuth_deg=side * self.azimuth_deg, elevation_deg=self.elevation_deg)
+        return _patch_near(typical, self.scatter_deg, self.tilt_deg, rng)
+
     def _activity(self, rng: np.random.Generator) -> Dipoles:
         latency_s = float(np.clip(rng.normal(0.125, 0.01), 0.1, 0.16))
         fast = self.sharpness * rng.lognormal(0, 0.08)
@@ -125,10 +136,7 @@ class Population:
         waves: list[Wave] = []
         signature_sources: list[Patch] = []
         for side in (-1, 1):
-            cortex = _patch_near(
-                Patch(azimuth_deg=side * self.azimuth_deg, elevation_deg=self.elevation_deg),
-                self.scatter_deg, self.tilt_deg, rng,
-            )  # fmt: skip
+            cortex = self._hemisphere(side, rng)
             moment_nam = _UNSCALED_NAM * rng.lognormal(0, self.imbalance)
             waves += [_wave(each, cortex, moment_nam, latency_s, rng) for each in typical]
             signature_sources += [_patch_near(cortex, 8, 30, rng) for _ in range(2)]

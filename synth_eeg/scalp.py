@@ -5,15 +5,14 @@ from typing import Annotated, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import Field, model_validator
 
-from synth_eeg.arrays import Floats, Point, hat_basis, principal_modes
+from synth_eeg.arrays import Floats, hat_basis, principal_modes
 from synth_eeg.fields import ALPHA_WIDTH_HZ, Evoked, Noise, UnsteadyNoise, alpha_rhythms
 from synth_eeg.headset import Headset
+from synth_eeg.infill import Infill, infill
 from synth_eeg.parameters import Amount, Hertz, LogSpread, Number, Parameters
 from synth_eeg.pathways import PATHWAYS, Pathway
 
 MICRO = 1e-6
-REACH_M = 0.09
-"""Assumed: the length over which EEG on the scalp stays alike."""
 ALPHA_HZ, BESIDE_ALPHA_HZ = (9.0, 10.0, 11.0, 12.0), (6.0, 16.0)
 LEAST_ALPHA = 0.3
 """Assumed, against the 1/f power at its peak. People with no peak have alpha with closed eyes."""
@@ -66,6 +65,8 @@ class Scalp(Parameters):
     """Of the background's amplitude, over seconds."""
     spells: Spells | None = None
     signature_spectrum: Spectrum
+    infill_seed: Annotated[int, Field(ge=0)] = 0
+    """Draws the part of the response at other electrodes that the fitted ones do not tell."""
 
     @model_validator(mode="after")
     def _one_row_an_electrode(self) -> Self:
@@ -82,15 +83,16 @@ class Scalp(Parameters):
     def evoked(self, headset: Headset, lags_s: Floats) -> Evoked:
         taps = MICRO * np.array([self.kernels_uv[pathway] for pathway in PATHWAYS])
         between_taps = np.sinc(lags_s * self.kernel_rate_hz - np.arange(taps.shape[-1])[:, None])
-        return Evoked(self._weights(headset.positions), taps @ between_taps)
+        return Evoked(self._infill(headset).response, taps @ between_taps)
 
     def background(self, headset: Headset, hz: Floats) -> list[Noise]:
         """What the fitted electrodes tell of the headset's, what they cannot, and sensor noise."""
-        roots, weights = self.background_spectrum.at(hz), self._weights(headset.positions)
-        own, new = self.positions_m, headset.positions
-        shares, modes = principal_modes(_likeness(new, new) - weights @ _likeness(own, new), size=1)
-        untold = np.zeros((len(new), len(hz)))
-        untold[:, : roots.shape[-1]] = np.outer(shares, self._variance(roots))
+        roots = self.background_spectrum.at(hz)
+        _, weights, covariance, contrasts = self._infill(headset)
+        shares, modes = principal_modes(covariance, size=1)
+        variance = np.median((np.tensordot(contrasts, roots, 1) ** 2).sum(axis=1), axis=0)
+        untold = np.zeros((len(shares), len(hz)))
+        untold[:, : roots.shape[-1]] = np.outer(shares, variance)
         # The spectrum is that of the median moment, which lies below the mean.
         told = Noise(weights, roots * np.exp(self.waxing**2), self.waxing)
         if self.spells:
@@ -111,11 +113,11 @@ class Scalp(Parameters):
         covariance = share * np.sqrt(2 * np.pi) * ALPHA_WIDTH_HZ * roots[peak] @ roots[peak].T
         powers, modes = principal_modes(covariance, size=covariance.max())
         # The strongest patterns are the brain's, and the rest the electrodes' own noise.
-        mixing = self._weights(headset.positions) @ (modes * np.sqrt(powers))[:, -3:]
+        mixing = self._infill(headset).background @ (modes * np.sqrt(powers))[:, -3:]
         return alpha_rhythms(mixing, knots_hz[peak], hz)
 
     def signature(self, headset: Headset, hz: Floats) -> Noise:
-        return Noise(self._weights(headset.positions), self.signature_spectrum.at(hz))
+        return Noise(self._infill(headset).response, self.signature_spectrum.at(hz))
 
     def scaled(self, response: float) -> Self:
         spectrum = self.signature_spectrum
@@ -128,16 +130,8 @@ class Scalp(Parameters):
             }
         )
 
-    def _weights(self, positions: tuple[Point, ...]) -> Floats:
-        """Kriging: (new, fitted) weights, which are exact at a fitted electrode."""
-        own = self.positions_m
-        return np.asarray(_likeness(positions, own) @ np.linalg.pinv(_likeness(own, own)))
-
-    def _variance(self, roots: Floats) -> Floats:
-        """The field's power at each bin, judged by how well the electrodes predict each other."""
-        precision = np.linalg.pinv(_likeness(self.positions_m, self.positions_m))
-        errors = (np.tensordot(precision, roots, 1) ** 2).sum(axis=1)
-        return np.asarray(np.median(errors / np.diag(precision)[:, None], axis=0))
+    def _infill(self, headset: Headset) -> Infill:
+        return infill(self.positions_m, headset.positions, self.infill_seed)
 
 
 def as_matrix(array: Floats, digits: int = 6) -> Matrix:
@@ -151,9 +145,3 @@ def _check_matrices(hz: tuple[float, ...], matrices: tuple[Matrix, ...], name: s
     sizes = {len(part) for matrix in matrices for part in (matrix, *matrix)}
     if len(matrices) != len(hz) or len(sizes) != 1:
         raise ValueError(f"{name} must hold one square matrix for each of hz, all of one size")
-
-
-def _likeness(first: tuple[Point, ...], second: tuple[Point, ...]) -> Floats:
-    """The Matern 3/2 correlation between two sets of places."""
-    distance = np.sqrt(3) * np.linalg.norm(np.array(first)[:, None] - second, axis=-1) / REACH_M
-    return np.asarray((1 + distance) * np.exp(-distance))

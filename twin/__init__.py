@@ -13,6 +13,7 @@ from twin.core.errors import InputError, StreamFault
 if TYPE_CHECKING:
     from twin.api.evaluate import EvaluationResult, evaluate
     from twin.api.fit import FittedPerson, fit
+    from twin.api.predict import Prediction, predict
     from twin.api.read import LabelledRecording, read
     from twin.api.run import Result, run
     from twin.api.sweep import SweepResult, sweep
@@ -21,15 +22,16 @@ if TYPE_CHECKING:
     from twin.session.wrapper import ThroughEEG
 
 __all__ = [
-    "EvaluationResult", "FittedPerson", "InputError", "LabelledRecording", "Result", "Scenario",
-    "StreamFault", "SweepResult", "ThroughEEG", "evaluate", "fit", "load", "read", "run", "sweep",
-    "synth",
+    "EvaluationResult", "FittedPerson", "InputError", "LabelledRecording", "Prediction", "Result",
+    "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "evaluate", "fit", "load", "predict",
+    "read", "run", "sweep", "synth",
 ]  # fmt: skip
 
 # Imported at first use, so that `twin --help` and the pytest plugin stay quick.
 _HOMES = {
     "api.evaluate": ("EvaluationResult", "evaluate"),
     "api.fit": ("FittedPerson", "fit"),
+    "api.predict": ("Prediction", "predict"),
     "api.read": ("LabelledRecording", "read"),
     "api.run": ("Result", "run"),
     "api.sweep": ("SweepResult", "sweep"),

@@ -10,6 +10,8 @@ import numpy as np
 from synth_eeg import Generator, Headset, Person
 from synth_eeg.arrays import streams
 from synth_eeg.protocol import Protocol
+from twin.analysis.as_recorded import Sitting, as_recorded
+from twin.core.channels import canonical
 from twin.core.errors import InputError, error_context
 from twin.core.seeds import Seeds
 from twin.eeg.parts import generator_of, headset_of
@@ -43,28 +45,19 @@ def record_scenario(
     return _record(generator, headset, cues, blocks * len(block), trial_s)
 
 
-def protocol_of(person: Person) -> Protocol:
-    """Return how the person's recording was made, or refuse a person who has none."""
-    if person.protocol is None:
-        raise InputError("this person was not fitted to a recording: name a scenario")
-    return person.protocol
+def record_fitted(person: Person, blocks: int, seed: int = 0) -> Trials:
+    """Return more of the run that a person was fitted on."""
+    return record_sitting(as_recorded(person), blocks, seed)
 
 
-def record_fitted(
-    person: Person, blocks: int, seed: int = 0, headset: Headset | None = None, rests: int = 0
-) -> Trials:
-    """Take a fitted person through their own recording's protocol, by default on its headset.
-
-    This is more of the run that they were fitted on, so their `run_spread` has no part in it.
-    """
-    protocol = protocol_of(person)
+def record_sitting(sitting: Sitting, blocks: int, seed: int, rests: int = 0) -> Trials:
+    """Take a fitted person through a protocol, with `rests` trials of no target in each block."""
+    person, protocol, headset = sitting
     if blocks < 1 or seed < 0:
         raise InputError(
             f"blocks must be 1 or more and the seed 0 or more, not {blocks} and {seed}"
         )
-    headset = headset or person.own_headset()
-    as_fitted = person.model_copy(update={"run_spread": 0.0})
-    generator = Generator(as_fitted, headset, protocol.display(), seed)
+    generator = Generator(person, headset, protocol.display(), seed)
     block = [_Cue(index, cue.label) for index, cue in enumerate(protocol.targets)]
     block += [_Cue(None, REST_LABEL)] * rests
     order_rng, phase_rng, gaze_rng = streams(np.random.SeedSequence([seed, 1]), 3)
@@ -133,9 +126,10 @@ def _record(
 
 def _add_hum(recording: Recording, protocol: Protocol) -> None:
     """Electrodes that the recording did not have get none."""
+    rows = {canonical(name): row for row, name in enumerate(recording.channels)}
     times_s = np.arange(recording.data.shape[1]) / recording.sfreq
     for hum in (hum for hum in protocol.hum if hum.hz < recording.sfreq / 2):
         cosine, sine = np.cos(2 * np.pi * hum.hz * times_s), np.sin(2 * np.pi * hum.hz * times_s)
         for name, a, b in zip(protocol.channels, hum.cosine_uv, hum.sine_uv, strict=True):
-            if name in recording.channels:
-                recording.data[recording.channels.index(name)] += 1e-6 * (a * cosine + b * sine)
+            if (row := rows.get(canonical(name))) is not None:
+                recording.data[row] += 1e-6 * (a * cosine + b * sine)

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from twin.core.errors import InputError
+from synth_eeg import Person
+from twin.core.errors import InputError, error_context
 from twin.recordings import Recording
 from twin.recordings.named_files import read_named
 from twin.recordings.options import NO_OPTIONS, ReadOptions
@@ -36,6 +37,14 @@ def listed(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not is_one:
         return list(value)
     return [] if value is None else [value]
+
+
+def as_person(person: PathLike | Person, place: str) -> Person:
+    """Return a plain person, from one or from their file. `place` names the argument."""
+    if isinstance(person, Person):
+        return Person.model_construct(**dict(person))  # Without a fit's trials.
+    with error_context(place):
+        return Person.load(person)
 
 
 def as_sources(recordings: Any, reading: ReadOptions = NO_OPTIONS) -> list[Path | Recording]:

@@ -205,20 +205,12 @@ def evaluate(
     ['cca', 'msi']
     """
     names, estimators = name_decoders(decoder)
-    kind = str(filter).lower()
-    band_hz = None if kind in ("auto", "mains", "none") else listed(filter)
-    if band_hz is not None and len(band_hz) != 2:
-        raise InputError("--filter takes LO,HI in Hz, auto, mains or none")
-    channel_sets = listed(channels)
-    if channel_sets and all(isinstance(name, str) for name in channel_sets):
-        channel_sets = [channel_sets]
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
-    settings = _settings(
-        decoders=names, windows_s=listed(window), start_s=start, harmonics=harmonics, bands=bands,
-        band_hz=band_hz, notch=kind != "none", drift=kind == "auto", channel_sets=channel_sets,
-        targets=None if targets is None else read_targets(targets), sfreq_hz=sfreq, split=split,
-        train_blocks=listed(train_blocks), stop=stop, accuracy=accuracy, idle=idle, ica=ica,
-        options=options or {}, gap_s=gap, reading=reading,
+    settings = settings_of(
+        filter, channels, decoders=names, windows_s=listed(window), start_s=start,
+        harmonics=harmonics, bands=bands, targets=None if targets is None else read_targets(targets),
+        sfreq_hz=sfreq, split=split, train_blocks=listed(train_blocks), stop=stop,
+        accuracy=accuracy, idle=idle, ica=ica, options=options or {}, gap_s=gap, reading=reading,
     )  # fmt: skip
     sources = joined(as_sources(recordings, reading), sfreq, reading, settings.targets)
     evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress)
@@ -226,9 +218,20 @@ def evaluate(
     return result if out is None else replace(result, report=result.save(out))
 
 
-def _settings(**fields: Any) -> analysis.Settings:
+def settings_of(filter: Any, channels: Any, **fields: Any) -> analysis.Settings:
+    """Check the arguments of `evaluate`, and name the flag of one that is wrong."""
+    kind = str(filter).lower()
+    band_hz = None if kind in ("auto", "mains", "none") else listed(filter)
+    if band_hz is not None and len(band_hz) != 2:
+        raise InputError("--filter takes LO,HI in Hz, auto, mains or none")
+    channel_sets = listed(channels)
+    if channel_sets and all(isinstance(name, str) for name in channel_sets):
+        channel_sets = [channel_sets]
     try:
-        return analysis.Settings(**fields)
+        return analysis.Settings(
+            band_hz=band_hz, notch=kind != "none", drift=kind == "auto", channel_sets=channel_sets,
+            **fields,
+        )  # fmt: skip
     except ValidationError as error:
         problem = error.errors()[0]
         message = problem["msg"].removeprefix("Value error, ")

@@ -59,6 +59,7 @@ class Result(Outcome, Viewable):
         remarks += [
             f"FAILED {name}: {detail}" for name, passed, detail in self.checks if not passed
         ]
+        remarks += [f"Warning: {warning}" for warning in self.warnings]
         remarks += [f"Fault: {self.fault}"] if self.fault else []
         table = TextTable([], [list(figure) for figure in headline_figures(self)])
         return Overview(f"{self.scenario}: {verdict}", table, remarks)

@@ -1,18 +1,24 @@
 """`twin.synth`."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
 import mne
 
 from synth_eeg import Person
-from twin.analysis.synthesis import record_fitted, record_scenario
-from twin.api.arguments import PathLike
-from twin.core.errors import InputError, error_context
+from twin.analysis.as_recorded import as_recorded
+from twin.analysis.synthesis import record_scenario, record_sitting
+from twin.api.arguments import PathLike, as_person
+from twin.core.errors import InputError
+from twin.eeg.departures import find_departures
+from twin.eeg.parts import departures_of, person_of
 from twin.recordings import writing
 from twin.scenario import Scenario, given, load
 
 _USUAL_TRIAL_S = 5.0  # As long as those of the Tsinghua benchmark (Wang et al. 2017).
+
+log = logging.getLogger("twin")
 
 
 def synth(
@@ -44,10 +50,12 @@ def synth(
         The seed of all randomness. By default the scenario's, or 0.
     trial : float, optional
         Seconds of flicker in a trial, from 0.1 to 60. By default 5, or the scenario's if longer.
+        With a person and no scenario it is the whole trial, by default as long as they recorded.
     rests : int, default 0
         Trials of looking at no target, in each block.
     overrides : dict, optional
-        Scenario keys to change, like ``{"headset.model": "epoc"}``.
+        Scenario keys to change, like ``{"headset.model": "epoc"}``. With a person and no
+        scenario, those of `targets`, `display`, `headset` and `person` change their recording's.
     continuous : bool, default False
         Return the whole recording, with the second of dark before each trial.
     out : str or pathlib.Path, optional
@@ -57,7 +65,7 @@ def synth(
     Returns
     -------
     mne.Epochs or mne.io.Raw
-        Unfiltered EEG in volts, from the flicker's onset. Events are named by their frequency,
+        Unfiltered EEG in volts, from each trial's marker. Events are named by their frequency,
         or as in the recording that `person` was fitted on.
 
     Raises
@@ -77,17 +85,18 @@ def synth(
         raise InputError(f"blocks must be 1 or more and rests 0 or more, not {blocks} and {rests}")
     if trial is not None and not 0.1 <= trial <= 60:
         raise InputError(f"a trial must last from 0.1 to 60 s, not {trial:g} s")
-    if isinstance(person, str | Path):
-        with error_context("--person"):
-            person = Person.load(person)
+    person = None if person is None else as_person(person, "--person")
     if person is not None and scenario is None:
-        if trial or rests or overrides:
-            raise InputError("--trial, --rests and --set need a scenario: name one")
-        recording = record_fitted(person, blocks, seed or 0).recording
+        sitting = as_recorded(person, overrides or {}, trial)
+        departures = find_departures(person, sitting.headset, sitting.protocol.display())
+        recording = record_sitting(sitting, blocks, seed or 0, rests).recording
     else:
         loaded = load(scenario or "panda-reach", {**(overrides or {}), **given({"seed": seed})})
         trial_s = trial or max(_USUAL_TRIAL_S, loaded.timing.flicker_s)
         recording = record_scenario(loaded, person, blocks, trial_s, rests)
+        departures = departures_of(loaded, person_of(loaded, 0, person))
+    for departure in departures:
+        log.warning("warning: outside the fit: %s", departure.reason)
     if out is not None:
         writing.save(recording, Path(out))
     return writing.as_raw(recording) if continuous else writing.as_epochs(recording)

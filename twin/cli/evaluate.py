@@ -1,14 +1,14 @@
 """`twin evaluate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
 import twin
 from twin.cli import options
+from twin.cli.options import items
 from twin.cli.output import note, print_json, progress
-from twin.core.errors import InputError
 
 
 def command(
@@ -20,12 +20,8 @@ def command(
     ] = "",
     start: Annotated[float, Option(metavar="S", help="From the marker to the window.")] = 0,
     harmonics: Annotated[int, Option(metavar="N", help="Harmonics in the references.")] = 5,
-    bands: Annotated[
-        int | None, Option(metavar="N", help="Sub-bands; 1 is no filter bank.")
-    ] = None,
-    filter: Annotated[
-        str, Option(metavar="auto|LO,HI|mains|none", help="auto removes drift and hum.")
-    ] = "auto",
+    bands: options.Bands = None,
+    filter: options.Filter = "auto",
     channels: Annotated[
         list[str] | None, Option(metavar="A,B", help="Channels. Repeat it to compare sets.")
     ] = None,
@@ -57,16 +53,18 @@ def command(
     jobs: options.Jobs = 1,
 ) -> None:
     """Compare decoders on recordings, with no test trial in any training."""
+    from twin.scenario import parse_overrides
+
     arguments = options.typed(
-        context, decoder=_items(decoder), window=_items(window), start=start, harmonics=harmonics,
-        bands=bands, filter=_items(filter) if "," in filter else filter,
-        channels=[_items(names) for names in channels or []], targets=targets, sfreq=sfreq,
-        split=split, train_blocks=_items(train_blocks), stop=stop, accuracy=accuracy, idle=idle,
+        context, decoder=items(decoder), window=items(window), start=start, harmonics=harmonics,
+        bands=bands, filter=items(filter) if "," in filter else filter,
+        channels=[items(names) for names in channels or []], targets=targets, sfreq=sfreq,
+        split=split, train_blocks=items(train_blocks), stop=stop, accuracy=accuracy, idle=idle,
         ica=ica, gap=gap, jobs=jobs, marker_column=marker_column, label_from=label_from, data=data,
         labels=labels, axes=axes,
     )  # fmt: skip
     with progress("Files") as advance:
-        by_decoder = _decoder_options(assignments or [])
+        by_decoder = options.decoder_options(parse_overrides(assignments))
         result = twin.evaluate(files, **arguments, options=by_decoder, on_progress=advance)
     if json:
         print_json(result.to_json())
@@ -74,19 +72,3 @@ def command(
         print(result)
     if out:  # Last, so that a folder that cannot be written does not cost the results.
         note(f"Report: {result.save(out)}")
-
-
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",") if item.strip()]
-
-
-def _decoder_options(assignments: list[str]) -> dict[str, dict[str, Any]]:
-    from twin.scenario import parse_overrides
-
-    by_decoder: dict[str, dict[str, Any]] = {}
-    for key, value in parse_overrides(assignments).items():
-        decoder, _, option = key.rpartition(".")
-        if not decoder:
-            raise InputError(f"--set takes DECODER.KEY=VALUE, like ecca.features=5, not {key!r}")
-        by_decoder.setdefault(decoder, {})[option] = value
-    return by_decoder

@@ -21,6 +21,10 @@ def command(
         str | None,
         Option(metavar="sine|square|reversal", help="The flicker. [default: as the EEG suggests]"),
     ] = None,
+    start: Annotated[
+        float | None,
+        Option(metavar="S", help="From the marker to the flicker. [default: as the EEG suggests]"),
+    ] = None,
     sfreq: options.Rate = None,
     marker_column: options.MarkerColumn = None,
     label_from: options.LabelFrom = None,
@@ -34,11 +38,11 @@ def command(
     """Fit a synthetic person to a short recording."""
     from twin.api.fit import report_beside
 
-    names = [name.strip() for name in channels.split(",")] if channels else None
+    names = options.items(channels or "")
     person = twin.fit(
         files, targets=targets, sfreq=sfreq, channels=names, waveform=waveform, out=out,
         report=report, marker_column=marker_column, label_from=label_from, data=data,
-        labels=labels, axes=axes,
+        labels=labels, axes=axes, start=start,
     )  # fmt: skip
     print_facts([*person.describe(), ("Person", str(out))], width=12)
     if report:

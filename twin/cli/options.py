@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
+from twin.core.errors import InputError
+
 ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A name from `twin list`, or a TOML file.")
 ]
@@ -42,6 +44,8 @@ Rate = Annotated[
     float | None,
     Option("--sfreq", metavar="HZ", help="The sampling rate, if the file states none."),
 ]
+Bands = Annotated[int | None, Option(metavar="N", help="Sub-bands; 1 is no filter bank.")]
+Filter = Annotated[str, Option(metavar="auto|LO,HI|mains|none", help="auto removes drift and hum.")]
 Jobs = Annotated[int, Option(help="Worker processes; -1 for all cores.")]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 CalibrationFile = Annotated[
@@ -58,3 +62,19 @@ def typed(context: Context, **flags: Any) -> dict[str, Any]:
     return {
         name: flags[name] for name, source in sources.items() if source and source.name != "DEFAULT"
     }
+
+
+def items(text: str) -> list[str]:
+    """Split a list such as `cca, etrca`."""
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def decoder_options(assignments: dict[str, object]) -> dict[str, dict[str, Any]]:
+    """Sort values with keys such as `ecca.features` by their decoder."""
+    by_decoder: dict[str, dict[str, Any]] = {}
+    for key, value in assignments.items():
+        decoder, _, option = key.rpartition(".")
+        if not decoder:
+            raise InputError(f"--set takes DECODER.KEY=VALUE, like ecca.features=5, not {key!r}")
+        by_decoder.setdefault(decoder, {})[option] = value
+    return by_decoder

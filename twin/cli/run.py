@@ -104,6 +104,8 @@ def _tell(result: "twin.Result", as_json: bool) -> None:
 
     for line in result.runs[0].notes:
         note(f"note: {line}")
+    for line in result.warnings:
+        note(f"warning: {line}")
     if result.fault:
         note(f"fault: {result.fault}")
     if as_json:

@@ -31,17 +31,26 @@ def mean_interval(values: ArrayLike) -> tuple[float, float]:
     return float(sample.mean()), float(stats.t.ppf(0.975, len(sample) - 1) * error)
 
 
-def clipped_interval(values: ArrayLike, most: float = np.inf) -> tuple[float, float, float]:
-    """Return the mean and the ends of `mean_interval`, which stay from 0 to `most`."""
+def clipped_interval(
+    values: ArrayLike, most: float = np.inf, shared: float = 0.0
+) -> tuple[float, float, float]:
+    """Return the mean and the ends of `mean_interval`, which stay from 0 to `most`.
+
+    `shared` is the share of the values' variance that is doubt about them all, and does not
+    average out.
+    """
     mean, half = mean_interval(values)
+    half *= (1 + shared * (np.size(values) - 1)) ** 0.5
     return mean, max(mean - half, min(mean, 0.0)), min(mean + half, most)
 
 
-def proportion_interval(successes: float, total: int) -> tuple[float, float]:
+def proportion_interval(successes: float, total: float, shared: float = 0.0) -> tuple[float, float]:
     """Return Wilson's 95 % interval, which stays honest at 0 and 100 %.
 
-    A person who succeeds in half of their runs may count as half a success.
+    A person who succeeds in half of their runs may count as half a success. `shared` is as for
+    `clipped_interval`.
     """
+    successes, total = (count / (1 + shared * (total - 1)) for count in (successes, total))
     z = float(stats.norm.ppf(0.975))
     centre = (successes + z**2 / 2) / (total + z**2)
     half = z * (successes * (1 - successes / total) + z**2 / 4) ** 0.5 / (total + z**2)

@@ -21,6 +21,10 @@ class EegOrigin(ABC):
     generator_version: int | None = None
     mains_hz: tuple[float, ...]
     """The hum that was found in it, before the first trial."""
+    warnings: Sequence[str] = ()
+    """Each way in which the scenario leaves what a synthetic person was fitted on."""
+    shared_variance = 0.0
+    """The share of the variance between runs which that adds."""
 
     @abstractmethod
     def source(self, start_s: float) -> Source:

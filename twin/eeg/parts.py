@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoders.registry import is_training_free
 from synth_eeg import Display, DryContact, Flicker, Generator, Headset, Person
 from synth_eeg.arrays import Seed
 from twin.core.channels import canonical
 from twin.core.errors import error_context
 from twin.core.seeds import Seeds
+from twin.eeg.departures import Departure, combined_spread, find_departures
 from twin.scenario.schema import Scenario
 
 GRID_PITCH_DEG = 9.0  # Our choice, for targets with no position. Neighbours leak little so far off.
@@ -36,10 +38,13 @@ def channels_of(scenario: Scenario) -> tuple[str, ...]:
     return scenario.headset.channels or (*model.channels, *scenario.headset.positions_deg)
 
 
-def headset_of(scenario: Scenario, *, calibrating: bool = False) -> Headset:
+def headset_of(
+    scenario: Scenario, *, calibrating: bool = False, model: Headset | None = None
+) -> Headset:
+    """Return `model`, or else the scenario's own, as the scenario sets it up."""
     settings = scenario.headset
     with error_context("headset.model"):
-        headset = Headset.named(settings.model)
+        headset = model or Headset.named(settings.model)
     mains_v = headset.mains_v if settings.mains_uv is None else 1e-6 * settings.mains_uv
     headset = replace(headset, mains_hz=settings.mains_hz, mains_v=mains_v)
     if settings.electrodes is not None:
@@ -70,7 +75,27 @@ def person_of(scenario: Scenario, seed: Seed, person: Person | None = None) -> P
     traits = settings.model_dump(
         include={"run_spread", "blinks_per_min", "muscle_bursts_per_min"}, exclude_none=True
     )
+    if settings.run_spread is None and (departures := departures_of(scenario, person)):
+        spread = math.hypot(person.run_spread, combined_spread(departures))
+        traits["run_spread"] = min(spread, 3.0)
     return person.scaled(response=settings.response).model_copy(update=traits)
+
+
+def departures_of(scenario: Scenario, person: Person) -> list[Departure]:
+    """Return each way in which the scenario leaves what the person was fitted on."""
+    if person.protocol is None:
+        return []
+    (low, high), orders = scenario.filter.band_hz, range(1, scenario.decoder.harmonics + 1)
+    harmonics_hz = [order * target.hz for target in scenario.targets for order in orders]
+    return find_departures(
+        person,
+        headset_of(scenario),
+        display_of(scenario),
+        decoded_hz=[hz for hz in harmonics_hz if low <= hz <= high],
+        with_templates=not (
+            is_training_free(scenario.decoder.name) or scenario.decision.self_paced
+        ),
+    )
 
 
 def generator_of(scenario: Scenario, seeds: Seeds, person: Person | None = None) -> Generator:

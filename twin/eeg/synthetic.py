@@ -6,29 +6,33 @@ import math
 import numpy as np
 
 from decoders import find_mains
-from synth_eeg import Generator, Headset
+from synth_eeg import Generator, Headset, Person
 from synth_eeg.generator import MODEL_VERSION
 from twin.core.chunks import Chunk, SignalInfo, Source
 from twin.core.events import Event, Kind
 from twin.core.seeds import Seeds
+from twin.eeg.departures import as_warnings, shared_variance
 from twin.eeg.faults import with_faults
 from twin.eeg.origin import LISTENING_S, EegOrigin
-from twin.eeg.parts import display_of, headset_of, person_of
+from twin.eeg.parts import departures_of, display_of, headset_of, person_of
 from twin.scenario import Scenario
 
 
 class SyntheticEeg(EegOrigin):
-    """The scenario's person and headset."""
+    """`person`, or else the scenario's own, in the scenario's headset."""
 
     generator_version = MODEL_VERSION
 
-    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+    def __init__(self, scenario: Scenario, seeds: Seeds, person: Person | None = None) -> None:
         self.scenario = scenario
         self.seeds = seeds
         self.phases = scenario.phases
         self.headset = headset_of(scenario)
         self.display = display_of(scenario)
-        self.person = person_of(scenario, seeds.person)
+        self.person = person_of(scenario, seeds.person, person)
+        departures = departures_of(scenario, self.person)
+        self.warnings = as_warnings(departures)
+        self.shared_variance = shared_variance(departures, self.person.run_spread)
         self.signal = SignalInfo(tuple(self.headset.channels), self.headset.sfreq)
         file = scenario.person.file
         self.description = "synthetic EEG" + (f" of the person in {file.name}" if file else "")

@@ -26,6 +26,7 @@ def write_study_report(path: Path, study: Study, outcome: Row) -> None:
         "study": study,
         "method": method(study),
         "summary": summary_table(summary[:_MOST_ROWS]),
+        "warnings": outcome["warnings"],
         "points": len(summary),
         "scenario": to_toml(study.scenario),
     }

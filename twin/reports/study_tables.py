@@ -34,7 +34,7 @@ def remarks(study: Study, outcome: Row) -> list[str]:
         lines.append(percentile_caption(study.published))
     for number, finding in enumerate(outcome.get("findings", []), 1):
         lines.append(f"Finding {number}. {finding['finding']}: {verdict(finding)}")
-    return lines
+    return lines + [f"Warning: {warning}" for warning in outcome["warnings"]]
 
 
 def measured(summary: Sequence[Row]) -> list[str]:

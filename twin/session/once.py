@@ -74,6 +74,8 @@ def run_once(
         **tally(decisions, len(scenario.targets)),
         eeg=session.eeg.description,
         generator_version=session.eeg.generator_version,
+        warnings=tuple(session.eeg.warnings),
+        shared_variance=session.eeg.shared_variance,
         robot=optional(robot.env, "description") or scenario.robot.env,
         fault=fault,
         hardware=worst_figures(validation) if setup.robot == "real" else {},

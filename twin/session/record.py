@@ -55,9 +55,16 @@ class Run:
     details: Details | None = field(default=None, repr=False, compare=False)
     generator_version: int | None = None
     """That of the model behind synthetic EEG. None for any other EEG."""
+    warnings: tuple[str, ...] = ()
+    """Each way in which the scenario leaves what its person was fitted on."""
+    shared_variance: float = 0.0
+    """The share of the variance between runs which that adds, and more runs do not remove."""
 
     def to_json(self) -> dict[str, Any]:
-        left_out = ("decisions", "details", "eeg", "robot", "generator_version")
+        left_out = (
+            "decisions", "details", "eeg", "robot", "generator_version", "warnings",
+            "shared_variance",
+        )  # fmt: skip
         return {key: value for key, value in vars(self).items() if key not in left_out}
 
 

@@ -28,6 +28,11 @@ class Outcome:
         return next((run.fault for run in self.runs if run.fault), None)
 
     @property
+    def warnings(self) -> list[str]:
+        """Each way in which the scenario leaves what its person was fitted on."""
+        return list(self.runs[0].warnings)
+
+    @property
     def passed(self) -> bool:
         """Whether all checks passed, with no fault."""
         return self.fault is None and all(check.passed for check in self.checks)
@@ -45,6 +50,7 @@ class Outcome:
             "scenario": self.scenario,
             "passed": self.passed,
             "fault": self.fault,
+            "warnings": self.warnings,
             "eeg": self.runs[0].eeg,
             "generator_version": self.runs[0].generator_version,
             "robot": self.runs[0].robot,

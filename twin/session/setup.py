@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from robots.real.driver import EMULATOR
+from synth_eeg import Person
 from twin.core.errors import InputError, unknown
 from twin.recordings.options import NO_OPTIONS, ReadOptions
 from twin.recordings.targets import TargetFile
@@ -24,6 +25,8 @@ class Setup:
     sfreq: float | None = None
     reading: ReadOptions = NO_OPTIONS
     """With `sfreq`, how the replayed file is read."""
+    person: Person | None = None
+    """The synthetic person, in place of the scenario's."""
 
     def __post_init__(self) -> None:
         located = self.kind in ("replay", "lsl") and self.location

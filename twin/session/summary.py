@@ -34,12 +34,12 @@ def spreads(runs: Sequence[Run]) -> dict[str, dict[str, float]]:
     """Return `low` and `high` of each mean's interval, and `sd`, the spread between runs."""
     if len(runs) < 2:
         return {}
-    successes = [int(run.success) for run in runs]
-    low, high = proportion_interval(sum(successes), len(runs))
+    successes, shared = [int(run.success) for run in runs], runs[0].shared_variance
+    low, high = proportion_interval(sum(successes), len(runs), shared)
     found = {"success_rate": {"low": low, "high": high, "sd": stdev(successes)}}
     for key in MEANS:
         if len(values := _values(runs, key)) > 1:
-            _, low, high = clipped_interval(values, 1.0 if key == "accuracy" else math.inf)
+            _, low, high = clipped_interval(values, 1.0 if key == "accuracy" else math.inf, shared)
             found[key] = {"low": low, "high": high, "sd": stdev(values)}
     return {key: {name: float(value) for name, value in row.items()} for key, row in found.items()}
 

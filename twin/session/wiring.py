@@ -174,7 +174,7 @@ class Session:
     def _open_eeg(self) -> EegOrigin:
         scenario, setup = self.scenario, self._setup
         if setup.kind == "synthetic":
-            return SyntheticEeg(scenario, self.seeds)
+            return SyntheticEeg(scenario, self.seeds, setup.person)
         if setup.kind == "replay":
             recording = read(setup.location, setup.sfreq, setup.reading, setup.targets)
             return ReplayedEeg(scenario, self.seeds, recording, setup.targets)

@@ -42,6 +42,11 @@ def usual_windows(trials: Trials, settings: Settings) -> tuple[float, ...]:
     """Return the default windows that fit a file's trials. Deciding in time takes the longest."""
     lengths = trials.lengths[(trials.y >= 0) & ~_interrupted(trials)]
     room_s = min(lengths, default=trials.lengths.max()) / trials.recording.sfreq - settings.start_s
+    return windows_within(room_s, settings)
+
+
+def windows_within(room_s: float, settings: Settings) -> tuple[float, ...]:
+    """Return the default windows that are no longer than `room_s`."""
     fitting = tuple(window for window in _USUAL_WINDOWS_S if window <= room_s)
     fitting = fitting or _USUAL_WINDOWS_S[:1]
     return fitting[-1:] if settings.causal else fitting

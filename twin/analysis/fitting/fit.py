@@ -18,7 +18,6 @@ from twin.analysis.fitting import stimulus
 from twin.analysis.fitting.background import BackgroundFit, estimate, matrix_power
 from twin.analysis.fitting.design import Design
 from twin.analysis.fitting.gathering import LONGEST_TRIAL_S, PooledTrials, pool_trials
-from twin.analysis.fitting.hum import split_hum
 from twin.analysis.fitting.lines import Peaks, off_the_lines
 from twin.analysis.fitting.observations import Observations
 from twin.analysis.fitting.pace import paces
@@ -89,8 +88,7 @@ def _worth_cutting(start_s: float) -> float:
 def _measure(trials: PooledTrials) -> tuple[Protocol, Peaks]:
     """Return what is known of the protocol before any model, and the peaks at the targets."""
     freqs = np.array([target.hz for target in trials.targets])
-    X, hum = split_hum(trials.X, freqs.tolist(), trials.sfreq)
-    observations = Observations.of(X, trials.y, freqs.tolist(), trials.sfreq)
+    observations = Observations.of(trials.quiet, trials.y, freqs.tolist(), trials.sfreq)
     background = estimate(observations, observations.spectra, off_the_lines(observations))
     clock, own_paces = paces(background)
     if clock != 1 or (own_paces != 1).any():
@@ -107,8 +105,8 @@ def _measure(trials: PooledTrials) -> tuple[Protocol, Peaks]:
         trial_s=trials.trial_s,
         refresh_hz=stimulus.SMOOTH_REFRESH_HZ,
         clock=clock,
-        band_hz=(round(low_hz), round(min(high_hz, low_pass_edge(X, trials.sfreq)))),
-        hum=hum,
+        band_hz=(round(low_hz), round(min(high_hz, low_pass_edge(trials.X, trials.sfreq)))),
+        hum=trials.hum,
     )
     return stated, Peaks.measure(background)
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from synth_eeg import Headset, head
 from synth_eeg.arrays import Point
+from synth_eeg.protocol import Hum
+from twin.analysis.fitting.hum import split_hum, typical_hum
 from twin.analysis.fitting.observations import RESPONSE_HZ, stride_at
 from twin.core.arrays import Indices, Samples
 from twin.core.channels import canonical, match
@@ -29,10 +31,13 @@ PLAUSIBLE_V, TYPICAL_V = (0.05e-6, 200e-6), 3e-6
 class PooledTrials:
     """`X` is (trials, channels, samples) in volts, from `start_s` after each trial's marker.
 
-    `trial_s` is their whole length, and `back_to_back` tells whether no time passes between them.
+    `quiet` is the same without its `hum`. `trial_s` is the trials' whole length, and
+    `back_to_back` tells whether no time passes between them.
     """
 
     X: Samples
+    quiet: Samples
+    hum: tuple[Hum, ...]
     y: Indices
     targets: tuple[Target, ...]
     channels: tuple[str, ...]
@@ -70,11 +75,14 @@ def pool_trials(
     if len(targets) < 2:
         raise InputError("a fit needs trials of two targets or more")
     _check_band(targets, first.sfreq)
-    X = _in_volts(X, first.sfreq, notes)
+    quiet, mains_hz = split_hum(X, [target.hz for target in targets], first.sfreq)
+    scale = _scale_to_volts(quiet, first.sfreq, notes)
+    X, quiet = scale * X, scale * quiet
+    hum = tuple(typical_hum(X - quiet, hz, first.sfreq) for hz in mains_hz)
     trial_s = min(length / first.sfreq, LONGEST_TRIAL_S)
     return PooledTrials(
-        X, y, targets, tuple(places), tuple(places.values()), first.sfreq, start / first.sfreq,
-        trial_s, back_to_back, tuple(dict.fromkeys(notes)),
+        X, quiet, hum, y, targets, tuple(places), tuple(places.values()), first.sfreq,
+        start / first.sfreq, trial_s, back_to_back, tuple(dict.fromkeys(notes)),
     )  # fmt: skip
 
 
@@ -178,10 +186,10 @@ def _windows(trials: Trials, start_s: float, samples: int, channels: Sequence[st
     return trials.windows(start_s, samples / recording.sfreq, rows)
 
 
-def _in_volts(X: Samples, sfreq: float, notes: list[str]) -> Samples:
+def _scale_to_volts(X: Samples, sfreq: float, notes: list[str]) -> float:
     changes = np.abs(np.diff(X[..., :: max(1, round(0.01 * sfreq))]))
     size = np.median(changes[changes > 0]) if changes.any() else TYPICAL_V
     if PLAUSIBLE_V[0] < size < PLAUSIBLE_V[1]:
-        return X
+        return 1.0
     notes.append(f"the amplitudes cannot be volts, and were multiplied by {TYPICAL_V / size:.3g}")
-    return np.asarray(X * (TYPICAL_V / size))
+    return float(TYPICAL_V / size)

@@ -13,17 +13,17 @@ from twin.analysis.cleaning import without_hum
 from twin.core.arrays import Samples
 
 
-def split_hum(X: Samples, freqs: Sequence[float], sfreq: float) -> tuple[Samples, tuple[Hum, ...]]:
-    """Return trials (trials, channels, samples) without their hum, and that of a typical trial."""
+def split_hum(X: Samples, freqs: Sequence[float], sfreq: float) -> tuple[Samples, list[float]]:
+    """Return trials (trials, channels, samples) without their hum, and its frequencies."""
     lines_hz = lines_clear_of(freqs, find_mains(X, sfreq))
     if not lines_hz:
-        return X, ()
+        return X, []
     multiples_hz = [hz for line in lines_hz for hz in np.arange(line, sfreq / 2 - 2, line)[:3]]
     quiet = np.array([without_hum(trial, sfreq, sorted({*lines_hz, *multiples_hz})) for trial in X])
-    return quiet, tuple(_typical(X - quiet, hz, sfreq) for hz in lines_hz)
+    return quiet, lines_hz
 
 
-def _typical(removed: Samples, hz: float, sfreq: float) -> Hum:
+def typical_hum(removed: Samples, hz: float, sfreq: float) -> Hum:
     """Take the trial of median hum. One second is short enough for mains that is a little off."""
     samples = min(removed.shape[-1], round(sfreq))
     first, taper = (removed.shape[-1] - samples) // 2, signal.windows.hann(samples)

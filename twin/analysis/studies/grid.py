@@ -60,16 +60,17 @@ def rows(study: Study, results: Iterable[Row]) -> Iterator[Row]:
         yield {**point.labels, "person": who.person, "seed": who.seed, **result}
 
 
-def summarise(study: Study, results: Iterable[Row]) -> list[Row]:
+def summarise(study: Study, results: Iterable[Row], shared: Iterable[float]) -> list[Row]:
     """Return each point's means, with the ends of their 95 % intervals as `_low` and `_high`.
 
     A person's runs are not independent, so the intervals are over people; for one, over seeds.
+    `shared` widens each point's, as `clipped_interval` describes.
     """
     summary, unit = [], "person" if study.n_people > 1 else "seed"
-    for point, runs in _by_point(study, results):
+    for (point, runs), share in zip(_by_point(study, results), shared, strict=True):
         row = {**point.labels, "runs": len(runs)}
         for key, column in MEANS[study.mode].items():
-            estimate = _estimate(key, _means(runs, column, unit))
+            estimate = _estimate(key, _means(runs, column, unit), share)
             row |= zip((key, f"{key}_low", f"{key}_high"), estimate, strict=True)
         summary.append(row)
     return summary
@@ -112,9 +113,11 @@ def _runs(study: Study) -> Iterator[tuple[Point, Replicate]]:
     return ((point, who) for point in study.points() for who in study.replicates())
 
 
-def _estimate(key: str, values: list[float]) -> tuple[float | None, float | None, float | None]:
+def _estimate(
+    key: str, values: list[float], shared: float
+) -> tuple[float | None, float | None, float | None]:
     if len(values) < 2:
         return values[0] if values else None, None, None
     if key == "success_rate":
-        return fmean(values), *proportion_interval(sum(values), len(values))
-    return clipped_interval(values, 1.0 if key in _FRACTIONS else np.inf)
+        return fmean(values), *proportion_interval(sum(values), len(values), shared)
+    return clipped_interval(values, 1.0 if key in _FRACTIONS else np.inf, shared)

@@ -9,6 +9,7 @@ from pathlib import Path
 from synth_eeg.generator import MODEL_VERSION
 from twin.analysis.studies import grid
 from twin.analysis.studies.checks import check_points
+from twin.analysis.studies.doubts import Doubts, doubts_of
 from twin.analysis.studies.journal import Journal, MemoryJournal, folder_for
 from twin.analysis.studies.pad import analysis, design
 from twin.analysis.studies.pad.accuracies import Accuracies
@@ -41,6 +42,7 @@ def sweep(
         inputs = check_points(study, estimators)
         if on_pad:
             design.check(study, estimators)
+        doubts = doubts_of(study)
     total = study.n_replicates * (1 if on_pad else study.n_points)
 
     with workers(jobs, cluster) as run_all:
@@ -64,7 +66,12 @@ def sweep(
         "generator_version": MODEL_VERSION,
         "runs": total,
         "resumed_runs": resumed,
-        **(analysis.analyse(accuracies) if accuracies else _grid_tables(study, journal.results)),
+        "warnings": doubts.warnings,
+        **(
+            analysis.analyse(accuracies)
+            if accuracies
+            else _grid_tables(study, journal.results, doubts)
+        ),
         "folder": folder and str(folder),
         "wall_s": time.perf_counter() - started_s,
     }
@@ -78,10 +85,10 @@ def sweep(
     return SweepOutcome(study, content, rows)
 
 
-def _grid_tables(study: Study, results: Callable[[], Iterator[Row]]) -> Row:
+def _grid_tables(study: Study, results: Callable[[], Iterator[Row]], doubts: Doubts) -> Row:
     tables = {
         "faults": sum(bool(result.get("fault")) for result in results()),
-        "summary": grid.summarise(study, results()),
+        "summary": grid.summarise(study, results(), doubts.shared),
     }
     if study.published:
         tables["percentiles"] = grid.percentiles(study, study.published, results())

@@ -1,0 +1,120 @@
+"""Later runs of a scenario: the accuracy, the chance of finishing, and the time."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from synth_eeg import Person
+from twin.analysis.prediction.cued import CuedRun
+from twin.analysis.prediction.later import later_person, run_seeds
+from twin.analysis.prediction.ranges import Forecast, Row, accuracy_range, middle_range
+from twin.analysis.prediction.route import Route, Turns
+from twin.core.arrays import Samples
+from twin.core.parallel import one_core
+from twin.eeg.departures import as_warnings, combined_spread
+from twin.eeg.parts import departures_of
+from twin.scenario import Scenario, load
+from twin.session.decoding import Estimators
+from twin.session.once import run_once
+from twin.session.setup import Setup
+
+RUNS, ATTEMPTS = 16, 200
+Progress = Callable[[int, int], None]
+
+
+class _Returning(NamedTuple):
+    gain: float
+    seed: int
+    setup: Setup
+
+
+def predict_in_scenario(
+    person: Person, variants: Sequence[Scenario], estimators: Estimators, blocks: int, seed: int,
+    on_progress: Progress,
+) -> Forecast:  # fmt: skip
+    """`variants` are one scenario with several decoders and windows."""
+    first = variants[0]
+    departures = list(dict.fromkeys(one for v in variants for one in departures_of(v, person)))
+    if first.person.run_spread is not None:
+        person = person.model_copy(update={"run_spread": first.person.run_spread})
+    returns = []
+    for run_seed in run_seeds(seed, RUNS):
+        gain, returned = later_person(person, run_seed, combined_spread(departures))
+        returns.append(_Returning(gain, run_seed, Setup(estimators=estimators, person=returned)))
+    returns.sort(key=lambda one: one.gain)
+    steady = [load(variant, {"person.run_spread": 0}) for variant in variants]
+
+    with one_core():
+        if first.decision.self_paced or first.faults:
+            rows = _closed_loop(steady, returns, on_progress)
+            method = (
+                f"Each range holds the middle 80 % of {RUNS} synthetic runs in the closed loop."
+            )
+        else:
+            rows = _cued(steady, returns, blocks, on_progress)
+            method = (
+                f"Each range holds the middle 80 % of {RUNS} synthetic later runs. Accuracy is that "
+                f"of {blocks} cued blocks after the calibration, with the operator's lapses."
+            )
+    times = "The task time is that of the attempts that finish."
+    return Forecast(rows, as_warnings(departures), [method, times], len(first.targets))
+
+
+def _cued(
+    variants: Sequence[Scenario], returns: Sequence[_Returning], blocks: int, on_progress: Progress
+) -> list[Row]:
+    longest = max(variants, key=lambda variant: variant.timing.window_s)
+    route, rng = Route.measure(longest), np.random.default_rng(returns[0].seed)
+    by_run = []
+    for done, (_, seed, setup) in enumerate(returns, 1):
+        run = CuedRun.record(longest, seed, setup, blocks)
+        by_run.append([run.turns(variant, setup.estimators) for variant in variants])
+        on_progress(done, len(returns))
+
+    rows = []
+    for variant, runs in zip(variants, zip(*by_run, strict=True), strict=True):
+        # An attempt has luck of its own, so each run's is evened out with that of the runs next
+        # to it in strength.
+        pools = [runs[max(index - 1, 0) : index + 2] for index in range(len(runs))]
+        pooled = (Turns(*map(np.concatenate, zip(*pool, strict=True))) for pool in pools)
+        times_s = np.array([route.walk(turns, variant, ATTEMPTS, rng) for turns in pooled])
+        accuracy = accuracy_range([run.right.mean() for run in runs], len(runs[0].right))
+        row = _row(variant, accuracy, times_s)
+        if variant.decision.stop == "dynamic":
+            row["max_window_s"] = row["window_s"]
+            row["window_s"] = float(np.mean([run.window_s for run in runs]))
+        rows.append(row)
+    return rows
+
+
+def _closed_loop(
+    variants: Sequence[Scenario], returns: Sequence[_Returning], on_progress: Progress
+) -> list[Row]:
+    rows = []
+    for index, variant in enumerate(variants):
+        runs = []
+        for _, seed, setup in returns:
+            runs.append(run_once(variant, seed, setup))
+            on_progress(index * len(returns) + len(runs), len(variants) * len(returns))
+        times_s = np.array([[run.task_time_s if run.success else np.nan] for run in runs])
+        rows.append(_row(variant, accuracy_range([run.accuracy for run in runs]), times_s))
+    return rows
+
+
+def _row(variant: Scenario, accuracy: Row, times_s: Samples) -> Row:
+    """`times_s` (runs, attempts) is NaN where an attempt did not finish."""
+    chances, finished_s = np.isfinite(times_s).mean(axis=1), times_s[np.isfinite(times_s)]
+    chance, (least, most) = float(chances.mean()), middle_range(chances)
+    time_s = (
+        (float(finished_s.mean()), *middle_range(finished_s)) if len(finished_s) else [None] * 3
+    )
+    return {
+        "decoder": variant.decoder.name,
+        "window_s": variant.timing.window_s,
+        **accuracy,
+        "success_rate": chance,
+        "success_rate_low": min(least, chance),
+        "success_rate_high": max(most, chance),
+        **dict(zip(("task_time_s", "task_time_s_low", "task_time_s_high"), time_s, strict=True)),
+    }
