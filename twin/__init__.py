@@ -18,13 +18,14 @@ if TYPE_CHECKING:
     from twin.api.run import Result, run
     from twin.api.sweep import SweepResult, sweep
     from twin.api.synth import synth
+    from twin.api.tune import Tuning, tune
     from twin.scenario import Scenario, load
     from twin.session.wrapper import ThroughEEG
 
 __all__ = [
     "EvaluationResult", "FittedPerson", "InputError", "LabelledRecording", "Prediction", "Result",
-    "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "evaluate", "fit", "load", "predict",
-    "read", "run", "sweep", "synth",
+    "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "Tuning", "evaluate", "fit", "load",
+    "predict", "read", "run", "sweep", "synth", "tune",
 ]  # fmt: skip
 
 # Imported at first use, so that `twin --help` and the pytest plugin stay quick.
@@ -36,6 +37,7 @@ _HOMES = {
     "api.run": ("Result", "run"),
     "api.sweep": ("SweepResult", "sweep"),
     "api.synth": ("synth",),
+    "api.tune": ("Tuning", "tune"),
     "scenario": ("Scenario", "load"),
     "session.wrapper": ("ThroughEEG",),
 }

@@ -55,7 +55,9 @@ def as_recorded(
     model = model and replace(model, channels=tuple(map(canonical, model.channels)))
     changed = {"waveform": after.display.waveform, "refresh_hz": after.display.refresh_hz}
     with error_context("--set"):
-        protocol = Protocol(**dict(protocol) | changed | {"targets": _cues(protocol, after)})
+        protocol = Protocol.model_validate(
+            {**dict(protocol), **changed, "targets": _cues(protocol, after)}
+        )
     return Sitting(person_of(after, 0, person), protocol, headset_of(after, model=model))
 
 

@@ -39,6 +39,11 @@ def listed(value: Any) -> list[Any]:
     return [] if value is None else [value]
 
 
+def report_beside(file: Path) -> Path:
+    """Return where the report of a fitted person's or a tuned scenario's file goes."""
+    return file.parent / f"{file.stem}-report.html"
+
+
 def as_person(person: PathLike | Person, place: str) -> Person:
     """Return a plain person, from one or from their file. `place` names the argument."""
     if isinstance(person, Person):

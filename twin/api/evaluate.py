@@ -208,7 +208,8 @@ def evaluate(
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     settings = settings_of(
         filter, channels, decoders=names, windows_s=listed(window), start_s=start,
-        harmonics=harmonics, bands=bands, targets=None if targets is None else read_targets(targets),
+        harmonics=harmonics, bands=bands,
+        targets=None if targets is None else read_targets(targets),
         sfreq_hz=sfreq, split=split, train_blocks=listed(train_blocks), stop=stop,
         accuracy=accuracy, idle=idle, ica=ica, options=options or {}, gap_s=gap, reading=reading,
     )  # fmt: skip
@@ -227,11 +228,9 @@ def settings_of(filter: Any, channels: Any, **fields: Any) -> analysis.Settings:
     channel_sets = listed(channels)
     if channel_sets and all(isinstance(name, str) for name in channel_sets):
         channel_sets = [channel_sets]
+    fields |= {"band_hz": band_hz, "notch": kind != "none", "drift": kind == "auto"}
     try:
-        return analysis.Settings(
-            band_hz=band_hz, notch=kind != "none", drift=kind == "auto", channel_sets=channel_sets,
-            **fields,
-        )  # fmt: skip
+        return analysis.Settings.model_validate({**fields, "channel_sets": channel_sets})
     except ValidationError as error:
         problem = error.errors()[0]
         message = problem["msg"].removeprefix("Value error, ")

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from synth_eeg import Person
 from twin.analysis import fitting
 from twin.analysis.checks import check_recording
-from twin.api.arguments import PathLike, Targets, as_sources, joined, listed
+from twin.api.arguments import PathLike, Targets, as_sources, joined, listed, report_beside
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
 from twin.core.storage import atomic
@@ -166,11 +166,6 @@ def fit(
 
         write_fit(fitted, [one.path.name for one in found], report_beside(Path(out)))
     return person
-
-
-def report_beside(person_file: Path) -> Path:
-    """Return where the report of a fitted person's file goes."""
-    return person_file.parent / f"{person_file.stem}-report.html"
 
 
 def _check_paths(

@@ -155,9 +155,9 @@ def predict(
     if targets is not None:
         raise InputError("--targets goes with no scenario, as a scenario has its own")
     flags = {
-        "start": start, "harmonics": harmonics, "bands": bands, "channels": listed(channels) or None,
-        "filter": None if filter == "auto" else listed(filter), "stop": stop, "accuracy": accuracy,
-        "train_blocks": train_blocks,
+        "start": start, "harmonics": harmonics, "bands": bands, "stop": stop, "accuracy": accuracy,
+        "filter": None if filter == "auto" else listed(filter), "train_blocks": train_blocks,
+        "channels": listed(channels) or None,
     }  # fmt: skip
     base = load(scenario, keys | {_SCENARIO_KEYS[flag]: v for flag, v in given(flags).items()})
     variants = _variants(base, names, listed(window), options)

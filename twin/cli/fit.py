@@ -36,7 +36,7 @@ def command(
     ] = True,
 ) -> None:
     """Fit a synthetic person to a short recording."""
-    from twin.api.fit import report_beside
+    from twin.api.arguments import report_beside
 
     names = options.items(channels or "")
     person = twin.fit(

@@ -49,7 +49,7 @@ def load(
     if isinstance(scenario, Scenario):
         origin, document = scenario.name, scenario.model_dump(mode="json", exclude_none=True)
     else:
-        origin, document = str(scenario), _read(_locate(str(scenario), Path()), ())
+        origin, document = str(scenario), _read(locate(str(scenario), Path()), ())
     for key, value in (overrides or {}).items():
         _set(document, key, value)
     _anchor_paths(document, Path.cwd())
@@ -83,7 +83,16 @@ def to_toml(scenario: Scenario) -> str:
     return tomli_w.dumps(scenario.model_dump(mode="json", exclude_none=True))
 
 
-def _locate(name: str, folder: Path) -> Path:
+def lineage(scenario: str | Path) -> list[Path]:
+    """Return a scenario's file, and all that it extends."""
+    load(scenario)  # This refuses a circle.
+    files = [locate(str(scenario), Path())]
+    while parent := read_toml(files[-1]).get("extends"):
+        files.append(locate(parent, files[-1].parent))
+    return [file.resolve() for file in files]
+
+
+def locate(name: str, folder: Path) -> Path:
     known = built_in()
     if name in known:
         return known[name]
@@ -109,7 +118,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> Document:
     parent = document.pop("extends", None)
     if not isinstance(parent, str | None):
         raise InputError(f"{path}: extends takes one scenario's name or path, not {parent!r}")
-    base = {} if parent is None else _read(_locate(parent, path.parent), (*children, resolved))
+    base = {} if parent is None else _read(locate(parent, path.parent), (*children, resolved))
 
     own = {"name": path.stem, "description": "", **document}
     folders = own.get("import_from", [])

@@ -57,13 +57,6 @@ def evaluate(
     return evaluation
 
 
-def score_alone(recording: Recording, estimators: Estimators, evaluation: Evaluation) -> None:
-    """Add a recording whose labels need no check. Its samples are filtered in place."""
-    settings = evaluation.settings
-    trials = prepare(raw_trials(recording, settings), settings, in_place=True)
-    _score(trials, [], OtherPeople(), estimators, 1, evaluation)
-
-
 def _load(source: Path | Recording, evaluation: Evaluation) -> PreparedTrials:
     """Read, check and filter a file. The first one chooses the windows, if the user did not."""
     settings = evaluation.settings
@@ -120,16 +113,6 @@ def _score_file(
     evaluation.spectra.add(trials, settings.start_s, max(settings.windows_s))
     rest_of_pool = [other for path, other in pool.items() if path != recording.path]
     trials, *rest_of_pool = without_absent_targets([trials, *rest_of_pool])
-    scorer = _score(trials, rest_of_pool, others, estimators, jobs, evaluation)
-    evaluation.warn(recording.path, locking_warnings(trials, scorer.decoders, settings))
-
-
-def _score(
-    trials: PreparedTrials, rest_of_pool: list[PreparedTrials], others: OtherPeople,
-    estimators: Estimators, jobs: int, evaluation: Evaluation,
-) -> FileScorer:  # fmt: skip
-    """Score every condition, and return the last one's scorer."""
-    settings, recording = evaluation.settings, trials.recording
     notes = list(recording.notes)
     for names, n_blocks in product(settings.channel_sets or [()], settings.train_blocks or [None]):
         channels = names or recording.channels
@@ -145,6 +128,6 @@ def _score(
             condition = Condition(",".join(names) or None, n_blocks, decoder, window_s)
             evaluation.add(condition, trials, decisions)
         notes += scorer.notes()
+    evaluation.warn(recording.path, locking_warnings(trials, scorer.decoders, settings))
     for note in notes:
         evaluation.notes[note].add(str(recording.path))
-    return scorer

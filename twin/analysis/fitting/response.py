@@ -83,7 +83,7 @@ def fit_response(
             steady, onset = (
                 delays.apply(part.transpose(1, 0, 2)[observations.y]) for part in parts
             )
-            rise = timing.rise(steady, onset, background, locked, trials.start_s)
+            rise = timing.rise(steady, onset, background, locked, trials)
 
     lingers = False
     if not locked:

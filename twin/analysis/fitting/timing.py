@@ -7,6 +7,7 @@ from scipy import special
 
 from twin.analysis.fitting.background import BackgroundFit
 from twin.analysis.fitting.design import BuildUp
+from twin.analysis.fitting.gathering import PooledTrials
 from twin.analysis.fitting.lines import TYPICAL_LATENCY_S
 from twin.analysis.fitting.observations import Spectra
 from twin.analysis.fitting.variability import PHASE_STEPS
@@ -23,12 +24,9 @@ COST_OF_A_LONG_DELAY, COST_OF_AN_EARLY_END, COST_OF_LINGERING = 4.0, 8.0, 6.0
 
 
 def rise(
-    steady: Spectra, onset: Spectra, background: BackgroundFit, locked: bool, cut_s: float
+    steady: Spectra, onset: Spectra, background: BackgroundFit, locked: bool, trials: PooledTrials
 ) -> BuildUp:
-    """Find the response's course, given each trial's parts as they would be at full strength.
-
-    `cut_s` was cut from each trial's start, so the eyes may have arrived that much earlier.
-    """
+    """Find the response's course, given each trial's parts as they would be at full strength."""
     observations, roots = background.observations, np.sqrt(background.weights)[..., None]
     model = observations.to_times(background.whiten(steady) * roots)
     data = observations.to_times((background.whitened - background.whiten(onset)) * roots)
@@ -38,7 +36,8 @@ def rise(
     if locked:
         grid = [BuildUp(*build_up) for build_up in BUILD_UPS]
     else:
-        first_s, last_s = -min(cut_s, BuildUp().build_up_s), 0.6 * observations.duration_s
+        # Where the trials' start was cut off, the eyes may have arrived before what is left.
+        first_s, last_s = -min(trials.start_s, BuildUp().build_up_s), 0.6 * observations.duration_s
         grid = [BuildUp(delay_s=delay_s) for delay_s in np.arange(first_s, last_s, STEP_S)]
     shapes = np.array([each.at(times_s) for each in grid])
     delays_s = np.array([each.delay_s for each in grid])
@@ -48,7 +47,9 @@ def rise(
     shapes = gain * shapes * (times_s < end_s)
     likelihood = 2 * match @ shapes.T - energy @ shapes.T**2
     if not locked:
-        return _gaze(likelihood, delays_s, prior)._replace(end_s=end_s)
+        # With no pause, the eyes are already on a target that is cued twice.
+        moved = np.r_[True, np.diff(observations.y) != 0] | (not trials.back_to_back)
+        return _gaze(likelihood[moved], delays_s, prior)._replace(end_s=end_s)
     evidence = (match.sum(axis=0) @ shapes.T) ** 2 / (energy.sum(axis=0) @ shapes.T**2 + 1e-9)
     mean = special.softmax(evidence) @ np.array(BUILD_UPS)
     return BuildUp(*map(float, mean.round(3)))._replace(end_s=end_s)

@@ -1,5 +1,6 @@
 """Later runs of a scenario: the accuracy, the chance of finishing, and the time."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from twin.session.decoding import Estimators
 from twin.session.once import run_once
 from twin.session.setup import Setup
 
-RUNS, ATTEMPTS = 16, 200
+RUNS, TEST_TRIALS, ATTEMPTS = 12, 30, 200
 Progress = Callable[[int, int], None]
 
 
@@ -36,11 +37,9 @@ def predict_in_scenario(
     """`variants` are one scenario with several decoders and windows."""
     first = variants[0]
     departures = list(dict.fromkeys(one for v in variants for one in departures_of(v, person)))
-    if first.person.run_spread is not None:
-        person = person.model_copy(update={"run_spread": first.person.run_spread})
-    returns = []
+    doubt, returns = combined_spread(departures), []
     for run_seed in run_seeds(seed, RUNS):
-        gain, returned = later_person(person, run_seed, combined_spread(departures))
+        gain, returned = later_person(person, run_seed, doubt, first.person.run_spread)
         returns.append(_Returning(gain, run_seed, Setup(estimators=estimators, person=returned)))
     returns.sort(key=lambda one: one.gain)
     steady = [load(variant, {"person.run_spread": 0}) for variant in variants]
@@ -48,14 +47,12 @@ def predict_in_scenario(
     with one_core():
         if first.decision.self_paced or first.faults:
             rows = _closed_loop(steady, returns, on_progress)
-            method = (
-                f"Each range holds the middle 80 % of {RUNS} synthetic runs in the closed loop."
-            )
+            method = f"On synthetic EEG, from {RUNS} runs in the closed loop."
         else:
             rows = _cued(steady, returns, blocks, on_progress)
             method = (
-                f"Each range holds the middle 80 % of {RUNS} synthetic later runs. Accuracy is that "
-                f"of {blocks} cued blocks after the calibration, with the operator's lapses."
+                f"On synthetic EEG. Accuracy is for {blocks} cued blocks after the calibration, "
+                "with the operator's lapses."
             )
     times = "The task time is that of the attempts that finish."
     return Forecast(rows, as_warnings(departures), [method, times], len(first.targets))
@@ -66,9 +63,9 @@ def _cued(
 ) -> list[Row]:
     longest = max(variants, key=lambda variant: variant.timing.window_s)
     route, rng = Route.measure(longest), np.random.default_rng(returns[0].seed)
-    by_run = []
+    by_run, targets = [], len(longest.targets)
     for done, (_, seed, setup) in enumerate(returns, 1):
-        run = CuedRun.record(longest, seed, setup, blocks)
+        run = CuedRun.record(longest, seed, setup, math.ceil(TEST_TRIALS / targets))
         by_run.append([run.turns(variant, setup.estimators) for variant in variants])
         on_progress(done, len(returns))
 
@@ -79,7 +76,7 @@ def _cued(
         pools = [runs[max(index - 1, 0) : index + 2] for index in range(len(runs))]
         pooled = (Turns(*map(np.concatenate, zip(*pool, strict=True))) for pool in pools)
         times_s = np.array([route.walk(turns, variant, ATTEMPTS, rng) for turns in pooled])
-        accuracy = accuracy_range([run.right.mean() for run in runs], len(runs[0].right))
+        accuracy = accuracy_range([run.right for run in runs], blocks * targets)
         row = _row(variant, accuracy, times_s)
         if variant.decision.stop == "dynamic":
             row["max_window_s"] = row["window_s"]
@@ -98,7 +95,10 @@ def _closed_loop(
             runs.append(run_once(variant, seed, setup))
             on_progress(index * len(returns) + len(runs), len(variants) * len(returns))
         times_s = np.array([[run.task_time_s if run.success else np.nan] for run in runs])
-        rows.append(_row(variant, accuracy_range([run.accuracy for run in runs]), times_s))
+        each = [run.accuracy for run in runs]
+        mean, (low, high) = float(np.mean(each)), middle_range(each)
+        accuracy = {"accuracy": mean, "low": min(low, mean), "high": max(high, mean)}
+        rows.append(_row(variant, accuracy, times_s))
     return rows
 
 

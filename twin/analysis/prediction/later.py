@@ -26,12 +26,15 @@ def run_seeds(seed: int, count: int) -> range:
     return range(100 * seed, 100 * seed + count)
 
 
-def later_person(person: Person, seed: int, doubt: float = 0.0) -> tuple[float, Person]:
+def later_person(
+    person: Person, seed: int, doubt: float = 0.0, run_spread: float | None = None
+) -> tuple[float, Person]:
     """Return the gain of one later run, and a person who has it and varies no further.
 
     `doubt` is what leaving the fit's conditions adds to the spread of the log gain.
+    `run_spread` replaces the person's own.
     """
-    gain = run_gain(person.run_spread, seed)
+    gain = run_gain(person.run_spread if run_spread is None else run_spread, seed)
     changed: dict[str, object] = {"run_spread": 0.0}
     if isinstance(person.activity, Scalp):
         error = USUAL_STRENGTH_ERROR if person.strength_error is None else person.strength_error

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import mstats
+from scipy import stats
 
 Row = dict[str, Any]
 QUANTILES = (0.1, 0.9)
@@ -22,20 +22,33 @@ class Forecast:
 
 
 def middle_range(values: ArrayLike) -> tuple[float, float]:
-    """Return the 10th and the 90th percentile by Harrell and Davis, who suit small samples.
+    """Return the 10th and the 90th percentile.
 
-    >>> [round(end) for end in middle_range(range(100))]
-    [10, 89]
+    >>> middle_range(range(101))
+    (10.0, 90.0)
     """
-    sample = np.asarray(values, dtype=float)
-    # Their weights cost much for a large sample, which does not need them.
-    estimate = mstats.hdquantiles if 1 < len(sample) <= 100 else np.quantile
-    low, high = np.clip(estimate(sample, QUANTILES), sample.min(), sample.max())
+    low, high = np.quantile(np.asarray(values, dtype=float), QUANTILES)
     return float(low), float(high)
 
 
-def accuracy_range(accuracies: ArrayLike, trials: int | None = None) -> Row:
-    """Return the mean and the range. Its ends are results that so many `trials` can give."""
-    mean, ends = float(np.mean(np.asarray(accuracies))), middle_range(accuracies)
-    low, high = (round(end * trials) / trials if trials else end for end in ends)
-    return {"accuracy": mean, "low": min(low, mean), "high": max(high, mean)}
+def accuracy_range(right: ArrayLike, trials: int) -> Row:
+    """Return the mean, and the range for a run of `trials`, from answers (runs, test trials).
+
+    The runs differ by more than luck. That excess gives a beta distribution of true accuracy, and
+    the trials of a later run are drawn with it.
+
+    >>> accuracy_range([[1, 0] * 50] * 4, trials=100)
+    {'accuracy': 0.5, 'low': 0.44, 'high': 0.56}
+    """
+    answers = np.asarray(right, dtype=float)
+    each, tested = answers.mean(axis=1), answers.shape[1]
+    mean = float(each.mean())
+    if mean in (0, 1):
+        return {"accuracy": mean, "low": mean, "high": mean}
+    excess = each.var(ddof=1) - np.mean(each * (1 - each)) / (tested - 1)
+    weight = 1 / np.clip(excess / (mean * (1 - mean)), 1e-4, 0.9) - 1
+    chances = stats.betabinom.pmf(np.arange(trials + 1), trials, mean * weight, (1 - mean) * weight)
+    # Each end is the result that leaves closest to a tenth beyond it.
+    below, above = chances.cumsum() - chances, 1 - chances.cumsum()
+    low, high = (np.abs(tail - QUANTILES[0]).argmin() / trials for tail in (below, above))
+    return {"accuracy": mean, "low": min(float(low), mean), "high": max(float(high), mean)}

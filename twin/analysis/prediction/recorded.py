@@ -1,33 +1,44 @@
 """Later recordings like the one that was fitted, scored as `twin evaluate` would score them."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from decoders.registry import is_training_free
 from synth_eeg.protocol import Protocol
 from twin.analysis.as_recorded import Sitting
-from twin.analysis.evaluation import Evaluation, Settings
-from twin.analysis.evaluation.evaluate import score_alone
-from twin.analysis.evaluation.prepare import windows_within
+from twin.analysis.evaluation import Settings
+from twin.analysis.evaluation.folds import Fold
+from twin.analysis.evaluation.prepare import (
+    prepare,
+    raw_trials,
+    windows_within,
+    without_absent_targets,
+)
+from twin.analysis.evaluation.scoring import FileScorer
 from twin.analysis.prediction.later import later_person, later_protocol, run_seeds
-from twin.analysis.prediction.ranges import Forecast, Row, accuracy_range
+from twin.analysis.prediction.ranges import Forecast, accuracy_range
 from twin.analysis.synthesis import record_sitting
-from twin.core.errors import InputError
+from twin.core.arrays import Mask, Samples
+from twin.core.errors import InputError, error_context
 from twin.core.imports import search_also
 from twin.core.parallel import one_core
 from twin.eeg.departures import as_warnings, combined_spread, find_departures
+from twin.recordings import Recording
 from twin.session.decoding import Estimators
 
-# Enough for the range's ends to lie within about 3 points, and few enough to take seconds.
-TRIALS, RECORDINGS = 1200, (12, 60)
+# Enough for a range's ends to lie within about 3 points, and few enough to take seconds.
+RUNS, TEST_TRIALS = 16, 40
 RINGING_S = 0.5  # A zero-phase filter sees this far beyond the window.
+Scores = dict[tuple[str, float], tuple[Mask, Samples]]
 
 
 def predict_recordings(
     sitting: Sitting, settings: Settings, estimators: Estimators, blocks: int, seed: int,
     on_progress: Callable[[int, int], None],
 ) -> Forecast:  # fmt: skip
-    """Generate many later recordings of `blocks` blocks, and take the middle 80 % of them."""
+    """Generate later runs, and from them the range for a recording of `blocks` blocks."""
     person, protocol, headset = sitting
     if settings.start_s < 0:
         raise InputError(f"--start must be 0 or more, not {settings.start_s:g}")
@@ -39,36 +50,57 @@ def predict_recordings(
 
     # Templates of later trials would be no more locked than those of the fit, so need no warning.
     departures = find_departures(person, headset, protocol.display())
-    doubt, trials = combined_spread(departures), blocks * len(protocol.targets)
-    seeds = run_seeds(seed, int(np.clip(TRIALS // trials, *RECORDINGS)))
-    evaluation = Evaluation(settings)
+    doubt, targets = combined_spread(departures), len(protocol.targets)
+    training = _training_blocks(settings, estimators, blocks)
     if any(":" in name for name in settings.decoders):
         search_also()
+    runs: list[Scores] = []
     with one_core():
-        for done, run_seed in enumerate(seeds):
-            on_progress(done, len(seeds))
+        for run_seed in run_seeds(seed, RUNS):
+            on_progress(len(runs), RUNS)
             _, returned = later_person(person, run_seed, doubt)
             later = Sitting(returned, later_protocol(shortened, run_seed), headset)
-            score_alone(record_sitting(later, blocks, run_seed).recording, estimators, evaluation)
-    on_progress(len(seeds), len(seeds))
+            trials = record_sitting(later, training + math.ceil(TEST_TRIALS / targets), run_seed)
+            runs.append(_score(trials.recording, training, settings, estimators))
+    on_progress(RUNS, RUNS)
 
-    warnings = [*as_warnings(departures), *_timing_warnings(protocol, settings)]
+    rows = []
+    for name, window_s in runs[0]:
+        right, seconds = zip(*(run[name, window_s] for run in runs), strict=True)
+        row = {"decoder": name, "window_s": window_s, **accuracy_range(right, blocks * targets)}
+        if settings.stop == "dynamic":
+            row |= {"window_s": float(np.mean(seconds)), "max_window_s": window_s}
+        rows.append(row)
     method = (
-        f"Each range holds the middle 80 % of {len(seeds)} synthetic later recordings of {blocks} "
-        f"blocks ({trials} trials), with the targets and timing of the one that was fitted."
+        f"On synthetic EEG, for a later recording of {blocks} blocks ({blocks * targets} trials) "
+        f"like the one that was fitted. Windows start {settings.start_s:g} s after the marker."
     )
-    rows = [_row(of_one, trials) for of_one in evaluation.rows.values()]
-    return Forecast(rows, warnings, [method, *settings.method()], len(protocol.targets))
+    method += f" Decoders train on {training} blocks." if training else ""
+    warnings = [*as_warnings(departures), *_timing_warnings(protocol, settings)]
+    return Forecast(rows, warnings, [method], targets)
 
 
-def _row(rows: list[Row], trials: int) -> Row:
-    named = {
-        key: rows[0][key] for key in ("channels", "train_blocks", "max_window_s") if key in rows[0]
+def _training_blocks(settings: Settings, estimators: Estimators, blocks: int) -> int:
+    """As many as leaving one block out gives, unless nothing learns from them."""
+    if settings.train_blocks and settings.train_blocks[0] >= blocks:
+        raise InputError(f"--train-blocks must be less than --blocks, which is {blocks}")
+    learns = settings.causal or estimators or not all(map(is_training_free, settings.decoders))
+    return next(iter(settings.train_blocks), blocks - 1) if learns else 0
+
+
+def _score(
+    recording: Recording, training: int, settings: Settings, estimators: Estimators
+) -> Scores:
+    """Return which test trials each decoder and window gets right, and the seconds they took."""
+    trials = prepare(raw_trials(recording, settings), settings, in_place=True)
+    (trials,), test = without_absent_targets([trials]), np.flatnonzero(trials.blocks >= training)
+    scorer = FileScorer(trials, recording.channels, None, settings, estimators)
+    with error_context("--decoder"):
+        scorer.score([Fold([trials.select(trials.blocks < training)], test)], jobs=1)
+    return {
+        key: (found.targets[test] == trials.y[test], found.seconds[test])
+        for key, found in scorer.decisions.items()
     }
-    windows_s = [row["window_s"] for row in rows]
-    window_s = float(np.mean(windows_s)) if "max_window_s" in named else windows_s[0]
-    figures = accuracy_range([row["accuracy"] for row in rows], trials)
-    return {"decoder": rows[0]["decoder"], "window_s": window_s, **figures, **named}
 
 
 def _timing_warnings(protocol: Protocol, settings: Settings) -> Iterator[str]:

@@ -17,7 +17,8 @@ class Doubts(NamedTuple):
 
 
 def doubts_of(study: Study) -> Doubts:
-    load, warnings, shared = cache(Person.load), {}, []
+    load, shared = cache(Person.load), []
+    warnings: dict[str, None] = {}
     people = list(study.replicates())[:: study.seeds] if isinstance(study.people, tuple) else None
     for point in study.points():
         shared.append(0.0)

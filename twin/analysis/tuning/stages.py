@@ -1,0 +1,86 @@
+"""The searches. Each changes one kind of setting, and returns the scenario with the best."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from decoders.registry import is_training_free
+from twin.analysis.tuning.candidates import Blink, flicker_keys, stepped
+from twin.analysis.tuning.panel import Panel, Variant, in_parallel, pace_of, scores_of
+from twin.analysis.tuning.subsets import Subset, best_subset
+from twin.scenario import Scenario, load
+
+ELECTRODE_SETS, FLICKER_SETS = 70, 1000  # So many can be tried in about ten seconds.
+PHASE_STEPS_DEG = (0, 90, 180, 270)
+EARLY_WINDOW_S = 1.0
+
+
+def choose_decoding(
+    panel: Panel, scenario: Scenario, names: Sequence[str], windows_s: Sequence[float]
+) -> tuple[Scenario, dict[tuple[str, float], float]]:
+    """Return the best, and the cost of each decoder and window."""
+    grid = list(product(names, windows_s))
+    variants = [load(scenario, {"decoder.name": n, "timing.window_s": w}) for n, w in grid]
+    runs = panel.record(load(scenario, {"timing.window_s": max(windows_s)}))
+    costs = panel.costs(runs, [Variant(variant) for variant in variants])
+    return variants[np.argmin(costs)], dict(zip(grid, costs, strict=True))
+
+
+def choose_electrodes(
+    panel: Panel, scenario: Scenario, candidates: Sequence[str], count: int
+) -> Scenario:
+    plain = _plain(scenario, {"headset.channels": list(candidates)})
+    runs = panel.record(plain)
+
+    def costs_of(subsets: Sequence[Subset]) -> list[float]:
+        return panel.costs(runs, [Variant(plain, rows) for rows in subsets])
+
+    rows = best_subset(count, len(candidates), costs_of, ELECTRODE_SETS)
+    return load(scenario, {"headset.channels": [candidates[row] for row in rows]})
+
+
+def choose_flickers(panel: Panel, scenario: Scenario, candidates: Sequence[Blink]) -> Scenario:
+    """Show all candidates at once. Any subset of them is then judged by its own scores."""
+    targets = [{"command": str(n), **one._asdict()} for n, one in enumerate(candidates)]
+    everyone = _plain(scenario, {"targets": targets})
+    runs = panel.record(everyone)
+    scores = in_parallel(panel.jobs, (partial(scores_of, run, everyone) for run in runs))
+
+    def cost(subset: Subset) -> float:
+        paces = []
+        for run, of_all in zip(runs, scores, strict=True):
+            shown = np.isin(run.y, subset)
+            y = np.searchsorted(subset, run.y[shown])
+            paces.append(pace_of(of_all[shown][:, subset], y, everyone))
+        return panel.cost(everyone, paces)
+
+    count, among = len(scenario.targets), len(candidates)
+    best = best_subset(count, among, lambda subsets: [*map(cost, subsets)], FLICKER_SETS)
+    return with_flickers(scenario, [candidates[index] for index in best])
+
+
+def choose_phases(panel: Panel, scenario: Scenario) -> Scenario:
+    """Try each step from one frequency to the next."""
+    freqs = [target.hz for target in scenario.targets]
+    variants = [with_flickers(scenario, stepped(freqs, step_deg)) for step_deg in PHASE_STEPS_DEG]
+    if is_training_free(scenario.decoder.name):
+        return variants[0]
+    costs = [panel.costs(panel.record(one), [Variant(one)])[0] for one in map(_plain, variants)]
+    return variants[np.argmin(costs)]
+
+
+def with_flickers(scenario: Scenario, rising: Sequence[Blink]) -> Scenario:
+    """Give the commands new flickers, such that the slowest stays the slowest."""
+    ranks = np.argsort(np.argsort([target.hz for target in scenario.targets], kind="stable"))
+    return load(scenario, flicker_keys([rising[rank] for rank in ranks]))
+
+
+def _plain(scenario: Scenario, keys: dict[str, object] | None = None) -> Scenario:
+    """Decide every trial, as early as dynamic stopping tends to: thresholds are slow to learn."""
+    window_s, is_dynamic = scenario.timing.window_s, scenario.decision.stop == "dynamic"
+    early = {"timing.window_s": min(window_s, EARLY_WINDOW_S) if is_dynamic else window_s}
+    return load(
+        scenario, {"decision.stop": "fixed", "decision.idle": False, **early, **(keys or {})}
+    )

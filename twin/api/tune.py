@@ -1,0 +1,170 @@
+"""`twin.tune`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from synth_eeg import Person
+from twin.analysis import tuning
+from twin.api.arguments import PathLike, as_person, listed, no_progress, report_beside
+from twin.api.view import Overview, Viewable
+from twin.core.errors import InputError
+from twin.core.storage import write_text
+from twin.reports import tuning_summary
+from twin.scenario import Scenario, given, load
+from twin.scenario.extending import changes, extension_toml
+from twin.scenario.loading import lineage
+
+
+@dataclass(frozen=True, repr=False)
+class Tuning(Viewable):
+    """What `tune` returns. All its figures were measured on synthetic EEG.
+
+    Attributes
+    ----------
+    file, report : pathlib.Path or None
+        The scenario and the HTML report, if `out` asked for them.
+    """
+
+    _tuned: tuning.Tuned
+    file: Path | None
+    report: Path | None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The tuned scenario, for `run` or `predict`."""
+        return self._tuned.scenario
+
+    @property
+    def table(self) -> list[dict[str, Any]]:
+        """Two rows, the given and the tuned: their settings, and their results on fresh seeds."""
+        return tuning_summary.rows(self._tuned)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What puts the gain in doubt."""
+        return list(self._tuned.warnings)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return what `twin tune --json` prints.
+
+        Returns
+        -------
+        dict
+            The scenario's `changes`, the rows of `table` as `results`, and the seconds saved as
+            `gain_s`, with their 95 % interval as `gain_s_low` and `gain_s_high`.
+        """
+        tuned = self._tuned
+        return {
+            "format": 1,
+            "warnings": self.warnings,
+            "changes": changes(tuned.given, tuned.scenario),
+            "results": self.table,
+            **{key: value for key, value in tuned.comparison.items() if key.startswith("gain")},
+            "file": self.file and str(self.file),
+            "report": self.report and str(self.report),
+        }
+
+    def _draw(self) -> Any:
+        from twin.reports.tuning import tuning_figures
+
+        return tuning_figures(self._tuned)
+
+    def _overview(self) -> Overview:
+        tuned = self._tuned
+        remarks = [tuning_summary.method(tuned), *(f"Warning: {text}" for text in tuned.warnings)]
+        return Overview(tuning_summary.gain(tuned), tuning_summary.side_by_side(tuned), remarks)
+
+
+def tune(
+    scenario: PathLike | Scenario | None = None,
+    *,
+    person: PathLike | Person | Sequence[PathLike | Person] | None = None,
+    choose: str | Sequence[str] = tuning.CHOICES,
+    electrodes: int | None = None,
+    channels: Sequence[str] | None = None,
+    hz: Sequence[float] | None = None,
+    overrides: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    jobs: int = -1,
+    out: PathLike | None = None,
+    report: bool = True,
+    on_progress: Callable[[int, int], None] = no_progress,
+) -> Tuning:
+    """Search the twin for the settings that finish a task soonest, and confirm them.
+
+    `twin tune` calls this, and docs/predict.md has the method.
+
+    Parameters
+    ----------
+    scenario : str, pathlib.Path or Scenario, optional
+        By default ``panda-reach``, with the electrodes, flicker and band of the first person's
+        recording.
+    person : synth_eeg.Person, str, pathlib.Path, or a list of them, optional
+        Whom to tune for. By default the scenario's person, or else the population.
+    choose : str or list of str, optional
+        Any of "electrodes", "frequencies" (with phases), "decoder" and "window". By default all.
+    electrodes : int, optional
+        How many to choose. By default as many as the scenario has.
+    channels : list of str, optional
+        The electrodes to choose among. By default the fitted ones, or else the headset's.
+    hz : list of float, optional
+        The frequencies to choose among. By default the fitted ones if they are more than enough,
+        or else a grid.
+    overrides : dict, optional
+        Scenario keys to change first, like ``{"decoder.name": "ecca"}``.
+    seed : int, optional
+        The seed of all randomness. By default the scenario's.
+    jobs : int, default -1
+        Worker processes, or -1 for all cores. They change no result.
+    out : str or pathlib.Path, optional
+        A file such as ``tuned.toml``, for a scenario that extends the given one. By default,
+        nothing is written.
+    report : bool, default True
+        With `out`, also write ``tuned-report.html`` beside it.
+    on_progress : callable, optional
+        Called with the number of stages that are done, and their total.
+
+    Returns
+    -------
+    Tuning
+        The scenario, and the time that it saves.
+
+    Raises
+    ------
+    InputError
+        If a file or a setting cannot be used. The message names the cause.
+    """
+    named = [person] if isinstance(person, Person) else listed(person)
+    people, keys = [as_person(one, "--person") for one in named], dict(overrides or {})
+    parent = None if isinstance(scenario, Scenario) else scenario or "panda-reach"
+    file = None if out is None else Path(out)
+    _check_out(file, parent)
+    if scenario is None and people:
+        keys = tuning.as_recorded_keys(load("panda-reach"), people[0]) | keys
+    if len(named) == 1 and not isinstance(named[0], Person):
+        keys |= {"person.file": str(named[0]), "person.seed": None}
+    base = load(scenario or "panda-reach", keys | given({"seed": seed}))
+    if not people and base.person.file:
+        people = [as_person(base.person.file, "person.file")]
+
+    request = tuning.Request(people, listed(choose), electrodes, listed(channels), listed(hz))
+    tuned = tuning.tune(base, request, jobs, on_progress)
+    page = report_beside(file) if file and report else None
+    if file:
+        write_text(file, extension_toml(tuned.scenario, parent, file, f"{base.name}, tuned"))
+    if page:
+        from twin.reports.tuning import write_tuning  # Loads matplotlib.
+
+        write_tuning(tuned, page)
+    return Tuning(tuned, file, page)
+
+
+def _check_out(file: Path | None, parent: PathLike | None) -> None:
+    if file is None:
+        return
+    if file.suffix != ".toml" or file.is_dir():
+        raise InputError(f"--out must name a file such as tuned.toml, not {file}")
+    if parent and file.resolve() in lineage(parent):
+        raise InputError(f"--out {file} would overwrite a scenario that it extends")
