@@ -51,6 +51,8 @@ class Protocol(Parameters):
     """Whether the eyes wait on the last trial's target until then, which goes on flickering."""
     back_to_back: bool = False
     """Whether each cue comes as the last trial ends, which leaves no time to find the target."""
+    repeats: bool = False
+    """Whether one target is often cued twice in a row, as in a wholly random order."""
     band_hz: tuple[Amount, Amount] | None = None
     """Where the response was fitted: within what the recording's own filters left."""
     hum: Annotated[tuple[Hum, ...], Field(max_length=8)] = ()

@@ -61,11 +61,11 @@ def record_sitting(sitting: Sitting, blocks: int, seed: int, rests: int = 0) -> 
     block = [_Cue(index, cue.label) for index, cue in enumerate(protocol.targets)]
     block += [_Cue(None, REST_LABEL)] * rests
     order_rng, phase_rng, gaze_rng = streams(np.random.SeedSequence([seed, 1]), 3)
-    cues = (
-        _timed(cue, protocol, headset.sfreq, phase_rng, gaze_rng)
-        for cue in _shuffled(block, blocks, order_rng)
-    )
     count, paused = blocks * len(block), not protocol.gaze_lingers
+    order = _shuffled(block, blocks, order_rng)
+    if protocol.gaze_lingers and protocol.repeats:  # Only then does the order matter.
+        order = (block[index % len(block)] for index in order_rng.permutation(count))
+    cues = (_timed(cue, protocol, headset.sfreq, phase_rng, gaze_rng) for cue in order)
     recording = _record(generator, headset, cues, count, protocol.trial_s, paused)
     _add_hum(recording, protocol)
     targets = tuple(Target(**cue.model_dump(exclude={"pace"})) for cue in protocol.targets)

@@ -53,7 +53,8 @@ class Tuning(Viewable):
         -------
         dict
             The scenario's `changes`, the rows of `table` as `results`, and the seconds saved as
-            `gain_s`, with their 95 % interval as `gain_s_low` and `gain_s_high`.
+            `gain_s`, with 80 % of runs from `gain_s_low` to `gain_s_high`, and the mean's 95 %
+            interval as `gain_s_interval`.
         """
         tuned = self._tuned
         return {

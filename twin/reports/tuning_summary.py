@@ -38,8 +38,10 @@ def gain(tuned: Tuned) -> str:
     found = tuned.comparison
     mean, low, high = (found[key] for key in ("gain_s", "gain_s_low", "gain_s_high"))
     share = mean / found["given"]["task_time_s"]
+    least, most = found["gain_s_interval"]
     return (
-        f"Time saved: {mean:.1f} s ({share:.0%}), with a 95 % interval of {low:.1f} to {high:.1f} s"
+        f"Time saved: {mean:.0f} s ({100 * share:.0f} %), and {low:.0f} to {high:.0f} s in 80 % of "
+        f"runs. The mean's 95 % interval is {least:.0f} to {most:.0f} s"
     )
 
 

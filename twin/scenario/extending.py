@@ -1,6 +1,7 @@
 """Writing a scenario as what it changes in another."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,13 @@ def extension_toml(scenario: Scenario, parent: str | Path | None, path: Path, ab
     for target in differing.get("targets", ()):
         if target.get("position_deg", ()) is None:
             del target["position_deg"]
-    return tomli_w.dumps(document | differing)
+    text = tomli_w.dumps(document | differing)
+    # A list of plain values reads better on one line.
+    return re.sub(
+        r"\[\n((?: +[^\[{\n]+,\n)+)\]",
+        lambda found: f"[{' '.join(map(str.strip, found[1].splitlines()))[:-1]}]",
+        text,
+    )
 
 
 def _differences(before: Document, after: Document) -> Document:

@@ -23,12 +23,14 @@ from twin.analysis.fitting.observations import Observations
 from twin.analysis.fitting.pace import paces
 from twin.analysis.fitting.response import ResponseFit, fit_response
 from twin.analysis.fitting.signature import fit_signature
+from twin.analysis.fitting.spells import roughness
 from twin.core.arrays import Samples
 from twin.core.errors import InputError, unknown
 from twin.core.parallel import one_core
 from twin.recordings import Trials
 
 LONGEST_LATENCY_S = 0.25
+ERROR_BY_ROUGHNESS = 0.5  # Tuned. The halves of a rough recording differ far more than others.
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +123,7 @@ def _timed(protocol: Protocol, response: ResponseFit, trials: PooledTrials) -> P
             "gaze_spread_s": rise.delay_spread_s,
             "gaze_lingers": response.gaze_lingers,
             "back_to_back": trials.back_to_back and math.isinf(rise.end_s),
+            "repeats": bool(np.mean(np.diff(trials.y) == 0) > 0.5 / len(trials.targets)),
         }
     if math.isfinite(rise.end_s):
         times["flicker_end_s"] = start_s + rise.end_s
@@ -137,6 +140,9 @@ def _person(
     observations = background.observations
     mixing = observations.to_channels
     signature = fit_signature(response, background, protocol.phase_locked)
+
+    from_gains = response.gain_spread / math.sqrt(len(trials.y))
+    from_spells = ERROR_BY_ROUGHNESS * roughness(response.spells)
 
     def spectrum(covariances: Samples, knots: int | None = None) -> Spectrum:
         roots = matrix_power(mixing @ covariances[:knots] @ mixing.T, 0.5)
@@ -158,9 +164,7 @@ def _person(
         protocol=protocol,
         saturation=SATURATION,
         gain_spread=response.gain_spread,
-        strength_error=math.hypot(
-            lines.strength_error, response.gain_spread / math.sqrt(len(trials.y))
-        ),
+        strength_error=min(math.hypot(lines.strength_error, from_gains, from_spells), 3),
         latency_spread_s=response.latency_spread_s,
         initial_gain=response.rise.initial_gain,
         build_up_s=response.rise.build_up_s,

@@ -40,6 +40,13 @@ def fit_spells(residuals: Spectra, usable: Samples, background: BackgroundFit) -
     return Spells(hz=tuple(knots_hz), gains=tuple(gains))
 
 
+def roughness(spells: Spells) -> float:
+    """Return how far the background strays from its usual self, as an RMS of log amplitudes."""
+    gains = np.linalg.eigvalsh(np.array(spells.gains))
+    seen = gains[gains > 0.02]  # A flat channel, or an average reference, leaves zeros.
+    return float(np.sqrt(np.mean(np.log(seen) ** 2)))
+
+
 def _roots(white: Spectra, weights: Samples) -> Samples:
     """Return the root of the covariance at each knot, less what chance alone adds to its shape."""
     covariances = np.einsum("kf,fc,fd->kcd", weights, white, white.conj(), optimize=True).real

@@ -14,11 +14,16 @@ from synth_eeg.arrays import even_draw
 from synth_eeg.protocol import Protocol
 from synth_eeg.response import run_gain
 from synth_eeg.scalp import Scalp
+from twin.analysis.as_recorded import Sitting
 
-USUAL_STRENGTH_ERROR = 0.07  # For files that do not state theirs.
+# Standard deviations of the log of the response's amplitude.
+MODEL_ERROR = 0.15  # What the twin misses however long the recording.
+USUAL_STRENGTH_ERROR = 0.1  # For files that do not state theirs.
+HURRIED_RUN_SPREAD = 0.45
+
 GAZE_CHANGE_S = 0.15
 # With no pause between trials, the eyes' delay is long, and says little of that in the next run.
-HURRIED_DELAY_S, HURRIED_CHANGE_S, HURRIED_SPREAD_S, HURRIED_MEMORY = 1.0, 0.45, 0.75, 0.2
+HURRIED_DELAY_S, HURRIED_CHANGE_S, HURRIED_SPREAD_S = 1.25, 0.55, 0.4
 
 
 def run_seeds(seed: int, count: int) -> range:
@@ -38,7 +43,7 @@ def later_person(
     changed: dict[str, object] = {"run_spread": 0.0}
     if isinstance(person.activity, Scalp):
         error = USUAL_STRENGTH_ERROR if person.strength_error is None else person.strength_error
-        gain *= math.exp(math.hypot(error, doubt) * _normal(seed, math.sqrt(2)))
+        gain *= math.exp(math.hypot(MODEL_ERROR, error, doubt) * _normal(seed, math.sqrt(2)))
         # A fit knows only how strong these parts are, and not their shapes.
         signature_seed, infill_seed = np.random.default_rng(seed).integers(2**32, size=2).tolist()
         changed["signature_seed"] = signature_seed
@@ -46,14 +51,21 @@ def later_person(
     return gain, person.model_copy(update=changed).scaled(response=gain)
 
 
-def later_protocol(protocol: Protocol, seed: int) -> Protocol:
+def later_sitting(sitting: Sitting, seed: int, doubt: float) -> Sitting:
+    """Return one later run of a recording's protocol."""
+    person, protocol, headset = sitting
+    spread = math.hypot(person.run_spread, HURRIED_RUN_SPREAD * protocol.back_to_back)
+    _, later = later_person(person, seed, doubt, spread)
+    return Sitting(later, _later_protocol(protocol, seed), headset)
+
+
+def _later_protocol(protocol: Protocol, seed: int) -> Protocol:
     """Return the protocol with the eyes' timing of one later run."""
     if protocol.phase_locked:
         return protocol
     delay_s, change_s, changed = protocol.gaze_delay_s, GAZE_CHANGE_S, {}
     if protocol.back_to_back:
-        delay_s = HURRIED_DELAY_S + HURRIED_MEMORY * (delay_s - HURRIED_DELAY_S)
-        change_s = HURRIED_CHANGE_S
+        delay_s, change_s = HURRIED_DELAY_S, HURRIED_CHANGE_S
         changed = {"gaze_lingers": True, "gaze_spread_s": HURRIED_SPREAD_S}
     delay_s = max(delay_s + change_s * _normal(seed, math.sqrt(5)), 0)
     return protocol.model_copy(update={"gaze_delay_s": delay_s, **changed})

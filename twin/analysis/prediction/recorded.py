@@ -17,7 +17,7 @@ from twin.analysis.evaluation.prepare import (
     without_absent_targets,
 )
 from twin.analysis.evaluation.scoring import FileScorer
-from twin.analysis.prediction.later import later_person, later_protocol, run_seeds
+from twin.analysis.prediction.later import later_sitting, run_seeds
 from twin.analysis.prediction.ranges import Forecast, accuracy_range
 from twin.analysis.synthesis import record_sitting
 from twin.core.arrays import Mask, Samples
@@ -58,8 +58,7 @@ def predict_recordings(
     with one_core():
         for run_seed in run_seeds(seed, RUNS):
             on_progress(len(runs), RUNS)
-            _, returned = later_person(person, run_seed, doubt)
-            later = Sitting(returned, later_protocol(shortened, run_seed), headset)
+            later = later_sitting(sitting._replace(protocol=shortened), run_seed, doubt)
             trials = record_sitting(later, training + math.ceil(TEST_TRIALS / targets), run_seed)
             runs.append(_score(trials.recording, training, settings, estimators))
     on_progress(RUNS, RUNS)

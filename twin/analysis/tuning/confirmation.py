@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from twin.analysis.prediction.ranges import middle_range
 from twin.analysis.tuning.panel import Volunteer, in_parallel
 from twin.core.statistics import mean_interval
 from twin.scenario import Scenario
@@ -18,8 +19,10 @@ def run_all(scenario: Scenario, volunteers: Sequence[Volunteer], jobs: int) -> l
 
 
 def compare(given: Sequence[Run], tuned: Sequence[Run], scenario: Scenario) -> dict[str, Any]:
-    """Return each side's figures, and the seconds saved with their paired 95 % interval.
+    """Return each side's figures, and the seconds saved.
 
+    From `gain_s_low` to `gain_s_high` lie 80 % of runs, and `gain_s_interval` is the 95 % interval
+    of their mean.
     A run that fails counts as lasting until the given `scenario` would have stopped it, so that
     failing sooner is no gain.
     """
@@ -37,10 +40,7 @@ def compare(given: Sequence[Run], tuned: Sequence[Run], scenario: Scenario) -> d
             "task_time_s": float(np.mean(times_s)),
             "task_times_s": times_s,
         }
-    gain_s, half_s = mean_interval(np.subtract(*(side["task_times_s"] for side in sides.values())))
-    return {
-        **sides,
-        "gain_s": gain_s,
-        "gain_s_low": gain_s - half_s,
-        "gain_s_high": gain_s + half_s,
-    }
+    gains_s = np.subtract(*(side["task_times_s"] for side in sides.values()))
+    (gain_s, half_s), (low_s, high_s) = mean_interval(gains_s), middle_range(gains_s)
+    gain = {"gain_s": gain_s, "gain_s_low": low_s, "gain_s_high": high_s}
+    return {**sides, **gain, "gain_s_interval": [gain_s - half_s, gain_s + half_s]}

@@ -10,6 +10,8 @@ from decoders.registry import is_training_free
 from twin.analysis.tuning.candidates import Blink, flicker_keys, stepped
 from twin.analysis.tuning.panel import Panel, Variant, in_parallel, pace_of, scores_of
 from twin.analysis.tuning.subsets import Subset, best_subset
+from twin.core.channels import canonical
+from twin.eeg.parts import channels_of
 from twin.scenario import Scenario, load
 
 ELECTRODE_SETS, FLICKER_SETS = 70, 1000  # So many can be tried in about ten seconds.
@@ -38,7 +40,9 @@ def choose_electrodes(
         return panel.costs(runs, [Variant(plain, rows) for rows in subsets])
 
     rows = best_subset(count, len(candidates), costs_of, ELECTRODE_SETS)
-    return load(scenario, {"headset.channels": [candidates[row] for row in rows]})
+    chosen = [candidates[row] for row in rows]
+    is_new = {*chosen} != {*map(canonical, channels_of(scenario))}
+    return load(scenario, {"headset.channels": chosen}) if is_new else scenario
 
 
 def choose_flickers(panel: Panel, scenario: Scenario, candidates: Sequence[Blink]) -> Scenario:

@@ -20,7 +20,7 @@ from twin.eeg.parts import channels_of, departures_of, headset_of
 from twin.scenario import Scenario, load
 from twin.session.setup import Setup
 
-SEARCH_RUNS, CONFIRMING_RUNS = 8, 16
+SEARCH_RUNS, CONFIRMING_RUNS = 12, 20
 MOST_PEOPLE = 50
 
 
@@ -96,7 +96,7 @@ def tune(
     if comparison["gain_s"] <= 0 and _meets(given, request, count):
         scenario, comparison = given, confirmation.compare(sides[0], sides[0], given)
         warnings.append("nothing beat the given scenario on fresh seeds, so its settings are kept")
-    elif comparison["gain_s_low"] <= 0:
+    elif comparison["gain_s_interval"][0] <= 0:
         warnings.append("on fresh seeds, the tuned scenario was not clearly faster")
     for person in request.people:
         warnings += as_warnings(departures_of(scenario, person))
