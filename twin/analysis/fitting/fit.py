@@ -15,14 +15,15 @@ from synth_eeg.protocol import Cue, Protocol
 from synth_eeg.scalp import Scalp, Spectrum, as_matrix
 from twin.analysis.cleaning import low_pass_edge
 from twin.analysis.fitting import stimulus
-from twin.analysis.fitting.background import BackgroundFit, estimate, matrix_power
+from twin.analysis.fitting.background import BackgroundFit, matrix_power
 from twin.analysis.fitting.design import Design
-from twin.analysis.fitting.gathering import LONGEST_TRIAL_S, PooledTrials, pool_trials
-from twin.analysis.fitting.lines import Peaks, off_the_lines
+from twin.analysis.fitting.gathering import LONGEST_TRIAL_S, TRIAL_S, PooledTrials, pool_trials
+from twin.analysis.fitting.lines import EVIDENT_Z, Peaks, off_line_background
 from twin.analysis.fitting.observations import Observations
 from twin.analysis.fitting.pace import paces
 from twin.analysis.fitting.response import ResponseFit, fit_response
 from twin.analysis.fitting.signature import fit_signature
+from twin.analysis.fitting.span import lit_span
 from twin.analysis.fitting.spells import roughness
 from twin.core.arrays import Samples
 from twin.core.errors import InputError, unknown
@@ -71,9 +72,19 @@ def fit(
         )
     with one_core():
         stated, lines = _measure(trials)
-        if start_s is None and late_s and lines.is_locked is not False:
-            trials = pool_trials(recordings, channels, late_s)
+        lit_s, whole = (
+            lit_span(trials, np.array(stated.shown_hz), starts_lit=start_s is not None),
+            trials,
+        )
+        if lit_s != (0, whole.duration_s):
+            trials = whole.between(*lit_s)
             stated, lines = _measure(trials)
+        if start_s is None and late_s and lines.is_locked is not False:
+            trials = whole.between(late_s, max(lit_s[1], late_s + TRIAL_S[0]))
+            stated, lines = _measure(trials)
+        if lit_s[1] < whole.duration_s:
+            end_s = round(trials.start_s + trials.duration_s, 2)
+            stated = stated.model_copy(update={"flicker_end_s": end_s})
         design = Design(lines.background)
         protocol = stimulus.infer(stated, screen, lines, design)
         response, background = fit_response(protocol, lines, design, trials)
@@ -91,11 +102,11 @@ def _measure(trials: PooledTrials) -> tuple[Protocol, Peaks]:
     """Return what is known of the protocol before any model, and the peaks at the targets."""
     freqs = np.array([target.hz for target in trials.targets])
     observations = Observations.of(trials.quiet, trials.y, freqs.tolist(), trials.sfreq)
-    background = estimate(observations, observations.spectra, off_the_lines(observations))
+    background = off_line_background(observations)
     clock, own_paces = paces(background)
     if clock != 1 or (own_paces != 1).any():
         observations = replace(observations, freqs=freqs * clock * own_paces)
-        background = estimate(observations, observations.spectra, off_the_lines(observations))
+        background = off_line_background(observations)
     low_hz, high_hz = observations.hz[observations.band][[0, -1]]
     stated = Protocol(
         targets=tuple(
@@ -126,7 +137,7 @@ def _timed(protocol: Protocol, response: ResponseFit, trials: PooledTrials) -> P
             "repeats": bool(np.mean(np.diff(trials.y) == 0) > 0.5 / len(trials.targets)),
         }
     if math.isfinite(rise.end_s):
-        times["flicker_end_s"] = start_s + rise.end_s
+        times["flicker_end_s"] = round(start_s + rise.end_s, 2)
     return protocol.model_copy(update=times)
 
 
@@ -180,7 +191,7 @@ def _person(
 
 def _notes(protocol: Protocol, trials: PooledTrials, lines: Peaks) -> list[str]:
     notes = []
-    if not lines.is_evident:
+    if lines.z < EVIDENT_Z:
         notes.append(
             "no clear response at the targets' frequencies: check the markers and the channels"
         )

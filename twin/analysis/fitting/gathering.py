@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -47,6 +48,17 @@ class PooledTrials:
     trial_s: float
     back_to_back: bool
     notes: tuple[str, ...]
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.X.shape[-1] / self.sfreq)
+
+    def between(self, start_s: float, end_s: float) -> Self:
+        """Keep a part of `X`, in seconds from its start."""
+        first, last = round(start_s * self.sfreq), min(round(end_s * self.sfreq), self.X.shape[-1])
+        kept = slice(first, last - (last - first) % stride_at(self.sfreq))
+        start_s = self.start_s + first / self.sfreq
+        return replace(self, X=self.X[..., kept], quiet=self.quiet[..., kept], start_s=start_s)
 
 
 def pool_trials(

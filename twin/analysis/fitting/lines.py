@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from twin.analysis.fitting.background import BackgroundFit, matrix_power
+from twin.analysis.fitting.background import BackgroundFit, estimate, matrix_power
 from twin.analysis.fitting.observations import Observations, Spectra
 from twin.core.arrays import Indices, Mask, Samples
 
@@ -16,6 +16,7 @@ HALF_WIDTH_BINS = 1.6
 CLOCKS = 1 + np.linspace(-0.008, 0.008, 65)
 CLOCK_SPREAD = 0.003
 TYPICAL_LATENCY_S = 0.13
+EVIDENT_Z = 4.0
 
 
 def around_the_lines(observations: Observations) -> Mask:
@@ -27,6 +28,11 @@ def around_the_lines(observations: Observations) -> Mask:
 def off_the_lines(observations: Observations) -> Mask:
     """Tell which (trials, bins) are clear of the trial's own harmonics."""
     return np.asarray(~around_the_lines(observations)[:, observations.y].any(axis=0))
+
+
+def off_line_background(observations: Observations) -> BackgroundFit:
+    """Estimate the background before any response is known."""
+    return estimate(observations, observations.spectra, off_the_lines(observations))
 
 
 def line_values(background: BackgroundFit, clocks: Samples) -> Spectra:
@@ -66,9 +72,9 @@ class Peaks:
         return float(((np.abs(self.values) ** 2).sum() - floor) / len(self.values))
 
     @property
-    def is_evident(self) -> bool:
-        """Whether the peaks stand four standard errors above the background."""
-        return bool(self.excess * len(self.values) > 4 * np.sqrt(self._count))
+    def z(self) -> float:
+        """How many standard errors the peaks stand above the background."""
+        return float(self.excess * len(self.values) / np.sqrt(self._count))
 
     @property
     def strength_error(self) -> float:
