@@ -1,13 +1,11 @@
-"""How well a fitted person predicts the real person's accuracy on trials that the fit never saw.
+"""How well `twin predict` foretells a real person's accuracy on trials that the fit never saw.
 
-    python benchmarks/fidelity.py FOLDER
+    python benchmarks/fidelity.py FOLDER [--only NAME ...] [--families]
 
-Each person is fitted on their first two blocks, first run or first half. The same decoders then run
-on the real rest and on generated EEG, with as many training blocks on both sides. Nothing is
-corrected afterwards. Two baselines stand beside the twin:
-
-- group mean: the mean accuracy of the set's other people, on their test trials;
-- noise floor: the error left if the twin were the person, as a test has so few trials.
+Each person is fitted on their first two blocks, first run or first half. `twin evaluate` then runs
+on each later recording, and `twin predict` with the same flags. Nothing is corrected afterwards.
+Each person counts the same. Beside the twin stands the group: the mean and the middle 80 % of the
+later results of the set's other people.
 
 Exits with 1 if a limit is missed.
 """
@@ -15,165 +13,131 @@ Exits with 1 if a limit is missed.
 import argparse
 import sys
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from joblib import Parallel, delayed
+from people import SETS, VARIANTS, DataSet, Split, fit
 
-import decoders
-from synth_eeg import Person
-from synth_eeg.protocol import Cue
-from twin.analysis.fitting import fit
-from twin.analysis.fitting.comparison import right_answers
-from twin.analysis.synthesis import record_fitted
-from twin.core.channels import match
-from twin.recordings import Trials, label_trials, read
-from twin.recordings.targets import read_targets
+import twin
+from twin.recordings import label_trials
 
-Split = tuple[str, Trials, Trials]
-"""A person's name, their trials to fit on, and those to predict."""
+MAX_BIAS, COVERAGE, MAX_WIDTH = 5, (70, 90), 35
+FAMILIES = ("psda", "cca", "fbcca", "msi", "auto")
+LOCKED_FAMILIES = ("it-cca", "ecca", "etrca", "tdca")
 
 
-@dataclass(frozen=True)
-class DataSet:
+class Outcome(NamedTuple):
+    """In %: `real` is (recordings, conditions), and `predicted` (mean low high, conditions)."""
+
     name: str
-    people: Callable[[Path], Iterator[Split]]
-    conditions: tuple[tuple[str, float], ...]
-    start_s: float
-    harmonics: int
-    max_error: float
-    max_bias: float = np.inf
-    band_hz: tuple[float, float] | None = None
-    channels: tuple[str, ...] = ()
-    refresh_hz: float | None = None
-    fitted_channels: tuple[str, ...] = ()
-    fitted_below_hz: float = np.inf
+    real: np.ndarray
+    predicted: np.ndarray
+    slowest_s: float
 
 
-def first_two_blocks(folder: Path, with_targets: bool = True) -> Iterator[Split]:
-    targets = read_targets(folder / "targets.toml") if with_targets else None
-    for path in sorted(folder.glob("*-epo.fif")):
-        trials = label_trials(read(path), targets)
-        yield path.name[:3], trials.select(trials.blocks < 2), trials.select(trials.blocks >= 2)
+def predict_person(split: Split, data_set: DataSet) -> Outcome:
+    person, later = fit(split.early, **data_set.fit_flags), label_trials(split.later[0])
+    blocks = round((later.y >= 0).sum() / len(later.targets))
+    overrides = {}
+    if len(later.targets) > len(person.protocol.targets):  # Some were withheld from the fit.
+        shown = [{"command": t.label, "hz": t.hz, "phase_deg": t.phase_deg} for t in later.targets]
+        overrides = {"targets": shown}
+    real, predicted, slowest_s = [], [], 0.0
+    for decoder, windows_s in data_set.windows_s.items():
+        flags, started_s = {"decoder": decoder, "window": windows_s, **data_set.flags}, time.time()
+        predicted += twin.predict(person, blocks=blocks, overrides=overrides, **flags).table
+        slowest_s = max(slowest_s, time.time() - started_s)
+        tables = [twin.evaluate(recording, **flags).table for recording in split.later]
+        real.append([[row["accuracy"] for row in table] for table in tables])
+    ranges = [[row[key] for row in predicted] for key in ("accuracy", "low", "high")]
+    return Outcome(split.name, 100 * np.hstack(real), 100 * np.array(ranges), slowest_s)
 
 
-def first_run(folder: Path) -> Iterator[Split]:
-    for path in sorted(folder.glob("*-run1_raw.fif")):
-        second = path.with_name(path.name.replace("run1", "run2"))
-        yield path.name[:3], label_trials(read(path)), label_trials(read(second))
+def score(real: np.ndarray, predicted: np.ndarray) -> list[float]:
+    """Return the error, the bias, the share inside the range, and its width."""
+    mean, low, high = predicted
+    inside = (low - 1e-6 <= real) & (real <= high + 1e-6)
+    return [
+        np.abs(mean - real).mean(),
+        (mean - real).mean(),
+        100 * inside.mean(),
+        (high - low).mean(),
+    ]
 
 
-def first_half(folder: Path) -> Iterator[Split]:
-    for path in sorted(folder.glob("*.edf")):
-        trials = label_trials(read(path))
-        early = np.arange(len(trials)) < len(trials) // 2
-        yield path.stem, trials.select(early), trials.select(~early)
+def by_the_group(outcomes: list[Outcome], name: str) -> np.ndarray:
+    others = np.vstack([one.real for one in outcomes if one.name[:3] != name[:3]])
+    return np.array([others.mean(axis=0), *np.quantile(others, [0.1, 0.9], axis=0)])
 
 
-BOTH = (("cca", 0.5), ("cca", 1), ("cca", 2), ("etrca", 0.25), ("etrca", 0.5), ("etrca", 1))
-CCA = (("cca", 1), ("cca", 2), ("cca", 3))
-SETS = (
-    DataSet("nakanishi", first_two_blocks, BOTH, 0.14, 3, 9, max_bias=5, refresh_hz=60),
-    DataSet("kalunga", first_run, CCA, 1, 2, 10, band_hz=(5, 45)),
-    DataSet("mamem", first_half, CCA, 1, 2, 10, band_hz=(5, 45), channels=("P7", "O1", "O2", "P8")),
-)
-WITHHELD = {
-    "phases": replace(
-        SETS[0], people=partial(first_two_blocks, with_targets=False), refresh_hz=None
-    ),
-    "targets": replace(SETS[0], fitted_below_hz=12),
-    "channels": replace(SETS[0], fitted_channels=("PO7", "POz", "PO8", "O1", "O2")),
-}
-
-
-def fit_person(trials: Trials, data_set: DataSet) -> Person:
-    """Fit on what the data set allows, and return a person who is cued with all the targets."""
-    allowed = np.array([target.hz < data_set.fitted_below_hz for target in trials.targets])
-    shown = trials.select(allowed[trials.y])
-    fitted = fit([shown], refresh_hz=data_set.refresh_hz, channels=data_set.fitted_channels)
-    if allowed.all():
-        return fitted.person
-    cues = tuple(Cue(**target.model_dump()) for target in trials.targets)
-    protocol = fitted.protocol.model_copy(update={"targets": cues})
-    return fitted.person.model_copy(update={"protocol": protocol})
-
-
-def accuracies(trials: Trials, data_set: DataSet, blocks: int) -> np.ndarray:
-    """Return percentages (sessions, conditions), cutting the trials into sessions of `blocks`."""
-    recording = trials.recording
-    if data_set.band_hz:
-        filtered = decoders.zero_phase(recording.data, recording.sfreq, data_set.band_hz)
-        trials = replace(trials, recording=replace(recording, data=filtered))
-    trials = trials.select(trials.y >= 0)
-    rows = match(data_set.channels or recording.channels, recording.channels)
-    freqs = [target.hz for target in trials.targets]
-    sessions = (trials.blocks - trials.blocks.min()) // blocks
-    columns = []
-    for name, window_s in data_set.conditions:
-        X = trials.windows(data_set.start_s, window_s, rows)
-        right = right_answers(
-            name, X, trials.y, freqs, recording.sfreq, harmonics=data_set.harmonics,
-            session_blocks=blocks,
-        )  # fmt: skip
-        columns.append(100 * np.bincount(sessions, right) / np.bincount(sessions))
-    return np.column_stack(columns)
-
-
-def measure(data_set: DataSet, folder: Path, sessions: int, seed: int) -> bool:
-    print(f"\n{data_set.name}: real / predicted accuracy in %")
-    print(
-        "     " + "".join(f"{f'{name} {window:g} s':>14}" for name, window in data_set.conditions)
+def line(name: str, figures: np.ndarray) -> str:
+    sides = (
+        f"{side} error {error:4.1f}, bias {bias:+5.1f}, held {held:3.0f} %, width {width:2.0f}"
+        for side, (error, bias, held, width) in zip(("twin", "group"), figures, strict=True)
     )
-    real, predicted, floors, cpu_s = [], [], [], []
-    for name, early, late in data_set.people(folder / data_set.name):
-        started = time.process_time()
-        person = fit_person(early, data_set)
-        cpu_s.append(time.process_time() - started)
-        blocks = round((late.y >= 0).sum() / len(late.targets))
-        headset = person.own_headset().select(late.recording.channels)
-        twins = accuracies(
-            record_fitted(person, blocks * sessions, seed, headset), data_set, blocks
+    return f"{name:<26}" + " | ".join(sides)
+
+
+def measure(name: str, data_set: DataSet, options: argparse.Namespace) -> np.ndarray:
+    """Return the figures of `score` for the twin and for the group."""
+    splits = data_set.people(options.folder)
+    if len(splits) < 2:
+        sys.exit(f"{options.folder / data_set.folder} holds fewer than two people")
+    outcomes = Parallel(options.jobs)(delayed(predict_person)(one, data_set) for one in splits)
+    for one in outcomes if options.people else ():
+        cells = (
+            f"{'/'.join(f'{value:.0f}' for value in real)} : {mean:.0f} ({low:.0f}-{high:.0f})"
+            for real, (mean, low, high) in zip(one.real.T, one.predicted.T, strict=True)
         )
-        real.append(accuracies(late, data_set, blocks=len(late))[0])
-        predicted.append(twins.mean(axis=0))
-        floors.append(np.abs(twins - twins.mean(axis=0)).mean())
-        cells = zip(real[-1], predicted[-1], strict=True)
-        print(f"{name:5}" + "".join(f"{f'{a:.0f} / {b:3.0f}':>14}" for a, b in cells), flush=True)
-    if len(real) < 2:
-        sys.exit(f"{folder / data_set.name} holds fewer than two people")
+        print(f"  {one.name}  " + "   ".join(cells))
+    each = [
+        [score(one.real, one.predicted), score(one.real, by_the_group(outcomes, one.name))]
+        for one in outcomes
+    ]
+    figures, slowest_s = np.mean(each, axis=0), max(one.slowest_s for one in outcomes)
+    print(f"{line(name, figures)} | at most {slowest_s:.1f} s", flush=True)
+    return np.asarray(figures)
 
-    truth = np.array(real)
-    errors = np.array(predicted) - truth
-    others = (truth.sum(axis=0) - truth) / (len(truth) - 1)
-    names = np.array([name for name, _ in data_set.conditions])
-    biases = {str(name): errors[:, names == name].mean() for name in np.unique(names)}
-    error = np.abs(errors).mean()
-    print(
-        f"mean absolute error {error:.1f} (limit {data_set.max_error:g}); "
-        f"group mean {np.abs(others - truth).mean():.1f}; noise floor {np.mean(floors):.1f}\n"
-        f"bias: {', '.join(f'{name} {bias:+.1f}' for name, bias in biases.items())}; "
-        f"slowest fit {max(cpu_s):.1f} CPU s"
-    )
-    return error <= data_set.max_error and max(map(abs, biases.values())) <= data_set.max_bias
+
+def families(name: str, data_set: DataSet, options: argparse.Namespace) -> None:
+    is_locked = "etrca" in data_set.windows_s
+    flags = {key: value for key, value in data_set.flags.items() if key != "bands"}
+    for decoder in FAMILIES + LOCKED_FAMILIES * is_locked:
+        learns = is_locked and decoder in (*LOCKED_FAMILIES, "auto")
+        windows_s = {decoder: data_set.windows_s["etrca" if learns else "cca"]}
+        measure(f"{name}, {decoder}", replace(data_set, windows_s=windows_s, flags=flags), options)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, help="holds nakanishi/, kalunga/ and mamem/")
-    parser.add_argument("--only", choices=[data_set.name for data_set in SETS])
-    parser.add_argument("--sessions", type=int, default=20, help="generated for each person")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--withhold", choices=WITHHELD, help="from the fit, on nakanishi alone")
+    parser.add_argument("folder", type=Path, help="holds nakanishi/, kalunga/ and the others")
+    parser.add_argument("--only", nargs="+", choices=SETS | VARIANTS, default=list(SETS))
+    parser.add_argument("--families", action="store_true", help="a decoder of each family")
+    parser.add_argument("--people", action="store_true", help="print real : predicted for each")
+    parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    sets = [data_set for data_set in SETS if options.only in (None, data_set.name)]
-    if options.withhold:
-        sets = [WITHHELD[options.withhold]]
-    with threadpool_limits(1):
-        met = [measure(each, options.folder, options.sessions, options.seed) for each in sets]
-    sys.exit(0 if all(met) else 1)
+    sets = {name: (SETS | VARIANTS)[name] for name in options.only}
+    if options.families:
+        for name, data_set in sets.items():
+            families(name, data_set, options)
+        return
+
+    figures = {name: measure(name, data_set, options) for name, data_set in sets.items()}
+    missed = [
+        name
+        for name, ((error, bias, *_), _) in figures.items()
+        if name in SETS and (error > sets[name].max_error or abs(bias) > MAX_BIAS)
+    ]
+    if sets.keys() == SETS.keys():
+        overall = np.mean(list(figures.values()), axis=0)
+        print(line("all sets", overall))
+        *_, held, width = overall[0]
+        if not COVERAGE[0] <= held <= COVERAGE[1] or width > MAX_WIDTH:
+            missed.append("the ranges")
+    sys.exit(f"missed a limit: {', '.join(missed)}" if missed else 0)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """From many simulated runs to one figure with its range."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +49,8 @@ def accuracy_range(right: ArrayLike, trials: int) -> Row:
     excess = each.var(ddof=1) - np.mean(each * (1 - each)) / (tested - 1)
     weight = 1 / np.clip(excess / (mean * (1 - mean)), 1e-4, 0.9) - 1
     chances = stats.betabinom.pmf(np.arange(trials + 1), trials, mean * weight, (1 - mean) * weight)
-    # Each end is the result that leaves closest to a tenth beyond it.
+    # Each end is the result that leaves closest to a tenth beyond it, with the mean between.
     below, above = chances.cumsum() - chances, 1 - chances.cumsum()
-    low, high = (np.abs(tail - QUANTILES[0]).argmin() / trials for tail in (below, above))
-    return {"accuracy": mean, "low": min(float(low), mean), "high": max(float(high), mean)}
+    low, high = (int(np.abs(tail - QUANTILES[0]).argmin()) for tail in (below, above))
+    low, high = min(low, math.floor(mean * trials)), max(high, math.ceil(mean * trials))
+    return {"accuracy": mean, "low": low / trials, "high": high / trials}

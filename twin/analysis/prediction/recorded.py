@@ -29,7 +29,7 @@ from twin.recordings import Recording
 from twin.session.decoding import Estimators
 
 # Enough for a range's ends to lie within about 3 points, and few enough to take seconds.
-RUNS, TEST_TRIALS = 16, 40
+RUNS, TRAINED_RUNS, TEST_TRIALS = 28, 16, 40
 RINGING_S = 0.5  # A zero-phase filter sees this far beyond the window.
 Scores = dict[tuple[str, float], tuple[Mask, Samples]]
 
@@ -54,14 +54,15 @@ def predict_recordings(
     training = _training_blocks(settings, estimators, blocks)
     if any(":" in name for name in settings.decoders):
         search_also()
+    seeds = run_seeds(seed, TRAINED_RUNS if training else RUNS)
     runs: list[Scores] = []
     with one_core():
-        for run_seed in run_seeds(seed, RUNS):
-            on_progress(len(runs), RUNS)
+        for run_seed in seeds:
+            on_progress(len(runs), len(seeds))
             later = later_sitting(sitting._replace(protocol=shortened), run_seed, doubt)
             trials = record_sitting(later, training + math.ceil(TEST_TRIALS / targets), run_seed)
             runs.append(_score(trials.recording, training, settings, estimators))
-    on_progress(RUNS, RUNS)
+    on_progress(len(runs), len(seeds))
 
     rows = []
     for name, window_s in runs[0]:
