@@ -57,8 +57,8 @@ def test_heads_differ_as_real_ones_do():
 
 
 def test_a_stored_person_keeps_every_value():
-    stored = json.loads(FITTED.read_text())
-    assert stored.items() <= json.loads(Person.load(FITTED).model_dump_json()).items()
+    loaded = json.loads(Person.load(FITTED).model_dump_json(exclude_unset=True))
+    assert json.loads(FITTED.read_text()).items() <= loaded.items()
 
 
 @pytest.mark.parametrize(("waveform", "saturation"), [("square", SATURATION), ("sine", None)])

@@ -42,9 +42,8 @@ def extension_toml(scenario: Scenario, parent: str | Path | None, path: Path, ab
         differing["import_from"] = [
             _relative(Path(one), folder) for one in differing["import_from"]
         ]
-    for target in differing.get("targets", ()):
-        if target.get("position_deg", ()) is None:
-            del target["position_deg"]
+    for key in differing.keys() & {"targets", "faults"}:  # Replaced whole, so None is the default.
+        differing[key] = [{k: v for k, v in row.items() if v is not None} for row in differing[key]]
     text = tomli_w.dumps(document | differing)
     # A list of plain values reads better on one line.
     return re.sub(

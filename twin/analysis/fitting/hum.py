@@ -12,15 +12,19 @@ from synth_eeg.scalp import MICRO, as_matrix
 from twin.analysis.cleaning import without_hum
 from twin.core.arrays import Samples
 
+LOUD = 10.0
+"""In power, against the EEG's steps. Fainter hum is fitted as part of the background."""
+
 
 def split_hum(X: Samples, freqs: Sequence[float], sfreq: float) -> tuple[Samples, list[float]]:
-    """Return trials (trials, channels, samples) without their hum, and its frequencies."""
+    """Return trials (trials, channels, samples) without loud hum, and its frequencies."""
     lines_hz = lines_clear_of(freqs, find_mains(X, sfreq))
     if not lines_hz:
         return X, []
     multiples_hz = [hz for line in lines_hz for hz in np.arange(line, sfreq / 2 - 2, line)[:3]]
     quiet = np.array([without_hum(trial, sfreq, sorted({*lines_hz, *multiples_hz})) for trial in X])
-    return quiet, lines_hz
+    powers = [np.median(part.var(axis=-1), axis=0) for part in (X - quiet, np.diff(quiet))]
+    return (quiet, lines_hz) if np.any(powers[0] > LOUD * powers[1]) else (X, [])
 
 
 def typical_hum(removed: Samples, hz: float, sfreq: float) -> Hum:

@@ -15,7 +15,8 @@ from twin.core.arrays import Samples
 # Tuned.
 KNOTS_HZ = np.array([4.0, 10.0, 24.0, 56.0])
 SPELLS = 16
-LARGEST_GAIN = 30.0
+LARGEST_GAIN = 10.0  # A louder glitch is brief. For a whole spell, it would saturate an amplifier.
+DRIFT_HZ = 2.0  # Below this nothing is measured, and the background stays the usual one.
 
 
 def fit_spells(residuals: Spectra, usable: Samples, background: BackgroundFit) -> Spells:
@@ -36,13 +37,13 @@ def fit_spells(residuals: Spectra, usable: Samples, background: BackgroundFit) -
     for trial in live[np.argsort(powers[live])][ranks]:
         weights = hat_basis(knots_hz, hz) * usable[trial, band]
         roots = directions @ _roots(white[trial], weights) @ directions.T
-        gains.append(tuple(as_matrix(root, digits=3) for root in roots))
-    return Spells(hz=tuple(knots_hz), gains=tuple(gains))
+        gains.append(tuple(as_matrix(root, digits=3) for root in (np.eye(len(mixing)), *roots)))
+    return Spells(hz=(DRIFT_HZ, *knots_hz), gains=tuple(gains))
 
 
 def roughness(spells: Spells) -> float:
     """Return how far the background strays from its usual self, as an RMS of log amplitudes."""
-    gains = np.linalg.eigvalsh(np.array(spells.gains))
+    gains = np.linalg.eigvalsh(np.array(spells.gains)[:, 1:])
     seen = gains[gains > 0.02]  # A flat channel, or an average reference, leaves zeros.
     return float(np.sqrt(np.mean(np.log(seen) ** 2)))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from decoders import Selector
-from twin.analysis.prediction.route import Turns
+from twin.analysis.prediction.walk import Turns
 from twin.core.arrays import Indices, Samples
 from twin.core.seeds import Seeds
 from twin.eeg.synthetic import SyntheticEeg

@@ -10,7 +10,7 @@ from synth_eeg import Person
 from twin.analysis.prediction.cued import CuedRun
 from twin.analysis.prediction.later import later_person, run_seeds
 from twin.analysis.prediction.ranges import Forecast, Row, accuracy_range, middle_range
-from twin.analysis.prediction.route import Route, Turns
+from twin.analysis.prediction.walk import TaskWalk, Turns
 from twin.core.arrays import Samples
 from twin.core.parallel import one_core
 from twin.eeg.departures import as_warnings, combined_spread
@@ -62,7 +62,7 @@ def _cued(
     variants: Sequence[Scenario], returns: Sequence[_Returning], blocks: int, on_progress: Progress
 ) -> list[Row]:
     longest = max(variants, key=lambda variant: variant.timing.window_s)
-    route, rng = Route.measure(longest), np.random.default_rng(returns[0].seed)
+    route, rng = TaskWalk.measure(longest), np.random.default_rng(returns[0].seed)
     by_run, targets = [], len(longest.targets)
     for done, (_, seed, setup) in enumerate(returns, 1):
         run = CuedRun.record(longest, seed, setup, math.ceil(TEST_TRIALS / targets))

@@ -12,7 +12,7 @@ from scipy import special
 
 from decoders import training
 from twin.analysis.prediction.cued import CuedRun
-from twin.analysis.prediction.route import Route
+from twin.analysis.prediction.walk import TaskWalk
 from twin.core.arrays import Indices, Samples
 from twin.core.parallel import one_core
 from twin.scenario import Scenario
@@ -52,7 +52,7 @@ class Panel:
     """Every candidate meets the same people and the same noise, so that small gaps show."""
 
     volunteers: Sequence[Volunteer]
-    route: Route
+    route: TaskWalk
     jobs: int
 
     def record(self, scenario: Scenario) -> list[CuedRun]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from synth_eeg import Person
 from synth_eeg.arrays import Point
 from twin.analysis.prediction.later import later_person, run_seeds
-from twin.analysis.prediction.route import Route
+from twin.analysis.prediction.walk import TaskWalk
 from twin.analysis.tuning import candidates, confirmation, stages
 from twin.analysis.tuning.panel import Panel, Volunteer
 from twin.analysis.tuning.scalp_map import response_db
@@ -64,7 +64,7 @@ def tune(
     """Choose one kind of setting after another, and confirm the result in the closed loop."""
     check_jobs(jobs)
     _check(given, request)
-    count = request.electrodes or len(channels_of(given))
+    count = len(channels_of(given)) if request.electrodes is None else request.electrodes
     names = [*map(canonical, request.channels)]
     names = names or candidates.electrode_candidates(given, request.people, count)
     places = headset_of(load(given, {"headset.channels": names})).positions
@@ -74,7 +74,7 @@ def tune(
         raise InputError(f"--electrodes must be from 1 to {len(names)}: {', '.join(names)}")
 
     volunteers = _volunteers(given, request.people, 2 * given.seed, SEARCH_RUNS)
-    search = _Search(Panel(volunteers, Route.measure(given), jobs), request, names, count)
+    search = _Search(Panel(volunteers, TaskWalk.measure(given), jobs), request, names, count)
     steps = search.steps(given)
     total, scenario = len(steps) + 3, _steady(given, request)
     for done, step in enumerate(steps):

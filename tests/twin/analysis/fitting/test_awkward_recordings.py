@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from twin.analysis.as_recorded import as_recorded
 from twin.analysis.fitting import fit
-from twin.analysis.synthesis import record_fitted
+from twin.analysis.synthesis import record_fitted, record_sitting
 from twin.core.errors import InputError
 
 
@@ -70,7 +71,7 @@ def test_one_block_of_one_channel_is_enough(trials):
 @pytest.mark.parametrize("sfreq", [100.0, 1000.0])
 def test_other_rates_give_the_same_person(stored, plain, sfreq):
     headset = replace(stored.own_headset(), sfreq=sfreq)
-    fitted = fit([record_fitted(stored, 3, 1, headset)]).person
+    fitted = fit([record_sitting(as_recorded(stored)._replace(headset=headset), 3, 1)]).person
     peaks = [
         np.abs(person.activity.evoked(headset, np.arange(0, 0.5, 0.002)).kernels[0]).max()
         for person in (fitted, plain)

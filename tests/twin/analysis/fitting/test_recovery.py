@@ -54,7 +54,8 @@ def pair(truth):
 def test_the_stimulus_is_recognised(pair):
     true, fitted = (person.protocol for person in pair)
     assert fitted.clock == pytest.approx(0.996, abs=0.0008)
-    assert fitted.model_copy(update={"clock": true.clock}) == true
+    assert fitted.model_copy(update={"clock": true.clock, "band_hz": None}) == true
+    assert fitted.band_hz == (4, 56)
 
 
 def test_a_sine_is_told_from_a_square_wave(truth):

@@ -32,7 +32,7 @@ class Turns(NamedTuple):
         return timing.cue_s + timing.start_s + self.window_s + after_s
 
 
-class Route(NamedTuple):
+class TaskWalk(NamedTuple):
     """The fewest commands that finish a task, and how many right ones undo a wrong one."""
 
     commands: int

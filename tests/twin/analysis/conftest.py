@@ -7,9 +7,14 @@ from twin.analysis.synthesis import record_fitted
 
 
 @pytest.fixture(scope="session")
-def stored():
+def stored_file():
+    return Path(__file__).parents[2] / "formats" / "person-1.json"
+
+
+@pytest.fixture(scope="session")
+def stored(stored_file):
     """A person whom `twin fit` made from synthetic EEG."""
-    return Person.load(Path(__file__).parents[3] / "formats" / "person-1.json")
+    return Person.load(stored_file)
 
 
 @pytest.fixture(scope="session")
