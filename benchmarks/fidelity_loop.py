@@ -28,7 +28,8 @@ PLAIN = {"operator.lapse_rate": 0, "calibration.blocks": 2, "calibration.other_p
 EQUAL = (
     ("nakanishi", "panda-reach", {"decoder.name": "cca", "timing.window_s": 2}),
     ("nakanishi", "panda-reach", {"decoder.name": "ecca", "timing.window_s": 0.5}),
-    ("nakanishi", "panda-reach", {"decoder.name": "auto", "timing.window_s": 0.5}),
+    ("nakanishi", "servo-arm-pick", {"decoder.name": "ecca", "timing.window_s": 1}),
+    ("nakanishi", "servo-arm-pick", {"decoder.name": "auto", "timing.window_s": 0.5}),
     ("mamem", "helicopter-flight", {"decoder.name": "cca", "timing.start_s": 1}),
 )
 
@@ -67,7 +68,7 @@ def measure(split: Split, name: str, steps: list[tuple[Keys, bool]], root: Path)
                 later, events=tuple(replace(e, duration_s=length_s) for e in later.events)
             )
         writing.save(later, trials)
-        keys = as_recorded_keys(twin.load(name), person) if name == "panda-reach" else {}
+        keys = as_recorded_keys(twin.load(name), person) if targets else {}
         scenario = twin.load(name, {**keys, **PLAIN, "person.file": str(file)})
         for changes, can_replay in steps:
             scenario = twin.load(scenario, changes)
@@ -109,7 +110,7 @@ def main() -> None:
 
     for data_set, scenario, keys in EQUAL:
         show(
-            f"{data_set}, {keys['decoder.name']}", of_all(data_set, scenario, [(keys, True)])[:, 0]
+            f"{scenario}, {keys['decoder.name']}", of_all(data_set, scenario, [(keys, True)])[:, 0]
         )
     print()
     steps = list(steps_to_stock(twin.load("panda-reach")))

@@ -11,7 +11,7 @@ from synth_eeg.background import Background
 from synth_eeg.display import Display
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
-from synth_eeg.response import Response, run_gain
+from synth_eeg.response import Response, run_gain, run_rank
 
 MODEL_VERSION = 2
 """Rises whenever a seed or a stored person gives other EEG, so that results are not mixed."""
@@ -51,7 +51,7 @@ class Generator:
         self._block = block = round(BLOCK_S * headset.sfreq)
         response_rng, background_rng, artefacts_rng, alpha_rng = streams(seed, 4)
         run_seed = seed if run_seed is None else run_seed
-        gain, run_rng = run_gain(person.run_spread, run_seed), streams(run_seed, 5)[-1]
+        gain, run_rng = run_gain(person.run_spread, run_rank(run_seed)), streams(run_seed, 5)[-1]
         self._response = Response(person, headset, display, block, gain, response_rng)
         ongoing = partial(person.activity.background, headset)
         self._background = Background(ongoing, headset, block, background_rng)

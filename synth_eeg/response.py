@@ -22,13 +22,18 @@ SIGNATURE_EXPONENT = 0.5
 little the target does. Assumed, near what weak and strong people show: see `Population`."""
 
 
-def run_gain(spread: float, seed: Seed) -> float:
+def run_rank(seed: Seed) -> float:
+    """Return the share of runs that are stronger than the one with this seed."""
+    return even_draw(seed, math.sqrt(3))
+
+
+def run_gain(spread: float, rank: float) -> float:
     """Return the strength of the response in one run, against that in the median run.
 
     Real runs fall far below a person's usual level more often than they rise far above it. The
     log of an exponential variable has that shape, and a standard deviation of pi / sqrt(6).
     """
-    exponential = -math.log(even_draw(seed, math.sqrt(3)))
+    exponential = -math.log(rank)
     return math.exp(spread * math.log(exponential / math.log(2)) * math.sqrt(6) / math.pi)
 
 

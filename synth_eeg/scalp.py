@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import Field, model_validator
 
-from synth_eeg.arrays import Floats, hat_basis, principal_modes
+from synth_eeg.arrays import Floats, Seed, hat_basis, principal_modes, streams
 from synth_eeg.fields import ALPHA_WIDTH_HZ, Evoked, Noise, UnsteadyNoise, alpha_rhythms
 from synth_eeg.headset import Headset
 from synth_eeg.infill import Infill, infill
@@ -118,6 +118,11 @@ class Scalp(Parameters):
 
     def signature(self, headset: Headset, hz: Floats) -> Noise:
         return Noise(self._infill(headset).response, self.signature_spectrum.at(hz))
+
+    def refilled(self, seed: Seed) -> Self:
+        """Return another guess at the electrodes that the fit never saw."""
+        (rng,) = streams(seed, 1)
+        return self.model_copy(update={"infill_seed": int(rng.integers(2**32))})
 
     def scaled(self, response: float) -> Self:
         spectrum = self.signature_spectrum

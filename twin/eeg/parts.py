@@ -8,6 +8,7 @@ import numpy as np
 from decoders.registry import is_training_free
 from synth_eeg import Display, DryContact, Flicker, Generator, Headset, Person
 from synth_eeg.arrays import Seed
+from synth_eeg.scalp import Scalp
 from twin.core.channels import canonical
 from twin.core.errors import error_context
 from twin.core.seeds import Seeds
@@ -68,6 +69,9 @@ def person_of(scenario: Scenario, seed: Seed, person: Person | None = None) -> P
     if person is None and settings.file is not None:
         with error_context("person.file"):
             person = Person.load(settings.file)
+        # Each run guesses anew, unless it must be the head that a stored calibration saw.
+        if isinstance(person.activity, Scalp) and scenario.calibration.file is None:
+            person = person.model_copy(update={"activity": person.activity.refilled(seed)})
     if person is None:
         drawn_from = seed if settings.seed is None else settings.seed
         person = Person.draw(drawn_from, responders_only=settings.responders_only)

@@ -1,9 +1,11 @@
 """A calibration on its own, to be used by later runs."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
-from twin.core.errors import InputError
+from synth_eeg import Person
+from twin.core.errors import InputError, error_context
 from twin.core.storage import output_folder
 from twin.scenario import Scenario
 from twin.session import folder as files
@@ -20,6 +22,10 @@ def calibrate(scenario: Scenario, setup: Setup, out: Path | None) -> tuple[Path,
         raise InputError(f"{out} exists, and a calibration cannot be taken twice. Name a new file")
     if not scenario.calibration.blocks:
         raise InputError("calibration.blocks: a calibration needs 1 or more")
+
+    if setup.kind == "synthetic" and scenario.person.file is not None:
+        with error_context("person.file"):  # As stored, which is whom later runs will meet.
+            setup = replace(setup, person=Person.load(scenario.person.file))
 
     folder = output_folder(None, f"{scenario.name}-calibration")
     try:

@@ -152,3 +152,15 @@ def test_the_persons_keys_apply_with_no_scenario(stored):
     assert as_recorded(stored, {"headset.model": "epoc"}).headset.sfreq == 128
     with pytest.raises(twin.InputError, match=r"--set decoder\.name needs a scenario"):
         as_recorded(stored, {"decoder.name": "cca"})
+
+
+def test_each_run_guesses_anew_at_unseen_electrodes_unless_a_calibration_is_stored(
+    at_home, command
+):
+    keys = {"headset.channels": ["PO7", "PO8", "Pz"], "person.response": 4, "decoder.name": "etrca"}
+    away = load(at_home, keys)
+    assert person_of(away, 0).activity.infill_seed != person_of(away, 1).activity.infill_seed
+    Path("away.toml").write_text(to_toml(away))
+    assert command("calibrate", "away.toml", "--blocks", 4, "--out", "c.npz").status == 0
+    flags = ["--calibration", "c.npz", "--seed", 7, "--runs", 3, "--no-report", "--json"]
+    assert command("run", "away.toml", *flags).json["summary"]["accuracy"] > 0.9

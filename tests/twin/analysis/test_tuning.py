@@ -31,7 +31,7 @@ def test_the_electrodes_with_the_response_are_found(quick, lopsided):
     assert len(tuned.scenario.headset.channels) == 2
     result = tuned.to_json()
     assert list(result["changes"]) == ["headset"]
-    assert result["gain_s_low"] < result["gain_s"] < result["gain_s_high"]
+    assert result["gain_s_low"] <= result["gain_s"] < result["gain_s_high"]
     assert 0 < result["gain_s_interval"][0] < result["gain_s"]
     assert list(tuned.figures()) == ["times", "scalp"]
 

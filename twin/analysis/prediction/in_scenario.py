@@ -8,7 +8,7 @@ import numpy as np
 
 from synth_eeg import Person
 from twin.analysis.prediction.cued import CuedRun
-from twin.analysis.prediction.later import later_person, run_seeds
+from twin.analysis.prediction.later import draw_luck, later_person
 from twin.analysis.prediction.ranges import Forecast, Row, accuracy_range, middle_range
 from twin.analysis.prediction.walk import TaskWalk, Turns
 from twin.core.arrays import Samples
@@ -38,9 +38,9 @@ def predict_in_scenario(
     first = variants[0]
     departures = list(dict.fromkeys(one for v in variants for one in departures_of(v, person)))
     doubt, returns = combined_spread(departures), []
-    for run_seed in run_seeds(seed, RUNS):
-        gain, returned = later_person(person, run_seed, doubt, first.person.run_spread)
-        returns.append(_Returning(gain, run_seed, Setup(estimators=estimators, person=returned)))
+    for luck in draw_luck(seed, RUNS):
+        gain, returned = later_person(person, luck, doubt, first.person.run_spread)
+        returns.append(_Returning(gain, luck.seed, Setup(estimators=estimators, person=returned)))
     returns.sort(key=lambda one: one.gain)
     steady = [load(variant, {"person.run_spread": 0}) for variant in variants]
 

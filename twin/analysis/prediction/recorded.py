@@ -17,7 +17,7 @@ from twin.analysis.evaluation.prepare import (
     without_absent_targets,
 )
 from twin.analysis.evaluation.scoring import FileScorer
-from twin.analysis.prediction.later import later_sitting, run_seeds
+from twin.analysis.prediction.later import draw_luck, later_sitting
 from twin.analysis.prediction.ranges import Forecast, accuracy_range
 from twin.analysis.synthesis import record_sitting
 from twin.core.arrays import Mask, Samples
@@ -54,15 +54,15 @@ def predict_recordings(
     training = _training_blocks(settings, estimators, blocks)
     if any(":" in name for name in settings.decoders):
         search_also()
-    seeds = run_seeds(seed, TRAINED_RUNS if training else RUNS)
+    draws = draw_luck(seed, TRAINED_RUNS if training else RUNS)
     runs: list[Scores] = []
     with one_core():
-        for run_seed in seeds:
-            on_progress(len(runs), len(seeds))
-            later = later_sitting(sitting._replace(protocol=shortened), run_seed, doubt)
-            trials = record_sitting(later, training + math.ceil(TEST_TRIALS / targets), run_seed)
+        for luck in draws:
+            on_progress(len(runs), len(draws))
+            later = later_sitting(sitting._replace(protocol=shortened), luck, doubt)
+            trials = record_sitting(later, training + math.ceil(TEST_TRIALS / targets), luck.seed)
             runs.append(_score(trials.recording, training, settings, estimators))
-    on_progress(len(runs), len(seeds))
+    on_progress(len(runs), len(draws))
 
     rows = []
     for name, window_s in runs[0]:

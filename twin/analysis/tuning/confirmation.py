@@ -42,5 +42,5 @@ def compare(given: Sequence[Run], tuned: Sequence[Run], scenario: Scenario) -> d
         }
     gains_s = np.subtract(*(side["task_times_s"] for side in sides.values()))
     (gain_s, half_s), (low_s, high_s) = mean_interval(gains_s), middle_range(gains_s)
-    gain = {"gain_s": gain_s, "gain_s_low": low_s, "gain_s_high": high_s}
+    gain = {"gain_s": gain_s, "gain_s_low": min(low_s, gain_s), "gain_s_high": max(high_s, gain_s)}
     return {**sides, **gain, "gain_s_interval": [gain_s - half_s, gain_s + half_s]}

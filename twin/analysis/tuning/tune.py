@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from synth_eeg import Person
 from synth_eeg.arrays import Point
-from twin.analysis.prediction.later import later_person, run_seeds
+from twin.analysis.prediction.later import draw_luck, later_person
 from twin.analysis.prediction.walk import TaskWalk
 from twin.analysis.tuning import candidates, confirmation, stages
 from twin.analysis.tuning.panel import Panel, Volunteer
@@ -154,13 +154,13 @@ def _volunteers(
 ) -> list[Volunteer]:
     """Return `runs` or more, with as many of each person. `seed` tells one set from another."""
     if not people:
-        return [Volunteer(one, Setup()) for one in run_seeds(seed, runs)]
+        return [Volunteer(luck.seed, Setup()) for luck in draw_luck(seed, runs)]
     volunteers = []
-    for index, run_seed in enumerate(run_seeds(seed, runs + -runs % len(people))):
+    for index, luck in enumerate(draw_luck(seed, runs + -runs % len(people))):
         person = people[index % len(people)]
         doubt = combined_spread(departures_of(scenario, person))
-        _, later = later_person(person, run_seed, doubt, scenario.person.run_spread)
-        volunteers.append(Volunteer(run_seed, Setup(person=later)))
+        _, later = later_person(person, luck, doubt, scenario.person.run_spread)
+        volunteers.append(Volunteer(luck.seed, Setup(person=later)))
     return volunteers
 
 
