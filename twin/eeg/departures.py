@@ -86,8 +86,8 @@ def _band(protocol: Protocol, decoded_hz: Sequence[float]) -> Iterator[Departure
     low, high = protocol.band_hz or USUAL_BAND_HZ
     if beyond := [hz for hz in decoded_hz if not low - BAND_EDGE_HZ < hz < high + BAND_EDGE_HZ]:
         yield Departure(
-            f"the response is known in the band from {low:g} to {high:g} Hz. The twin has none at "
-            f"{_some(sorted(set(beyond)))} Hz, where a real person may",
+            f"the response is known in the band from {low:g} to {high:g} Hz. The twin has none "
+            f"beyond it, where {len(set(beyond))} of the decoder's harmonics lie",
             WIDER_BAND,
         )
 

@@ -72,7 +72,13 @@ def averages(comparison: Comparison) -> Figure:
         for side, colour in ((real, REAL), (synthetic, SYNTHETIC)):
             trials = side.X[side.y == target][: (real.y == target).sum()]
             mean = trials[:, channel, : round(AVERAGE_S * sfreq)].mean(axis=0)
-            axes.plot(np.arange(len(mean)) / sfreq, mean, c=colour, lw=1, label=side.name)
+            axes.plot(
+                comparison.cut_s + np.arange(len(mean)) / sfreq,
+                mean,
+                c=colour,
+                lw=1,
+                label=side.name,
+            )
         axes.set(title=f"{protocol.targets[target].hz:g} Hz, {len(trials)} trials", ylabel="µV")
     panels[-1].set_xlabel("Time from the marker (s)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="upper right")

@@ -4,8 +4,11 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.patches import Circle
+from scipy.spatial.distance import pdist
 
+from synth_eeg import head
 from twin.analysis.tuning import Tuned
+from twin.core.arrays import Samples
 from twin.core.channels import canonical
 from twin.eeg.parts import channels_of
 from twin.reports import tuning_summary
@@ -46,40 +49,34 @@ def _times(tuned: Tuned) -> Figure:
 
 
 def _scalp(tuned: Tuned) -> Figure:
-    """Seen from behind, with distances from Oz kept."""
-    figure = Figure(figsize=(5.4, 4))
+    figure = Figure(figsize=(5.4, 4.2))
     axes = figure.subplots()
-    places, levels_db = map(np.array, zip(*tuned.scalp.values(), strict=True))
-    right, front, up = (places / np.linalg.norm(places, axis=1, keepdims=True)).T
-    stretch = np.degrees(np.arccos(-front.clip(-1, 1))) / np.hypot(right, up).clip(1e-9)
-    x, y = right * stretch, up * stretch
+    positions, levels_db = map(np.array, zip(*tuned.scalp.values(), strict=True))
+    places = _flattened(positions)
+    reach = np.linalg.norm(places, axis=1).max() + 12
+    width = min(28, 135 * min(pdist(places), default=reach) / reach)  # In points, with no overlap.
     chosen = {canonical(name) for name in channels_of(tuned.scenario)}
-    widths = [2.5 * (name in chosen) for name in tuned.scalp]
-    reach = max(np.hypot(x, y).max() + 12, 75)
-    size = min(560, 0.5 * (150 * _closest(x, y) / reach) ** 2 + 60)
-    dots = axes.scatter(x, y, size, levels_db, cmap="YlOrRd", edgecolors="black", linewidths=widths)
+    dots = axes.scatter(
+        places[:, 0], places[:, 1], width**2, levels_db, cmap="Wistia", edgecolors="black",
+        linewidths=[2.5 if name in chosen else 0.3 for name in tuned.scalp],
+    )  # fmt: skip
+    for name, (x, y) in zip(tuned.scalp, places, strict=True):
+        axes.text(x, y, name, size=max(width / 3.6, 5), ha="center", va="center")
     axes.add_patch(Circle((0, 0), reach, fill=False, color="grey"))
-    for name, place in zip(tuned.scalp, zip(x, y, strict=True), strict=True):
-        axes.annotate(
-            name,
-            place,
-            (0, -(size**0.5) / 2 - 2),
-            textcoords="offset points",
-            size=7,
-            ha="center",
-            va="top",
-        )
-    for side, word in ((-1, "Left"), (1, "Right")):
-        axes.text(0.8 * side * reach, -0.85 * reach, word, ha="center", color="grey")
-    axes.set(aspect=1, xlim=(-1.02 * reach, 1.02 * reach), ylim=(-1.02 * reach, 1.02 * reach))
+    for x, y, word in ((-0.85, -0.85, "Left"), (0.85, -0.85, "Right"), (0, 1.04, "Crown")):
+        axes.text(x * reach, y * reach, word, ha="center", color="grey")
+    axes.set(aspect=1, xlim=(-1.02 * reach, 1.02 * reach), ylim=(-1.02 * reach, 1.1 * reach))
     axes.set_axis_off()
     figure.colorbar(dots, label="Response over background (dB)", shrink=0.8)
     return figure
 
 
-def _closest(x: np.ndarray, y: np.ndarray) -> float:
-    apart = np.hypot(x[:, None] - x, y[:, None] - y)
-    return float(apart.min(initial=90, where=apart > 0))
+def _flattened(positions: Samples) -> Samples:
+    """Return degrees right of and above POz, such that distances from there are kept."""
+    centre = head.direction(0, 36)
+    across = positions @ np.array([[1, 0, 0], np.cross(centre, [1, 0, 0])]).T
+    sizes = np.linalg.norm(across, axis=1, keepdims=True).clip(1e-9)
+    return np.asarray(across / sizes * np.degrees(np.arctan2(sizes, positions @ centre[:, None])))
 
 
 def _decoding(tuned: Tuned) -> Figure:

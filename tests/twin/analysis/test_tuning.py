@@ -93,7 +93,7 @@ def test_only_what_the_monitor_can_show_is_offered_with_no_harmonic_on_the_mains
         assert 60 / offered == pytest.approx((60 / offered).round(), rel=1e-3)
 
 
-def test_fitted_people_are_offered_what_they_were_fitted_on(stored, truth):
+def test_fitted_people_are_offered_what_they_were_fitted_on(stored):
     assert {*candidates.electrode_candidates(load("servo-arm-pick"), [stored], 3)} == {
         *stored.protocol.channels
     }
@@ -105,6 +105,9 @@ def test_fitted_people_are_offered_what_they_were_fitted_on(stored, truth):
     offered, free_phases = candidates.flicker_candidates(three, [stored], [])
     assert [one.hz for one in offered] == [9, 9.5, 11, 11.75]  # 10.25 and 12.5 meet the mains.
     assert not free_phases
+    between, _ = candidates.flicker_candidates(load("servo-arm-pick"), [stored], [])
+    assert len(between) == 11
+    assert 8 <= between[0].hz < between[-1].hz <= 13.5
 
 
 @pytest.mark.parametrize(("size", "among"), [(3, 8), (4, 16), (11, 30)])

@@ -13,6 +13,7 @@ import decoders
 from decoders import training
 from decoders.base import TrainingFree
 from synth_eeg.protocol import Protocol
+from twin.analysis.cleaning import without_hum
 from twin.analysis.fitting.fit import Fit
 from twin.analysis.synthesis import record_fitted
 from twin.core.arrays import Indices, Mask, Samples
@@ -39,6 +40,8 @@ class TrialSet:
     @classmethod
     def of(cls, name: str, X: Samples, y: Indices, protocol: Protocol) -> "TrialSet":
         sfreq = protocol.sfreq_hz
+        if hum_hz := [hum.hz for hum in protocol.hum]:
+            X = np.array([without_hum(trial, sfreq, hum_hz) for trial in X])
         hz, power = signal.periodogram(1e6 * X, sfreq, "hann", detrend="linear")
         return cls(name, decoders.zero_phase(1e6 * X, sfreq, band_of(protocol)), y, hz, power)
 
@@ -48,12 +51,15 @@ def band_of(protocol: Protocol) -> tuple[float, float]:
 
 
 def start_of(protocol: Protocol) -> float:
-    return 0.14 if protocol.phase_locked else min(1.0, protocol.trial_s / 4)
+    """Return where windows start, in seconds from the marker."""
+    if protocol.phase_locked:
+        return protocol.flicker_start_s + 0.14
+    return max(min(1.0, protocol.trial_s / 4), round(protocol.gaze_delay_s, 1))
 
 
 def _clearest_channel(side: TrialSet, protocol: Protocol) -> int:
     """Return where the targets' fundamentals stand out most."""
-    bins = [np.abs(side.hz - target.hz).argmin() for target in protocol.targets]
+    bins = [np.abs(side.hz - hz).argmin() for hz in protocol.shown_hz]
     at_targets = side.power[:, :, bins] / (np.median(side.power[:, :, bins], axis=0) + 1e-30)
     return int(np.median(at_targets[np.arange(len(side.y)), :, side.y], axis=0).argmax())
 
@@ -69,6 +75,8 @@ class Comparison(NamedTuple):
     blocks: int
     """Those of one session, of which all but one train a decoder."""
     accuracies: list[dict[str, Any]]
+    cut_s: float
+    """From the marker to the trials' first sample."""
 
 
 def compare(fitted: Fit) -> Comparison:
@@ -79,21 +87,23 @@ def compare(fitted: Fit) -> Comparison:
     with one_core():
         twin = record_fitted(fitted.person, sessions * blocks)
         real = TrialSet.of("Real", trials.X, trials.y, protocol)
-        synthetic = TrialSet.of("Synthetic", twin.windows(0, protocol.trial_s), twin.y, protocol)
-        rows = list(_accuracies(real, synthetic, protocol, blocks))
-    return Comparison(real, synthetic, protocol, _clearest_channel(real, protocol), blocks, rows)
+        X = twin.windows(trials.start_s, trials.duration_s)
+        synthetic = TrialSet.of("Synthetic", X, twin.y, protocol)
+        rows = list(_accuracies(real, synthetic, protocol, blocks, trials.start_s))
+    channel = _clearest_channel(real, protocol)
+    return Comparison(real, synthetic, protocol, channel, blocks, rows, trials.start_s)
 
 
 def _accuracies(
-    real: TrialSet, synthetic: TrialSet, protocol: Protocol, blocks: int
+    real: TrialSet, synthetic: TrialSet, protocol: Protocol, blocks: int, cut_s: float
 ) -> Iterator[dict[str, Any]]:
-    sfreq, freqs = protocol.sfreq_hz, [target.hz for target in protocol.targets]
+    sfreq, freqs = protocol.sfreq_hz, protocol.shown_hz
     phases = [math.radians(target.phase_deg) for target in protocol.targets]
     names = ["cca"] if len(set(freqs)) == len(freqs) else []
     if protocol.phase_locked and blocks > 1:
         names.append("etrca" if blocks > 2 else "it-cca")
-    start = round(start_of(protocol) * sfreq)
-    windows_s = [w for w in WINDOWS_S if start_of(protocol) + w <= protocol.trial_s]
+    start = round(max(start_of(protocol) - cut_s, 0) * sfreq)
+    windows_s = [w for w in WINDOWS_S if start + round(w * sfreq) <= real.X.shape[-1]]
     for name, window_s, side in product(names, windows_s, (real, synthetic)):
         kept = block_numbers(side.y) < (blocks if side is real and name != "cca" else np.inf)
         X, y = side.X[kept, :, start : start + round(window_s * sfreq)], side.y[kept]

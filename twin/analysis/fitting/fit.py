@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
@@ -11,20 +11,17 @@ import numpy as np
 from synth_eeg import Person
 from synth_eeg.display import Waveform
 from synth_eeg.pathways import PATHWAYS, SATURATION
-from synth_eeg.protocol import Cue, Protocol
+from synth_eeg.protocol import Protocol
 from synth_eeg.scalp import Scalp, Spectrum, as_matrix
-from twin.analysis.cleaning import low_pass_edge
 from twin.analysis.fitting import stimulus
 from twin.analysis.fitting.background import BackgroundFit, matrix_power
 from twin.analysis.fitting.design import Design
-from twin.analysis.fitting.gathering import LONGEST_TRIAL_S, TRIAL_S, PooledTrials, pool_trials
-from twin.analysis.fitting.lines import EVIDENT_Z, Peaks, off_line_background
-from twin.analysis.fitting.observations import Observations
-from twin.analysis.fitting.pace import paces
+from twin.analysis.fitting.gathering import LONGEST_TRIAL_S, PooledTrials, pool_trials
+from twin.analysis.fitting.lines import EVIDENT_Z, Peaks
 from twin.analysis.fitting.response import ResponseFit, fit_response
 from twin.analysis.fitting.signature import fit_signature
-from twin.analysis.fitting.span import lit_span
 from twin.analysis.fitting.spells import roughness
+from twin.analysis.fitting.survey import survey
 from twin.core.arrays import Samples
 from twin.core.errors import InputError, unknown
 from twin.core.parallel import one_core
@@ -71,57 +68,19 @@ def fit(
             f"refresh_hz must be above {2 * top_hz:g} and at most 2000, not {refresh_hz:g}"
         )
     with one_core():
-        stated, lines = _measure(trials)
-        lit_s, whole = (
-            lit_span(trials, np.array(stated.shown_hz), starts_lit=start_s is not None),
-            trials,
-        )
-        if lit_s != (0, whole.duration_s):
-            trials = whole.between(*lit_s)
-            stated, lines = _measure(trials)
-        if start_s is None and late_s and lines.is_locked is not False:
-            trials = whole.between(late_s, max(lit_s[1], late_s + TRIAL_S[0]))
-            stated, lines = _measure(trials)
-        if lit_s[1] < whole.duration_s:
-            end_s = round(trials.start_s + trials.duration_s, 2)
-            stated = stated.model_copy(update={"flicker_end_s": end_s})
+        trials, stated, lines = survey(trials, start_s is not None, late_s)
         design = Design(lines.background)
         protocol = stimulus.infer(stated, screen, lines, design)
         response, background = fit_response(protocol, lines, design, trials)
         protocol = _timed(protocol, response, trials)
         person = _person(protocol, trials, response, background, lines)
-    return Fit(person, protocol, trials, (*trials.notes, *_notes(protocol, trials, lines)))
+    notes = _notes(protocol, trials, lines, is_start_given=start_s is not None)
+    return Fit(person, protocol, trials, (*trials.notes, *notes))
 
 
 def _worth_cutting(start_s: float) -> float:
     """A short delay is part of the impulse response, as `evaluate --start 0.14` allows for."""
     return start_s if start_s > LONGEST_LATENCY_S else 0.0
-
-
-def _measure(trials: PooledTrials) -> tuple[Protocol, Peaks]:
-    """Return what is known of the protocol before any model, and the peaks at the targets."""
-    freqs = np.array([target.hz for target in trials.targets])
-    observations = Observations.of(trials.quiet, trials.y, freqs.tolist(), trials.sfreq)
-    background = off_line_background(observations)
-    clock, own_paces = paces(background)
-    if clock != 1 or (own_paces != 1).any():
-        observations = replace(observations, freqs=freqs * clock * own_paces)
-        background = off_line_background(observations)
-    low_hz, high_hz = observations.hz[observations.band][[0, -1]]
-    stated = Protocol(
-        targets=tuple(
-            Cue(**target.model_dump(), pace=pace)
-            for target, pace in zip(trials.targets, own_paces, strict=True)
-        ),
-        channels=trials.channels,
-        sfreq_hz=trials.sfreq,
-        trial_s=trials.trial_s,
-        refresh_hz=stimulus.SMOOTH_REFRESH_HZ,
-        clock=clock,
-        band_hz=(round(low_hz), round(min(high_hz, low_pass_edge(trials.X, trials.sfreq)))),
-        hum=trials.hum,
-    )
-    return stated, Peaks.measure(background)
 
 
 def _timed(protocol: Protocol, response: ResponseFit, trials: PooledTrials) -> Protocol:
@@ -189,11 +148,18 @@ def _person(
     )
 
 
-def _notes(protocol: Protocol, trials: PooledTrials, lines: Peaks) -> list[str]:
+def _notes(
+    protocol: Protocol, trials: PooledTrials, lines: Peaks, is_start_given: bool
+) -> list[str]:
     notes = []
     if lines.z < EVIDENT_Z:
         notes.append(
             "no clear response at the targets' frequencies: check the markers and the channels"
+        )
+    if protocol.flicker_start_s and not is_start_given:
+        notes.append(
+            f"the flicker is taken to start {protocol.flicker_start_s:.2g} s after its marker. "
+            "The true time, given with --start, carries over better to a scenario"
         )
     if lines.is_locked is None:
         notes.append(

@@ -67,7 +67,14 @@ def flicker_candidates(
         recorded = [one for one in _recorded(people) if not obstacle(scenario, one.hz)]
         if len(recorded) > count:
             return _thinned(recorded, count), False
-    usable = [hz for hz in sorted({*stated_hz} or _grid(scenario)) if not obstacle(scenario, hz)]
+    fitted_hz = [cue.hz for protocol in _protocols(people) for cue in protocol.targets]
+    usable = [hz for hz in {*stated_hz} or _grid(scenario, fitted_hz) if not obstacle(scenario, hz)]
+    if (
+        fitted_hz and not stated_hz
+    ):  # Beyond them the twin guesses, and a search loves a lucky guess.
+        beyond = {hz: max(min(fitted_hz) - hz, hz - max(fitted_hz), 0) for hz in sorted(usable)}
+        inside = sum(distance == 0 for distance in beyond.values())
+        usable = sorted(beyond, key=beyond.__getitem__)[: max(inside, count)]
     if len(usable) < count:
         raise InputError(
             f"{count} targets need as many frequencies, and only {len(usable)} can be shown with "
@@ -152,9 +159,9 @@ def _recorded(people: Sequence[Person]) -> list[Blink]:
     return sorted(set.intersection(*each)) if each else []
 
 
-def _grid(scenario: Scenario) -> list[float]:
+def _grid(scenario: Scenario, fitted_hz: Sequence[float]) -> list[float]:
     refresh_hz, count = scenario.display.refresh_hz, len(scenario.targets)
-    own = [target.hz for target in scenario.targets]
+    own = [*fitted_hz, *(target.hz for target in scenario.targets)]
     high = max(HIGHEST_HZ, *own)
     if in_whole_frames(scenario):
         periods = range(

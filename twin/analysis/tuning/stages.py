@@ -1,7 +1,7 @@
 """The searches. Each changes one kind of setting, and returns the scenario with the best."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -16,7 +16,7 @@ from twin.scenario import Scenario, load
 
 ELECTRODE_SETS, FLICKER_SETS = 70, 1000  # So many can be tried in about ten seconds.
 PHASE_STEPS_DEG = (0, 90, 180, 270)
-EARLY_WINDOW_S = 1.0
+PLAIN_WINDOW_S = {"fixed": 1.5, "dynamic": 0.75}
 
 
 def choose_decoding(
@@ -34,10 +34,10 @@ def choose_electrodes(
     panel: Panel, scenario: Scenario, candidates: Sequence[str], count: int
 ) -> Scenario:
     plain = _plain(scenario, {"headset.channels": list(candidates)})
-    runs = panel.record(plain)
+    runs = cache(partial(panel.record, plain))
 
     def costs_of(subsets: Sequence[Subset]) -> list[float]:
-        return panel.costs(runs, [Variant(plain, rows) for rows in subsets])
+        return panel.costs(runs(), [Variant(plain, rows) for rows in subsets])
 
     rows = best_subset(count, len(candidates), costs_of, ELECTRODE_SETS)
     chosen = [candidates[row] for row in rows]
@@ -82,9 +82,7 @@ def with_flickers(scenario: Scenario, rising: Sequence[Blink]) -> Scenario:
 
 
 def _plain(scenario: Scenario, keys: dict[str, object] | None = None) -> Scenario:
-    """Decide every trial, as early as dynamic stopping tends to: thresholds are slow to learn."""
-    window_s, is_dynamic = scenario.timing.window_s, scenario.decision.stop == "dynamic"
-    early = {"timing.window_s": min(window_s, EARLY_WINDOW_S) if is_dynamic else window_s}
-    return load(
-        scenario, {"decision.stop": "fixed", "decision.idle": False, **early, **(keys or {})}
-    )
+    """Decide every trial, and soon. That is quicker, and shows gaps that a long window hides."""
+    window_s = min(scenario.timing.window_s, PLAIN_WINDOW_S[scenario.decision.stop])
+    plain = {"decision.stop": "fixed", "decision.idle": False, "timing.window_s": window_s}
+    return load(scenario, {**plain, **(keys or {})})

@@ -24,6 +24,8 @@ def best_subset(size: int, among: int, costs_of: Costs, budget: int) -> Subset:
             known.update(zip(new, costs_of(new), strict=True))
         return sorted(range(len(subsets)), key=lambda place: known[subsets[place]])
 
+    if size == among:
+        return tuple(range(among))
     if math.comb(among, size) <= budget:
         everyone = list(combinations(range(among), size))
         return everyone[ranked(everyone)[0]]
