@@ -13,7 +13,7 @@ NEAR_M, NEAR_HZ, BAND_EDGE_HZ = 0.008, 0.3, 2.0
 USUAL_BAND_HZ = (4.0, 56.0)  # Of files that do not state theirs.
 # Standard deviations of the log amplitude. The first two are from withholding electrodes and
 # targets (docs/trust.md). The others are assumed, as no recording of ours has both sides.
-ALL_ELECTRODES_NEW, OTHER_FREQUENCIES, EACH_OCTAVE = 0.45, 0.15, 0.5
+ALL_ELECTRODES_NEW, OTHER_FREQUENCIES, EACH_OCTAVE = 0.35, 0.15, 0.5
 OTHER_WAVEFORM, WIDER_BAND, NOT_LOCKED = 0.3, 0.15, 0.3
 
 
