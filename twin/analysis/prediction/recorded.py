@@ -28,8 +28,8 @@ from twin.eeg.departures import as_warnings, combined_spread, find_departures
 from twin.recordings import Recording
 from twin.session.decoding import Estimators
 
-# Enough for a range's ends to lie within about 3 points, and few enough to take seconds.
-RUNS, TRAINED_RUNS, TEST_TRIALS = 28, 16, 40
+# Enough for a range's ends to lie within about 4 points, and few enough to take seconds.
+RUNS, TRAINED_RUNS, TEST_TRIALS = 20, 12, 40
 RINGING_S = 0.5  # A zero-phase filter sees this far beyond the window.
 Scores = dict[tuple[str, float], tuple[Mask, Samples]]
 
