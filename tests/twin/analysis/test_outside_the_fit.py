@@ -160,7 +160,8 @@ def test_each_run_guesses_anew_at_unseen_electrodes_unless_a_calibration_is_stor
     keys = {"headset.channels": ["PO7", "PO8", "Pz"], "person.response": 4, "decoder.name": "etrca"}
     away = load(at_home, keys)
     assert person_of(away, 0).activity.infill_seed != person_of(away, 1).activity.infill_seed
+    calibrating = ["--eeg", "synthetic", "--blocks", 4, "--out", "c.npz"]
     Path("away.toml").write_text(to_toml(away))
-    assert command("calibrate", "away.toml", "--blocks", 4, "--out", "c.npz").status == 0
+    assert command("calibrate", "away.toml", *calibrating).status == 0
     flags = ["--calibration", "c.npz", "--seed", 7, "--runs", 3, "--no-report", "--json"]
     assert command("run", "away.toml", *flags).json["summary"]["accuracy"] > 0.9

@@ -98,7 +98,8 @@ def test_a_papers_factor_scales_drawn_people_and_no_fitted_one():
     drawn = person_of(twin.load("servo-arm-pick", settings | {"person.seed": 3}), seed)
     fitted = person_of(twin.load("servo-arm-pick", settings | {"person.file": str(FITTED)}), seed)
     assert drawn == Person.draw(3, responders_only=True).scaled(response=2)
-    assert fitted == Person.load(FITTED)
+    assert fitted == person_of(twin.load("servo-arm-pick", {"person.file": str(FITTED)}), seed)
+    assert fitted.activity.kernels_uv == Person.load(FITTED).activity.kernels_uv
 
 
 def test_calibration_buys_what_it_bought_the_people_of_beta(command):
