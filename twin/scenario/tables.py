@@ -151,6 +151,11 @@ class TimingTable(Table):
     def flicker_s(self) -> float:
         return self.start_s + self.window_s
 
+    @property
+    def turn_s(self) -> float:
+        """One command's time: the cue, the longest flicker and the move."""
+        return self.cue_s + self.flicker_s + self.move_s
+
 
 class RobotTable(Table):
     env: str = "SSVEPTwin/PandaReach-v0"

@@ -9,7 +9,13 @@ import numpy as np
 from synth_eeg import Person
 from twin.analysis.prediction.cued import CuedRun
 from twin.analysis.prediction.later import draw_luck, later_person
-from twin.analysis.prediction.ranges import Forecast, Row, accuracy_range, middle_range
+from twin.analysis.prediction.ranges import (
+    Forecast,
+    Row,
+    accuracy_range,
+    mean_and_range,
+    middle_range,
+)
 from twin.analysis.prediction.walk import TaskWalk, Turns
 from twin.core.arrays import Samples
 from twin.core.parallel import one_core
@@ -95,9 +101,8 @@ def _closed_loop(
             runs.append(run_once(variant, seed, setup))
             on_progress(index * len(returns) + len(runs), len(variants) * len(returns))
         times_s = np.array([[run.task_time_s if run.success else np.nan] for run in runs])
-        each = [run.accuracy for run in runs]
-        mean, (low, high) = float(np.mean(each)), middle_range(each)
-        accuracy = {"accuracy": mean, "low": min(low, mean), "high": max(high, mean)}
+        mean, low, high = mean_and_range([run.accuracy for run in runs])
+        accuracy = {"accuracy": mean, "low": low, "high": high}
         rows.append(_row(variant, accuracy, times_s))
     return rows
 
@@ -105,7 +110,7 @@ def _closed_loop(
 def _row(variant: Scenario, accuracy: Row, times_s: Samples) -> Row:
     """`times_s` (runs, attempts) is NaN where an attempt did not finish."""
     chances, finished_s = np.isfinite(times_s).mean(axis=1), times_s[np.isfinite(times_s)]
-    chance, (least, most) = float(chances.mean()), middle_range(chances)
+    chance, least, most = mean_and_range(chances)
     time_s = (
         (float(finished_s.mean()), *middle_range(finished_s)) if len(finished_s) else [None] * 3
     )
@@ -114,7 +119,7 @@ def _row(variant: Scenario, accuracy: Row, times_s: Samples) -> Row:
         "window_s": variant.timing.window_s,
         **accuracy,
         "success_rate": chance,
-        "success_rate_low": min(least, chance),
-        "success_rate_high": max(most, chance),
+        "success_rate_low": least,
+        "success_rate_high": most,
         **dict(zip(("task_time_s", "task_time_s_low", "task_time_s_high"), time_s, strict=True)),
     }

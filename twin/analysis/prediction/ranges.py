@@ -32,6 +32,16 @@ def middle_range(values: ArrayLike) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def mean_and_range(values: ArrayLike) -> tuple[float, float, float]:
+    """Return the mean, and `middle_range` stretched to hold it.
+
+    >>> mean_and_range([0] + [1] * 19)
+    (0.95, 0.95, 1.0)
+    """
+    mean, (low, high) = float(np.mean(np.asarray(values))), middle_range(values)
+    return mean, min(low, mean), max(high, mean)
+
+
 def accuracy_range(right: ArrayLike, trials: int) -> Row:
     """Return the mean, and the range for a run of `trials`, from answers (runs, test trials).
 

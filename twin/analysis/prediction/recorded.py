@@ -28,7 +28,7 @@ from twin.eeg.departures import as_warnings, combined_spread, find_departures
 from twin.recordings import Recording
 from twin.session.decoding import Estimators
 
-# Enough for a range's ends to lie within about 4 points, and few enough to take seconds.
+# More would steady the ranges, but take the command past 15 s.
 RUNS, TRAINED_RUNS, TEST_TRIALS = 20, 12, 40
 RINGING_S = 0.5  # A zero-phase filter sees this far beyond the window.
 Scores = dict[tuple[str, float], tuple[Mask, Samples]]

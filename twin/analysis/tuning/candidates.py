@@ -28,7 +28,7 @@ LOWEST_HZ, LOWEST_FRAMED_HZ, HIGHEST_HZ = 8.0, 6.0, 16.0
 FEWEST_HARMONICS = 5
 
 
-class Blink(NamedTuple):
+class CandidateFlicker(NamedTuple):
     """One target's flicker."""
 
     hz: float
@@ -53,7 +53,7 @@ def electrode_candidates(scenario: Scenario, people: Sequence[Person], count: in
 
 def flicker_candidates(
     scenario: Scenario, people: Sequence[Person], stated_hz: Sequence[float]
-) -> tuple[list[Blink], bool]:
+) -> tuple[list[CandidateFlicker], bool]:
     """Return flickers in rising order, and whether their phases are still to be chosen.
 
     Where people were fitted on more than enough, only those are offered.
@@ -69,9 +69,8 @@ def flicker_candidates(
             return _thinned(recorded, count), False
     fitted_hz = [cue.hz for protocol in _protocols(people) for cue in protocol.targets]
     usable = [hz for hz in {*stated_hz} or _grid(scenario, fitted_hz) if not obstacle(scenario, hz)]
-    if (
-        fitted_hz and not stated_hz
-    ):  # Beyond them the twin guesses, and a search loves a lucky guess.
+    # Beyond the fitted range the twin guesses, and a search would pick its luckiest guess.
+    if fitted_hz and not stated_hz:
         beyond = {hz: max(min(fitted_hz) - hz, hz - max(fitted_hz), 0) for hz in sorted(usable)}
         inside = sum(distance == 0 for distance in beyond.values())
         usable = sorted(beyond, key=beyond.__getitem__)[: max(inside, count)]
@@ -83,9 +82,9 @@ def flicker_candidates(
     return stepped(usable, 0 if in_whole_frames(scenario) else 90), not in_whole_frames(scenario)
 
 
-def stepped(freqs: Sequence[float], step_deg: float) -> list[Blink]:
+def stepped(freqs: Sequence[float], step_deg: float) -> list[CandidateFlicker]:
     """Give each frequency a phase so much later than the one below it (Chen et al. 2015)."""
-    return [Blink(hz, step_deg * place % 360) for place, hz in enumerate(sorted(freqs))]
+    return [CandidateFlicker(hz, step_deg * place % 360) for place, hz in enumerate(sorted(freqs))]
 
 
 def obstacle(scenario: Scenario, hz: float) -> str | None:
@@ -141,7 +140,7 @@ def as_recorded_keys(scenario: Scenario, person: Person) -> dict[str, object]:
     return keys
 
 
-def flicker_keys(flickers: Sequence[Blink]) -> dict[str, object]:
+def flicker_keys(flickers: Sequence[CandidateFlicker]) -> dict[str, object]:
     return {
         f"targets.{index}.{key}": float(value)
         for index, flicker in enumerate(flickers)
@@ -153,9 +152,12 @@ def _protocols(people: Sequence[Person]) -> list[Protocol]:
     return [person.protocol for person in people if person.protocol]
 
 
-def _recorded(people: Sequence[Person]) -> list[Blink]:
+def _recorded(people: Sequence[Person]) -> list[CandidateFlicker]:
     """Return the flickers that all fitted people saw."""
-    each = [{Blink(cue.hz, cue.phase_deg) for cue in one.targets} for one in _protocols(people)]
+    each = [
+        {CandidateFlicker(cue.hz, cue.phase_deg) for cue in one.targets}
+        for one in _protocols(people)
+    ]
     return sorted(set.intersection(*each)) if each else []
 
 
@@ -173,7 +175,7 @@ def _grid(scenario: Scenario, fitted_hz: Sequence[float]) -> list[float]:
     return [round(float(hz), 3) for hz in grid_hz]
 
 
-def _thinned(flickers: list[Blink], count: int) -> list[Blink]:
+def _thinned(flickers: list[CandidateFlicker], count: int) -> list[CandidateFlicker]:
     return flickers[:: math.ceil(len(flickers) / max(MOST_FLICKERS, 2 * count))]
 
 

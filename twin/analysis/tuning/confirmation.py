@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from twin.analysis.prediction.ranges import middle_range
+from twin.analysis.prediction.ranges import mean_and_range
 from twin.analysis.tuning.panel import Volunteer, in_parallel
 from twin.core.statistics import mean_interval
 from twin.scenario import Scenario
@@ -23,11 +23,11 @@ def compare(given: Sequence[Run], tuned: Sequence[Run], scenario: Scenario) -> d
 
     From `gain_s_low` to `gain_s_high` lie 80 % of runs, and `gain_s_interval` is the 95 % interval
     of their mean.
+
     A run that fails counts as lasting until the given `scenario` would have stopped it, so that
     failing sooner is no gain.
     """
-    timing, limits = scenario.timing, scenario.task
-    turn_s = timing.cue_s + timing.flicker_s + timing.move_s
+    limits, turn_s = scenario.task, scenario.timing.turn_s
     limit_s = min(limits.max_commands * turn_s, limits.max_time_s)
     sides: dict[str, dict[str, Any]] = {}
     for name, runs in (("given", given), ("tuned", tuned)):
@@ -41,6 +41,6 @@ def compare(given: Sequence[Run], tuned: Sequence[Run], scenario: Scenario) -> d
             "task_times_s": times_s,
         }
     gains_s = np.subtract(*(side["task_times_s"] for side in sides.values()))
-    (gain_s, half_s), (low_s, high_s) = mean_interval(gains_s), middle_range(gains_s)
-    gain = {"gain_s": gain_s, "gain_s_low": min(low_s, gain_s), "gain_s_high": max(high_s, gain_s)}
+    (gain_s, low_s, high_s), (_, half_s) = mean_and_range(gains_s), mean_interval(gains_s)
+    gain = {"gain_s": gain_s, "gain_s_low": low_s, "gain_s_high": high_s}
     return {**sides, **gain, "gain_s_interval": [gain_s - half_s, gain_s + half_s]}

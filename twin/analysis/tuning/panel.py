@@ -95,8 +95,7 @@ def pace_of(scores: Samples, y: Indices, scenario: Scenario) -> Pace:
     # The narrower half of the spread, as a few lapses would else blur all the clear trials.
     spread = np.diff(np.quantile(margins, [0.16, 0.5, 0.84])).min() + 1e-12
     right = float(special.expit(1.7 * margins / (SMOOTHING * spread)).mean())
-    timing = scenario.timing
-    return Pace(right, 1 - right, timing.cue_s + timing.flicker_s + timing.move_s)
+    return Pace(right, 1 - right, scenario.timing.turn_s)
 
 
 def _paces(run: CuedRun, variants: Sequence[Variant]) -> list[Pace]:

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from decoders.registry import is_training_free
-from twin.analysis.tuning.candidates import Blink, flicker_keys, stepped
+from twin.analysis.tuning.candidates import CandidateFlicker, flicker_keys, stepped
 from twin.analysis.tuning.panel import Panel, Variant, in_parallel, pace_of, scores_of
 from twin.analysis.tuning.subsets import Subset, best_subset
 from twin.core.channels import canonical
@@ -45,7 +45,9 @@ def choose_electrodes(
     return load(scenario, {"headset.channels": chosen}) if is_new else scenario
 
 
-def choose_flickers(panel: Panel, scenario: Scenario, candidates: Sequence[Blink]) -> Scenario:
+def choose_flickers(
+    panel: Panel, scenario: Scenario, candidates: Sequence[CandidateFlicker]
+) -> Scenario:
     """Show all candidates at once. Any subset of them is then judged by its own scores."""
     targets = [{"command": str(n), **one._asdict()} for n, one in enumerate(candidates)]
     everyone = _plain(scenario, {"targets": targets})
@@ -75,7 +77,7 @@ def choose_phases(panel: Panel, scenario: Scenario) -> Scenario:
     return variants[np.argmin(costs)]
 
 
-def with_flickers(scenario: Scenario, rising: Sequence[Blink]) -> Scenario:
+def with_flickers(scenario: Scenario, rising: Sequence[CandidateFlicker]) -> Scenario:
     """Give the commands new flickers, such that the slowest stays the slowest."""
     ranks = np.argsort(np.argsort([target.hz for target in scenario.targets], kind="stable"))
     return load(scenario, flicker_keys([rising[rank] for rank in ranks]))
