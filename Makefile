@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PROJECT := --quiet --editable ".[stimulus,hardware,cluster,dev]"
+PROJECT := --quiet --editable ".[stimulus,hardware,bids,cluster,dev]"
 
 .PHONY: install demo lint emulator test
 

@@ -14,6 +14,7 @@ from robots import options as check
 from robots.backend import SAMPLE_S, Array, Backend, Sample
 from robots.errors import Refused
 from robots.guard import Guard
+from robots.guide import Guide
 from robots.limits import Limits
 from robots.real.driver import Driver
 from robots.real.remote import Remote
@@ -108,6 +109,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         """When the last set point was sent."""
         self.on_sample: Callable[[Sample], None] | None = None
         """Called with each sample until the robot is parked or stopped."""
+        self.on_refusal: Callable[[], None] | None = None
+        """Called as the guard refuses a command, before the step's time passes."""
         self._over = False
         self._viewer = Viewer(self.scene, window=render_mode == "human")
         if check.choice("backend", backend, ("sim", "real")) == "sim":
@@ -292,6 +295,17 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         self._require_episode()
         return np.append(self._state, self.task.stage)
 
+    def guide(self) -> Guide | None:
+        """Describe the task's next goal, for a person who steers.
+
+        Returns
+        -------
+        Guide or None
+            Where the robot is and where it should go, if the task can say.
+        """
+        self._require_episode()
+        return self.task.guide(self._state)
+
     def draw(self, pose: Array, width: int = 480, height: int = 360, view: str = "front") -> Image:
         """Render any pose of this task. It needs no `reset`.
 
@@ -346,6 +360,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
                 self.task.steer(np.clip(steering, -1, 1), self.step_s, move)
         except Refused as refusal:
             refused = str(refusal)
+            if self.on_refusal is not None:
+                self.on_refusal()
         self._command_times.append(sent_s)
         return refused
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from robots.backend import Array
 from robots.errors import Refused
+from robots.guide import Guide
 from robots.limits import Limits, Range
-from robots.task import Move, Task
+from robots.task import DIRECTIONS, Move, Task
 
 MAX_LEGS = 1000
 
@@ -148,13 +149,32 @@ class FollowRoute(Task):
 
         return min(self.steps, key=rank)
 
+    def guide(self, state: Array) -> Guide | None:
+        if not self.steps.keys() <= DIRECTIONS.keys():
+            return None
+        # Whatever the set point's axes are, a step goes the way that its name says.
+        steps, ways = zip(
+            *((self.steps[name], DIRECTIONS[name]) for name in self.steps), strict=True
+        )
+        to_space = np.linalg.pinv(np.array(steps) / self._step) @ np.array(ways)
+        points = np.vstack([self.route.start, self.route.points]) @ to_space
+        whole = np.abs(np.diff(points, axis=0)).sum() / self._step
+        return Guide(
+            goal="checkpoint",
+            command=self.best_command(state),
+            done=max(0.0, 1 - self._steps_to_go(self.set_point) / whole),
+            here=self.set_point @ to_space,
+            there=self.checkpoint @ to_space,
+            extent=np.vstack([points - self._step, points + self._step]),
+            route=points[self.stage + 2 :],
+        )
+
     def best_steering(self, state: Array, seconds: float) -> Array:
         action = (self.checkpoint - self.set_point) / (self.speed * seconds)
         return action / max(1.0, float(np.abs(action).max()))
 
     def remaining(self, state: Array) -> float:
-        beyond = self._beyond[min(self.stage, len(self._beyond) - 1)]
-        return (self._distance(self.locate(state)) + beyond) / self._step
+        return self._steps_to_go(self.locate(state))
 
     def observe(self, state: Array) -> Array:
         return np.concatenate([state, self.locate(state), self.set_point, self.checkpoint])
@@ -162,6 +182,10 @@ class FollowRoute(Task):
     def _go(self, set_point: Array, move: Move) -> None:
         move(set_point)
         self.set_point = set_point
+
+    def _steps_to_go(self, point: Array) -> float:
+        beyond = self._beyond[min(self.stage, len(self._beyond) - 1)]
+        return (self._distance(point) + beyond) / self._step
 
     def _distance(self, point: Array) -> float:
         return float(np.abs(self.checkpoint - point).sum())

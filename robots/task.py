@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from robots.backend import Array
+from robots.guide import Guide
 from robots.limits import Range
 
 DIRECTIONS = {
@@ -59,6 +60,10 @@ class Task(ABC):
 
     @abstractmethod
     def best_command(self, state: Array) -> str: ...
+
+    def guide(self, state: Array) -> Guide | None:
+        """Describe the next goal, if the task can."""
+        return None
 
     @abstractmethod
     def best_steering(self, state: Array, seconds: float) -> Array: ...

@@ -13,6 +13,7 @@ from robots.arm.world import BLOCK_SIZE, MARK_RADIUS, Layout
 from robots.backend import Array
 from robots.bullet import pybullet
 from robots.errors import Refused
+from robots.guide import Guide, Outline
 from robots.limits import Range
 from robots.task import Move, Task
 
@@ -38,6 +39,10 @@ STEPS: dict[str, Array] = {
     for axis, pair in enumerate(AXES)
     for sign, command in zip((-1, 1), pair, strict=True)
 }
+GOALS = {
+    "up": "lift", "down": "lower", "clockwise": "turn", "counterclockwise": "turn",
+    "grab": "grab", "release": "release",
+}  # fmt: skip
 HEIGHT, YAW, OPENING = 2, 3, 4
 _UP: Array = np.eye(5)[HEIGHT]
 
@@ -50,7 +55,10 @@ class PickAndPlace(Task):
     controls = ("x", "y", "z", "yaw", "opening")
 
     def __init__(self, profile: model.Profile, layout: Layout) -> None:
-        self._profile, self._mark = profile, layout.mark
+        self._profile, self._block, self._mark = profile, layout.block, layout.mark
+        start = np.append(layout.block, BLOCK_SIZE / 2)
+        way = np.abs(HOME[:3] - start).sum() + np.abs(layout.mark - layout.block).sum()
+        self._steps_at_first = float(way) / STEP + 2
         anywhere = tuple(Range(name, "mm", -0.4, 0.4) for name in "xyz")
         yaw = Range("yaw", "deg", -math.pi, math.pi)
         opening, held = Range("opening", "mm", 0, model.FULL_OPENING), Range("held", "", 0, 1)
@@ -97,6 +105,24 @@ class PickAndPlace(Task):
                 return command
         # What blocks the way is a roll servo at the end of its range.
         return AXES[YAW][int(self._profile.angles_for(self.grip)[4] > 0)]
+
+    def guide(self, state: Array) -> Guide:
+        command, is_held = self.best_command(state), bool(state[model.HELD])
+        block, mark = state[model.BLOCK].copy(), np.append(self._mark, 0.0)
+        places = np.array([HOME[:3], (*self._block, 0.0), mark])
+        return Guide(
+            goal=GOALS.get(command, "carry" if is_held else "approach"),
+            command=command,
+            done=max(0.0, 1 - self.remaining(state) / self._steps_at_first),
+            here=self.grip[:3],
+            there=(self.grip + self._way(state, slack=0.55))[:3],
+            extent=np.vstack([places - STEP, places + STEP]),
+            things={
+                "mark": Outline(mark, 2 * MARK_RADIUS),
+                "block": Outline(block, BLOCK_SIZE, _yaw_of_block(state)),
+                "fingers": Outline(self.grip[:3], self.grip[OPENING], self.grip[YAW]),
+            },
+        )
 
     def best_steering(self, state: Array, seconds: float) -> Array:
         return np.asarray(self._way(state, slack=0.15) / (SPEEDS * seconds)).clip(-1, 1)

@@ -1,9 +1,11 @@
 """A route flown in steps that can be taken back."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from robots.backend import Array
 from robots.errors import Refused
+from robots.guide import Guide
 from robots.route import FollowRoute
 from robots.task import Move
 
@@ -39,3 +41,7 @@ class FlyRoute(FollowRoute):
             if self._distance(origin) < self._distance(self.set_point):
                 return "undo"
         return super().best_command(state)
+
+    def guide(self, state: Array) -> Guide | None:
+        guide = super().guide(state)
+        return replace(guide, goal="undo") if guide and guide.command == "undo" else guide

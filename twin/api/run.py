@@ -78,7 +78,7 @@ def run(
     report: bool = True,
     targets: Targets | None = None,
     address: str | None = None,
-    confirm: bool = False,
+    confirm: bool | Callable[[], bool] = False,
     display: bool | None = None,
     keyboard: bool = False,
     on_progress: Callable[[int, int], None] = no_progress,
@@ -89,6 +89,7 @@ def run(
     data: str | None = None,
     labels: PathLike | None = None,
     axes: str | Sequence[str] | None = None,
+    console: bool = True,
 ) -> Result:
     """Run a scenario in the closed loop, and check its expectations.
 
@@ -118,8 +119,9 @@ def run(
         What the markers of a replayed recording mean: a target file, or ``{marker: Hz}``.
     address : str, optional
         Where the real robot is, or "emulator". There is no default.
-    confirm : bool, default False
-        Let a real robot move: its space is clear, and its stop is within reach.
+    confirm : bool or callable, default False
+        Let a real robot move: its space is clear, and its stop is within reach. A function is
+        asked for that once calibration is over.
     display : bool, optional
         Open the stimulus window for an LSL stream. By default, if there is a screen.
     keyboard : bool, default False
@@ -132,6 +134,8 @@ def run(
         The sampling rate in Hz of a replayed file that states none.
     marker_column, label_from, data, labels, axes : optional
         Where a replayed file holds its EEG and its labels, as `read` describes them.
+    console : bool, default True
+        In a live run, serve the experimenter's console on loopback, and print its address.
 
     Returns
     -------
@@ -151,8 +155,9 @@ def run(
     markers = read_targets(targets) if targets else None
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     setup = Setup(
-        eeg, robot, address, confirm, display, keyboard, markers, estimators, sfreq, reading
-    )
+        eeg, robot, address, confirm, display, keyboard, markers, estimators, sfreq, reading,
+        console=console,
+    )  # fmt: skip
     if len(names) > 1:
         raise InputError("a run takes one decoder. To compare several, use twin.sweep")
     if setup.live and (runs or 1) > 1:

@@ -20,6 +20,11 @@ def command(
     assignments: options.Assignments = None,
     display: options.Display = None,
     as_json: options.Json = False,
+    interrupted: Annotated[
+        Path | None,
+        Option("--calibration", metavar="FILE", help="An interrupted one, to go on with."),
+    ] = None,
+    serve_console: options.ServeConsole = True,
 ) -> None:
     """Check the electrodes, take cued blocks, and save them for `twin run --calibration`."""
     from twin.scenario import load, parse_overrides
@@ -27,8 +32,10 @@ def command(
     from twin.session.setup import Setup
 
     flags = {"seed": seed, "calibration.blocks": blocks}
-    loaded = load(scenario, parse_overrides(assignments, flags) | {"calibration.file": None})
-    path, trials, accuracy = calibrate(loaded, Setup(eeg, display=display), out)
+    loaded = load(scenario, parse_overrides(assignments, flags) | {"calibration.file": interrupted})
+    path, trials, accuracy = calibrate(
+        loaded, Setup(eeg, display=display, console=serve_console), out
+    )
     if as_json:
         print_json({"format": 1, "file": str(path), "trials": trials, "accuracy": accuracy})
         return

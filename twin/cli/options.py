@@ -23,6 +23,9 @@ Display = Annotated[
     bool | None,
     Option("--display/--no-display", help="Open the stimulus window. [default: if possible]"),
 ]
+ServeConsole = Annotated[
+    bool, Option("--console/--no-console", help="In a live run, serve the experimenter's page.")
+]
 Targets = Annotated[
     str | None, Option(metavar="FILE|1=10,2=12", help="What the recording's markers mean, in Hz.")
 ]

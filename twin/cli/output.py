@@ -32,7 +32,7 @@ def print_check(name: str, passed: bool, detail: str) -> None:
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress(label: str, *, shown: bool = True) -> Iterator[Callable[[int, int], None]]:
     """Yield a function of (done, total) that draws a bar, where there is a terminal."""
     from rich.markup import escape
     from rich.progress import MofNCompleteColumn, Progress
@@ -43,7 +43,7 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
         MofNCompleteColumn(),
         console=screen,
         transient=True,
-        disable=not screen.is_terminal,
+        disable=not (shown and screen.is_terminal),
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task(escape(label), total=None)

@@ -1,6 +1,7 @@
 """`twin run`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -48,6 +49,7 @@ def command(
     keyboard: Annotated[bool, Option("--keyboard", help="Keys or mouse stand for gaze.")] = False,
     address: options.Address = None,
     yes: Annotated[bool, Option("--yes", help="Move the real robot without asking.")] = False,
+    serve_console: options.ServeConsole = True,
 ) -> None:
     """Run scenarios in the closed loop, and check their expectations."""
     from robots.real.driver import EMULATOR
@@ -62,20 +64,23 @@ def command(
         "calibration.other_recordings": others,
     }
     overrides = parse_overrides(assignments, shortcuts)
-    confirmed = yes or (robot == "real" and address not in (None, EMULATOR) and _confirm(address))
+    can_ask = address not in (None, EMULATOR) and sys.stdin.isatty()
+    confirm = yes or (can_ask and partial(_confirm, address))
+    # A bar would draw over a live run's log and its question.
+    is_live = eeg.startswith("lsl") or robot == "real" or keyboard
     results: list[twin.Result] = []
     errors: list[tuple[str, str]] = []
     try:
         # A mistake in the last file should not wait for the first to run.
         for scenario in [twin.load(name, overrides) for name in scenarios]:
-            with progress(scenario.name) as on_progress:
+            with progress(scenario.name, shown=not is_live) as on_progress:
                 result = twin.run(
                     scenario, eeg=eeg, robot=robot, seed=seed, runs=runs, jobs=jobs,
                     out=new_folder(out, scenario.name) if out and len(scenarios) > 1 else out,
                     report=not no_report, targets=targets, address=address,
-                    confirm=confirmed, display=display, keyboard=keyboard, on_progress=on_progress,
+                    confirm=confirm, display=display, keyboard=keyboard, on_progress=on_progress,
                     sfreq=sfreq, marker_column=marker_column, label_from=label_from, data=data,
-                    labels=labels, axes=axes,
+                    labels=labels, axes=axes, console=serve_console,
                 )  # fmt: skip
             results.append(result)
             _tell(result, as_json)
@@ -93,8 +98,6 @@ def command(
 
 
 def _confirm(address: str | None) -> bool:
-    if not sys.stdin.isatty():
-        return False
     question = f"The robot at {address} will move. Is its space clear, and its stop within reach?"
     return typer.confirm(question, err=True)
 

@@ -21,8 +21,9 @@ def command(
     fault: Annotated[
         list[str] | None,
         Option(
-            metavar="KIND[:AT_S[:FOR_S[:CHANNEL]]]",
-            help="Inject dropout, nan, dead, saturated, jitter, drift, delay or restart.",
+            metavar="KIND[:AT_S[:FOR_S[:VALUE]]]",
+            help="Inject dropout, nan, dead, saturated, jitter, drift, delay, restart, "
+            "coarse (a timer), bursts or loss.",
         ),
     ] = None,
     assignments: options.Assignments = None,

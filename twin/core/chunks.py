@@ -6,6 +6,8 @@ from typing import Protocol
 from twin.core.arrays import Samples
 from twin.core.events import Event
 
+PHOTODIODE = "photodiode"
+
 
 @dataclass(frozen=True, eq=False)
 class SignalInfo:
@@ -16,10 +18,16 @@ class SignalInfo:
     rail_v: float | None = None
     reference: tuple[str, ...] = ()
     """Channels still to be subtracted. They come along so that their faults can be seen."""
+    has_photodiode: bool = False
+    """Whether one more row holds the light of the window's corner, in any unit."""
+
+    @property
+    def electrodes(self) -> tuple[str, ...]:
+        return (*self.channels, *(f"{name} (reference)" for name in self.reference))
 
     @property
     def rows(self) -> tuple[str, ...]:
-        return (*self.channels, *(f"{name} (reference)" for name in self.reference))
+        return (*self.electrodes, *[PHOTODIODE] * self.has_photodiode)
 
 
 @dataclass(frozen=True)

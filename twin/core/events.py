@@ -10,9 +10,14 @@ class Kind(StrEnum):
     CUE = "cue"  # The target that should be looked at next, or none for rest.
     GAZE = "gaze"  # The eyes arrive on a target, or leave all targets.
     FLICKER = "flicker"
+    LIT = "lit"  # A photodiode saw the flicker's first frame.
     DARK = "dark"
     DECISION = "decision"
+    REFUSED = "refused"  # The guard did not let the decision through.
     DROPPED = "dropped"  # A window of bad data was not decoded.
+    CANCELLED = "cancelled"  # A pause cut the trial short.
+    PAUSE = "pause"
+    RESUME = "resume"
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The flicker window. It runs in a process of its own, so that nothing can stall it."""
+"""The participant's window and the experimenter's console, each in a process of its own."""

@@ -2,45 +2,129 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from pygame import Rect
 
+from twin.core.arrays import Samples
+from twin.eeg.parts import display_of
+from twin.scenario import Scenario
+
 VIEW_SHARE = 0.3  # Of the width, for the robot.
+SMALLEST_VIEW = 0.18  # Of the height.
 TARGET_SHARE = 0.55  # Of the distance between the closest targets; the rest holds their labels.
 
 
 @dataclass(frozen=True)
 class ScreenLayout:
     targets: list[Rect]
-    view: Rect
+    views: list[Rect]
     photodiode: Rect
+    hint: Rect
     status: Rect
+    progress: Rect
 
 
-def arrange(positions_deg: Sequence[tuple[float, float]], size: tuple[int, int]) -> ScreenLayout:
-    """Scale the targets' arrangement to fill the screen beside the robot's view."""
+def arrange(
+    scenario: Scenario, size: tuple[int, int], views: int, screen_width: float | None = None
+) -> ScreenLayout:
+    """Put the targets at their visual angles if the scenario says how, and else scale them to fit.
+
+    `screen_width` is that of the whole monitor in the window's pixels, if the window is smaller.
+    """
     width, height = size
-    margin = height // 24
-    view_width = round(VIEW_SHARE * width)
-    view = Rect(0, 0, view_width, view_width * 3 // 4)
-    view.midright = (width - margin, height // 2)
-    field = Rect(margin, margin, view.left - 2 * margin, height - 3 * margin)
+    line, patch = height // 20, height // 12
+    field = Rect(line // 2, 3 * line // 2, width - line, height - 4 * line)
+    points = np.array([target.position_deg for target in display_of(scenario).targets]) * (1, -1)
+    settings = scenario.display
+    if settings.width_mm and settings.distance_mm:
+        if not any(target.position_deg for target in scenario.targets):
+            points = _centred(points)  # The default grid begins at the centre.
+        distance = settings.distance_mm * (screen_width or width) / settings.width_mm
+        targets = _at_true_angles(points, settings.target_deg, distance, size)
+        _check_fit(targets, field, line, settings.distance_mm)
+    else:
+        left = field.copy()
+        left.width -= round(VIEW_SHARE * width) if views else 0
+        targets = _scaled(_centred(points), left, largest=height / 4.5)
+    labelled = [area.inflate(line, 0).union(area.move(0, line + line // 2)) for area in targets]
+    bottom = Rect(line, height - 2 * line, width - 2 * line - patch, line)
+    return ScreenLayout(
+        targets,
+        _free_squares(
+            views, field, [area.inflate(line // 2, line // 2) for area in labelled], size
+        ),
+        photodiode=Rect(width - patch, height - patch, patch, patch),
+        hint=Rect(line, line // 4, width - 2 * line, line),
+        status=bottom.move(0, -line // 4),
+        progress=bottom.move(0, line - line // 4),
+    )
 
-    points = np.array(positions_deg, dtype=float) * (1, -1)
+
+def _centred(points: Samples) -> Samples:
+    return np.asarray(points - (points.max(axis=0) + points.min(axis=0)) / 2)
+
+
+def _scaled(points: Samples, field: Rect, largest: float) -> list[Rect]:
     distances = np.abs(points[:, None] - points[None]).max(axis=2)
     spacing = distances[np.triu_indices(len(points), 1)].min()
     scale = np.min(np.array(field.size) / (np.ptp(points, axis=0) + spacing))
-    middle = (points.max(axis=0) + points.min(axis=0)) / 2
-    side = round(min(TARGET_SHARE * spacing * scale, height / 4.5))
+    return _squares(points * scale + field.center, min(TARGET_SHARE * spacing * scale, largest))
 
-    targets = [Rect(0, 0, side, side) for _ in points]
-    for target, point in zip(targets, (points - middle) * scale + field.center, strict=True):
-        target.center = (round(point[0]), round(point[1]))
-    patch = height // 12
-    return ScreenLayout(
-        targets,
-        view,
-        photodiode=Rect(width - patch, height - patch, patch, patch),
-        status=Rect(margin, height - 2 * margin, width - 2 * margin - patch, margin),
-    )
+
+def _at_true_angles(
+    points_deg: Samples, side_deg: float, distance: float, size: tuple[int, int]
+) -> list[Rect]:
+    if np.abs(points_deg).max() >= 90:
+        raise ValueError("a target's position_deg must be under 90 degrees to lie on a screen")
+    centres = distance * np.tan(np.radians(points_deg)) + np.array(size) / 2
+    return _squares(centres, 2 * distance * np.tan(np.radians(side_deg / 2)))
+
+
+def _squares(centres: Samples, side: float) -> list[Rect]:
+    return [
+        Rect(round(x - side / 2), round(y - side / 2), round(side), round(side)) for x, y in centres
+    ]
+
+
+def _check_fit(targets: Sequence[Rect], field: Rect, line: int, distance_mm: float) -> None:
+    if any(len(area.collidelistall(targets)) > 1 for area in targets):
+        raise ValueError("at their true angles the targets overlap. Lower display.target_deg")
+    whole, room = targets[0].unionall(targets), field.copy()
+    room.height -= line  # For the lowest labels.
+    if not room.contains(whole):
+        x, y = field.centerx, field.centery + line // 2  # The screen's centre.
+        edges = zip(
+            (whole.left - x, whole.right - x, whole.top - y, whole.bottom - y),
+            (room.left - x, room.right - x, room.top - y, room.bottom - y),
+            strict=True,
+        )
+        excess = max(wanted / allowed for wanted, allowed in edges)
+        raise ValueError(
+            "at their true angles the targets do not fit on this screen. They would from "
+            f"display.distance_mm = {distance_mm / excess // 10 * 10:.0f} or nearer"
+        )
+
+
+def _free_squares(count: int, field: Rect, taken: list[Rect], size: tuple[int, int]) -> list[Rect]:
+    """Find the largest squares between the targets, as far to the right as can be."""
+    step, largest = size[1] // 60, min(round(VIEW_SHARE * size[0]), field.height)
+    for side in range(largest, round(SMALLEST_VIEW * size[1]), -step) if count else ():
+        found: list[Rect] = []
+        lefts = range(field.right - side, field.left - 1, -step)
+        tops = list(range(field.top, field.bottom - side + 1, step))
+        if count == 1:
+            tops.sort(key=lambda top: abs(top + side // 2 - field.centery))
+        for left, top in product(lefts, tops):
+            square = Rect(left, top, side, side)
+            if square.collidelist(taken) < 0 and square.inflate(step, step).collidelist(found) < 0:
+                found.append(square)
+                if len(found) == count:
+                    return found
+    if count:
+        raise ValueError(
+            "the targets leave no room for the robot's view. Move the screen nearer, "
+            "or --set display.view=none"
+        )
+    return []

@@ -3,29 +3,33 @@
 import ctypes
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
+from typing import Any, Literal
 
+from twin.display.frames import FrameLog
 from twin.scenario import Scenario
 
-VIEW_SIZE = (400, 300)
-VIEW_BYTES = VIEW_SIZE[0] * VIEW_SIZE[1] * 3
+PICTURE_SIZE = (400, 300)
+PICTURE_BYTES = PICTURE_SIZE[0] * PICTURE_SIZE[1] * 3
+
+View = Literal["guide", "picture", "none"]
 
 
 class WindowMessage(Enum):
     """Each is sent with a value. Times are `time.perf_counter`'s."""
 
-    CUE = auto()
+    EVENT = auto()
+    NEWS = auto()
     FLICKER = auto()
-    DARK = auto()
-    DECODED = auto()
-    STATUS = auto()
     CLOSE = auto()
     # From the window:
-    READY = auto()
+    MEASURED = auto()
+    ACCEPTED = auto()
     REFUSED = auto()
     ONSET = auto()
     GAZE = auto()
     DROPPED_FRAMES = auto()
+    PAUSE = auto()
+    GO_ON = auto()
     ESCAPE = auto()
 
 
@@ -36,8 +40,10 @@ class WindowSettings:
     scenario: Scenario
     keyboard: bool
     needs_vsync: bool
-    view_pixels: "ctypes.Array[Any]"
-    view_count: ctypes.c_long
+    view: View
+    frames: FrameLog
+    picture: "ctypes.Array[Any]"
+    picture_count: ctypes.c_long
     """Rises with each new picture of the robot."""
 
 

@@ -1,84 +1,160 @@
 """Drawing one frame."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pygame
 
 from synth_eeg import Display
-from twin.display.layout import arrange
+from twin.core.arrays import Samples
+from twin.display.charts import Role, chart
+from twin.display.content import Content, Verdict, texts_of
+from twin.display.icons import ICONS
+from twin.display.layout import ScreenLayout
+from twin.display.lettering import Lettering
+from twin.scenario import Scenario
+
+Colour = tuple[int, int, int]
 
 GAMMA = 2.2  # The frames give light, and a monitor's light is not linear in its pixel values.
 CHECKS = 6
-STILL_LUMINANCE = 0.1
-TEXT, CUE, DECODED = (200, 200, 200), (255, 200, 0), (230, 30, 30)
-
-WARNING = (
-    "Warning: flickering light\n\n"
-    "Flicker can trigger seizures in people with photosensitive epilepsy, even in those who have "
-    "never had one. Do not go on if you or anyone who can see this screen may be affected. Stop at "
-    "once if you feel dizzy or unwell.\n\n"
-    "Press any key to start. Escape stops everything, at any time."
-)
-
-
-@dataclass
-class FrameContent:
-    frame: int | None = None
-    """Counted from flicker onset. None while nothing flickers."""
-    cue: int | None = None
-    decoded: int | None = None
-    status: str = ""
-    view: pygame.Surface | None = None
+STILL_LUMINANCE = 0.03
+PICTURE_LEVEL = 110  # Of 255. At full brightness the picture would glare beside the flicker.
+TEXT, FAINT, PANEL = (200, 200, 200), (110, 116, 126), (16, 18, 22)
+CUE, ICON = (255, 200, 0), (60, 140, 255)
+VERDICTS: dict[Verdict, Colour] = {
+    "chosen": (90, 170, 255), "right": (40, 190, 110), "wrong": (240, 130, 30),
+    "refused": (240, 60, 60), "undecided": TEXT, "dropped": (240, 130, 30),
+}  # fmt: skip
+PENS: dict[Role, tuple[Colour, float]] = {
+    "sign": (ICON, 1), "route": ((70, 76, 86), 1), "mark": ((40, 150, 90), 1),
+    "block": ((200, 90, 70), 1.5), "fingers": (TEXT, 2), "there": (CUE, 1), "next": (CUE, 2),
+    "here": (TEXT, 0),
+}  # fmt: skip
+"""Each with its width. That of 0 fills."""
 
 
 class Painter:
-    def __init__(self, surface: pygame.Surface, display: Display, labels: Sequence[str]) -> None:
-        self.layout = arrange([target.position_deg for target in display.targets], surface.size)
+    """Draws the still parts only when they change, so that a frame costs little."""
+
+    def __init__(
+        self, surface: pygame.Surface, scenario: Scenario, display: Display, layout: ScreenLayout,
+        labels: Sequence[str], views: Sequence[str],
+    ) -> None:  # fmt: skip
+        self.layout = layout
         self._surface = surface
         self._display = display
-        self._font = pygame.font.Font(None, surface.height // 28)
-        self._labels = [self._font.render(label, True, TEXT) for label in labels]
+        self._labels = labels
+        self._views = {view: texts_of(scenario)[view] for view in views}
+        self._lettering = Lettering(surface, scenario)
+        self._icons = [
+            _icon(command, area)
+            for command, area in zip(scenario.commands, layout.targets, strict=True)
+        ]
+        self._painted: Content | None = None
 
-    def paint(self, scene: FrameContent) -> None:
-        surface, layout = self._surface, self.layout
-        surface.fill("black")
+    def paint(self, content: Content, frame: int | None = None) -> None:
+        """`frame` counts from the flicker's onset, and is None while nothing flickers."""
+        if content != self._painted:
+            self._painted = content
+            self._surface.fill("black")
+            if content.page:
+                self._lettering.page(content.page, TEXT)
+            else:
+                self._paint_surroundings(content)
+        if not content.page:
+            self._paint_targets(frame)
+
+    def _paint_targets(self, frame: int | None) -> None:
+        surface, targets = self._surface, self._display.targets
+        if frame is None:
+            luminances = np.full(len(targets), STILL_LUMINANCE)
+        else:
+            luminances = self._display.frames(frame, 1)[:, 0]
+        for target, area, icon, luminance in zip(
+            targets, self.layout.targets, self._icons, luminances, strict=True
+        ):
+            surface.fill(_grey(luminance), area)
+            if target.waveform == "reversal" and frame is not None:
+                for check in _odd_checks(area):
+                    surface.fill(_grey(1 - luminance), check)
+            surface.blit(icon, icon.get_rect(center=area.center))
+        surface.fill("black" if frame is None else "white", self.layout.photodiode)
+
+    def _paint_surroundings(self, content: Content) -> None:
+        surface, layout, feedback = self._surface, self.layout, content.feedback
         for index, (area, label) in enumerate(zip(layout.targets, self._labels, strict=True)):
             border = max(3, area.width // 20)
-            surface.blit(label, label.get_rect(midtop=(area.centerx, area.bottom + 3 * border)))
-            pygame.draw.rect(surface, _grey(STILL_LUMINANCE), area.inflate(2, 2), 1)
-            if index == scene.decoded:
-                pygame.draw.rect(surface, DECODED, area.inflate(2 * border, 2 * border))
-            if index == scene.cue:
-                pygame.draw.rect(surface, CUE, area.inflate(4 * border, 4 * border), border - 1)
-        if scene.frame is None:
-            for area in layout.targets:
-                surface.fill(_grey(STILL_LUMINANCE), area)
-        else:
-            self._paint_flicker(scene.frame)
-            surface.fill("white", layout.photodiode)
-        if scene.view is not None:
-            surface.blit(scene.view, layout.view)
-        surface.blit(self._font.render(scene.status, True, TEXT), layout.status)
+            below = pygame.Rect(0, area.bottom + 3 * border, 1.7 * area.width, layout.hint.height)
+            below.centerx = area.centerx
+            self._lettering.line(label, TEXT, below)
+            pygame.draw.rect(surface, FAINT, area.inflate(2, 2), 1)
+            if feedback and index == feedback.target:
+                _mark(surface, area, border, feedback.verdict)
+            if index == content.cue:
+                pygame.draw.rect(surface, CUE, area.inflate(5 * border, 5 * border), border)
+        self._lettering.line(content.hint, TEXT, layout.hint, size=1.2)
+        if feedback:
+            self._lettering.line(feedback.text, VERDICTS[feedback.verdict], layout.status, size=1.2)
+        self._paint_progress(*content.progress)
+        if content.guide is not None:
+            for (view, title), area in zip(self._views.items(), layout.views, strict=False):
+                surface.fill(PANEL, area)
+                corner = pygame.Rect(area.topleft, (0.42 * area.width, area.height // 8))
+                self._lettering.line(title, FAINT, corner, size=0.8)
+                for role, points in chart(content.guide, view):
+                    colour, width = PENS[role]
+                    _lines(surface, [points], area, colour, width * area.width / 160)
+        if content.picture is not None and layout.views:
+            area = content.picture.get_rect().fit(layout.views[0])
+            surface.blit(pygame.transform.scale(content.picture, area.size), area)
+            surface.fill([PICTURE_LEVEL] * 3, area, pygame.BLEND_RGB_MULT)
 
-    def _paint_flicker(self, frame: int) -> None:
-        luminances = self._display.frames(frame, 1)[:, 0]
-        targets = zip(self._display.targets, self.layout.targets, luminances, strict=True)
-        for target, area, luminance in targets:
-            self._surface.fill(_grey(luminance), area)
-            if target.waveform == "reversal":
-                for check in _odd_checks(area):
-                    self._surface.fill(_grey(1 - luminance), check)
+    def _paint_progress(self, text: str, share: float | None) -> None:
+        area = self.layout.progress
+        words = pygame.Rect(area.topleft, (area.width // 4, area.height))
+        self._lettering.line(text, FAINT, words, size=0.9)
+        if share is not None:
+            bar = pygame.Rect(words.right, 0, area.width - words.width, max(3, area.height // 8))
+            bar.centery = area.centery
+            self._surface.fill(PENS["route"][0], bar)
+            self._surface.fill(ICON, (bar.topleft, (round(share * bar.width), bar.height)))
 
 
-def paint_warning(surface: pygame.Surface) -> None:
-    font = pygame.font.Font(None, surface.height // 18)
-    text = font.render(WARNING, True, TEXT, wraplength=surface.width * 2 // 3)
-    surface.fill("black")
-    surface.blit(text, text.get_rect(center=surface.get_rect().center))
+def _mark(surface: pygame.Surface, area: pygame.Rect, border: int, verdict: Verdict) -> None:
+    """Frame a target. A refusal is crossed out, so that it shows without its colour too."""
+    frame = area.inflate(2.5 * border, 2.5 * border)
+    if verdict == "refused":
+        cross = [np.array([[-1.0, -y], [1.0, y]]) for y in (-1, 1)]
+        _lines(surface, cross, area.inflate(7 * border, 7 * border), VERDICTS[verdict], 2 * border)
+    pygame.draw.rect(surface, VERDICTS[verdict], frame)
 
 
-def _grey(luminance: float) -> tuple[int, int, int]:
+def _icon(command: str, area: pygame.Rect) -> pygame.Surface:
+    icon = pygame.Surface((area.width // 2,) * 2, pygame.SRCALPHA)
+    inner = icon.get_rect().scale_by(0.8)
+    _lines(icon, ICONS.get(command, []), inner, ICON, area.width / 28)
+    return icon
+
+
+def _lines(
+    surface: pygame.Surface,
+    lines: Iterable[Samples],
+    area: pygame.Rect,
+    colour: Colour,
+    width: float,
+) -> None:
+    for line in lines:
+        points = (line * (area.width / 2, -area.height / 2) + area.center).tolist()
+        if not width:
+            pygame.draw.polygon(surface, colour, points)
+            continue
+        pygame.draw.lines(surface, colour, False, points, max(1, round(width)))
+        for point in points:  # Wide lines would show a notch at each bend.
+            pygame.draw.circle(surface, colour, point, width / 2)
+
+
+def _grey(luminance: float) -> Colour:
     level = round(255 * max(luminance, 0.0) ** (1 / GAMMA))
     return level, level, level
 

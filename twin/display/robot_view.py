@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from twin.display.messages import VIEW_SIZE, WindowSettings
+from twin.display.messages import PICTURE_SIZE, WindowSettings
 from twin.display.screen import PROCESSES
 from twin.loop.robot import Env, Robot, optional
 
@@ -61,11 +61,11 @@ def _render(settings: WindowSettings, make_env: Callable[[], Env], poses: "Queue
     draw = optional(make_env(), "draw")
     if "view" in inspect.signature(draw).parameters:
         draw = partial(draw, view="behind")  # So that "left" moves the robot to the left.
-    pixels = np.ctypeslib.as_array(settings.view_pixels)
+    pixels = np.ctypeslib.as_array(settings.picture)
     parent, shown = multiprocessing.parent_process(), None
     while parent is not None and parent.is_alive():
         with contextlib.suppress(queue.Empty):
             pose = poses.get(timeout=0.5)
             if shown is None or not np.allclose(pose, shown, atol=1e-4):
-                pixels[:], shown = draw(pose, *VIEW_SIZE).ravel(), pose
-                settings.view_count.value += 1
+                pixels[:], shown = draw(pose, *PICTURE_SIZE).ravel(), pose
+                settings.picture_count.value += 1

@@ -1,31 +1,23 @@
 """Writing BrainVision's format by appending alone, so that it opens however the process ends."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from twin.core.chunks import Chunk, SignalInfo
-from twin.core.ring_buffer import RingBuffer
+from twin.core.arrays import Samples
+from twin.core.chunks import SignalInfo
 from twin.core.storage import append
 
-
-@dataclass(frozen=True)
-class Mark:
-    time_s: float
-    text: str
-    duration_s: float = 0.0
+MICROVOLTS, NO_UNIT = "\u00b5V", "n/a"
 
 
 class BrainVisionWriter:
     """One header, data and marker file."""
 
-    def __init__(self, header: Path, signal: SignalInfo, memory_s: float) -> None:
+    def __init__(self, header: Path, signal: SignalInfo) -> None:
         self.signal = signal
         self._data, self._markers = header.with_suffix(".eeg"), header.with_suffix(".vmrk")
-        self._times = RingBuffer(round(memory_s * signal.sfreq))
         self._marker_count = 0
         common = ["[Common Infos]", "Codepage=UTF-8", f"DataFile={self._data.name}"]
+        electrodes = len(signal.electrodes)
         append(self._data, b"")
         _append_lines(
             self._markers,
@@ -45,22 +37,20 @@ class BrainVisionWriter:
             "[Binary Infos]",
             "BinaryFormat=IEEE_FLOAT_32",
             "[Channel Infos]",
-            *(f"Ch{n}={_field(name)},,1,\u00b5V" for n, name in enumerate(signal.rows, 1)),
+            *(
+                f"Ch{row + 1}={_field(name)},,1,{MICROVOLTS if row < electrodes else NO_UNIT}"
+                for row, name in enumerate(signal.rows)
+            ),
         )
 
-    def write(self, chunk: Chunk) -> None:
-        append(self._data, (chunk.data.T * 1e6).astype("<f4").tobytes())
-        self._times.append(chunk.times)
+    def write(self, data: Samples) -> None:
+        values = data.T.copy()
+        values[:, : len(self.signal.electrodes)] *= 1e6
+        append(self._data, values.astype("<f4").tobytes())
 
-    def mark(self, marker: Mark) -> None:
-        times = self._times.between(self._times.start, self._times.stop)
-        if marker.duration_s and marker.time_s < times[0] - 1 / self.signal.sfreq:
-            return  # The trial began before this file.
-        index = min(int(np.searchsorted(times, marker.time_s)), len(times) - 1)
-        size = min(round(marker.duration_s * self.signal.sfreq), len(times) - index)
+    def mark(self, text: str, sample: int, samples: int = 1) -> None:
         self._marker_count += 1
-        position = self._times.start + index + 1
-        line = f"Mk{self._marker_count}=Comment,{_field(marker.text)},{position},{max(size, 1)},0"
+        line = f"Mk{self._marker_count}=Comment,{_field(text)},{sample + 1},{samples},0"
         _append_lines(self._markers, line)
 
 

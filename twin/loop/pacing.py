@@ -6,6 +6,8 @@ from typing import Protocol
 
 from decoders import Decision, Selector
 from twin.core.events import Kind
+from twin.loop.bridging import Cut
+from twin.loop.news import Scores
 from twin.loop.operator import Operator
 from twin.loop.pipeline import BadData, Window
 from twin.loop.rig import Rig
@@ -23,8 +25,8 @@ class Choice:
     scores: tuple[float, ...] = ()
     window: Window | None = None
     """The window that decided."""
-    earlier_windows: tuple[int, ...] = ()
-    """When self-paced, the first samples of the windows that led up to it."""
+    earlier_windows: tuple[Cut, ...] = ()
+    """When self-paced, the windows that led up to it."""
     problem: str | None = None
     """Why the EEG was dropped."""
     gaze_s: float = 0.0
@@ -58,18 +60,17 @@ class Cued:
 
     def choose(self, wanted: int, since_s: float, ready_s: float) -> Choice:
         rig, timing = self._rig, self._rig.scenario.timing
-        onset_s = present(rig, self._operator, wanted, since_s, ready_s + timing.cue_s)
-        selector = self._selector()
         try:
-            for samples in selector.lengths_:
-                window = rig.window(onset_s + timing.start_s, samples)
-                decision = selector.decide(window.data)
+            onset_s = present(rig, self._operator, wanted, since_s, ready_s + timing.cue_s)
+            selector = self._selector()
+            for window in rig.looks(onset_s, selector.lengths_):
+                decision = _shown(rig, selector.decide(window.data))
                 if decision.target is not None:
                     break
         except BadData as problem:
             return Choice(rig.clock.now(), self._operator.intent.target, problem=str(problem))
         finally:
-            rig.announce_now(Kind.DARK)
+            rig.darken()
         rig.mark_healthy()
         choice = _choice(rig, self._operator.intent.target, decision, window)
         return replace(choice, gaze_s=choice.time_s - onset_s)
@@ -110,19 +111,25 @@ class SelfPaced:
     def _listen(self) -> Choice:
         rig = self._rig
         self._watcher.reset()
-        earlier: list[int] = []
+        earlier: list[Cut] = []
         while rig.clock.now() < self._until_s:
             try:
                 window = rig.window(self._start_s, rig.scenario.window_samples)
             except BadData as problem:
                 self._start_s = rig.clock.now()
                 return Choice(rig.clock.now(), None, problem=str(problem))
-            decision = self._watcher.update(window.data)
+            decision = _shown(rig, self._watcher.update(window.data))
             if decision.target is not None:
                 return replace(_choice(rig, None, decision, window), earlier_windows=tuple(earlier))
-            earlier.append(window.first_sample)
+            earlier.append(window.cut)
             self._start_s += self._step_s
         return Choice(rig.clock.now(), None)
+
+
+def _shown(rig: Rig, decision: Decision) -> Decision:
+    if rig.viewers:
+        rig.show(Scores(tuple(map(float, decision.scores))))
+    return decision
 
 
 def _choice(rig: Rig, intended: int | None, decision: Decision, window: Window) -> Choice:

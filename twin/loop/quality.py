@@ -12,7 +12,6 @@ CLIPPED_SHARE = 0.02  # Nor does it spend this share of its samples exactly at i
 FLAT_END_S = 0.02  # A fault that begins as the window ends has no time to show for longer.
 FEWEST_SAMPLES = 12  # Coarse quantisation makes shorter repeats by chance.
 JUMP_V, JUMP_RATIO = 1e-3, 50  # Muscle stays under the first, and loud mains under the second.
-RATE_TOLERANCE = 0.002  # Amplifiers miss their nominal rate by up to about 0.12 %.
 
 
 def signal_problem(
@@ -55,29 +54,3 @@ def _jumps(data: Samples, suspect: Mask) -> Mask:
         steps = np.abs(np.diff(data[found]))
         found[found] = steps.max(axis=1) > np.maximum(JUMP_V, JUMP_RATIO * np.median(steps, axis=1))
     return found
-
-
-def timing_problem(times: Samples, span: slice, sfreq: float, max_gap_s: float) -> str | None:
-    """Look for lost samples in `times[span]`; the raw timestamps around it give context.
-
-    A sample's lag is its timestamp less the time that counting samples gives. Jitter and bursts
-    raise the lag for a while, but only lost samples raise it for good.
-    """
-    period = 1 / sfreq
-    steps = np.diff(times)
-    inside = steps[span.start : span.stop - 1]
-    if inside.min() < -1.0:
-        return "timestamps that run backwards"
-    regular = steps.min() > 0.7 * period  # With no early samples, a late one is no jitter.
-    if regular and inside.max() > 1.6 * period:
-        return f"a gap of {1e3 * (inside.max() - period):.0f} ms"
-
-    lag = times - period * np.arange(len(times))
-    lasting = np.minimum.accumulate(lag[::-1])[::-1][span]
-    allowed_s = max_gap_s + RATE_TOLERANCE * period * len(lasting)
-    if (missing_s := lasting[-1] - lasting[0]) > allowed_s:
-        return f"{1e3 * missing_s:.0f} ms of lost samples"
-    first, second = np.array_split(lag[span], 2)
-    if first.min() - second.min() > allowed_s + steps.max():
-        return f"more samples than {sfreq:g} Hz allows"
-    return None

@@ -1,9 +1,12 @@
 """Any Gymnasium env with named commands, as the loop sees it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium
 
+from robots.env import RobotEnv
+from robots.guide import Guide
 from twin.core.errors import InputError, unknown
 from twin.scenario import Scenario
 
@@ -31,6 +34,8 @@ class Robot:
 
     def __init__(self, env: Env, scenario: Scenario) -> None:
         self.env = env
+        self.robot_env = env.unwrapped if isinstance(env.unwrapped, RobotEnv) else None
+        """The env itself, if it is a `RobotEnv`."""
         self.finished = False
         self.time_s = float("inf")
         """How far on the loop's clock the robot has come. A simulation may be ahead."""
@@ -59,12 +64,20 @@ class Robot:
             raise InputError(f"targets: the task needs {command!r}, which no target gives")
         return self._actions.index(action)
 
-    def command(self, target: int) -> str | None:
+    def guide(self) -> Guide | None:
+        return self.robot_env.guide() if self.robot_env else None
+
+    def command(self, target: int, on_refusal: Callable[[], None] = lambda: None) -> str | None:
         """Carry out a target's command. Return why it was refused, if it was."""
+        if self.robot_env:  # It can tell at once, where a machine's step takes seconds.
+            self.robot_env.on_refusal = on_refusal
         _, _, terminated, truncated, self._info = self.env.step(self._actions[target])
         self.finished = terminated or truncated
         self.time_s += self._move_s
-        return self._info.get("refused")
+        refused: str | None = self._info.get("refused")
+        if refused and not self.robot_env:
+            on_refusal()
+        return refused
 
     def catch_up(self, now_s: float) -> None:
         if not self.finished:

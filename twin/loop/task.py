@@ -6,10 +6,14 @@ task -> operator -> stimulus -> EEG source -> filters -> decoder -> decision -> 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from decoders import Selector
 from robots import RobotFault
 from twin.core.events import Event, Kind
+from twin.loop.controls import Paused
+from twin.loop.holding import pause_or_break
+from twin.loop.news import Progress
 from twin.loop.operator import Operator
 from twin.loop.pacing import Choice, Cued, Pacing, SelfPaced
 from twin.loop.rig import Rig
@@ -37,33 +41,58 @@ def run_task(
 
     The rig must call `robot.catch_up` at each tick, which keeps the robot's time and heartbeat.
     """
-    scenario, timing, limits = rig.scenario, rig.scenario.timing, rig.scenario.task
+    timing, limits = rig.scenario.timing, rig.scenario.task
     since_s = rig.clock.now()
     start_s = ready_s = since_s + LEAD_IN_S
-    deadline_s = start_s + limits.max_time_s
     rig.announce(Event(start_s, Kind.START))
     robot.start_clock(start_s)
-    pacing: Pacing = (
-        SelfPaced(rig, operator, selector(), deadline_s)
-        if scenario.decision.self_paced
-        else Cued(rig, operator, selector)
-    )
 
-    commands = 0
-    while not robot.finished and commands < limits.max_commands and ready_s < deadline_s:
-        choice = pacing.choose(robot.needed_target(), since_s, ready_s)
-        since_s, refused = choice.time_s, None
+    pacing: Pacing | None = None
+    commands, interrupted = 0, False
+    while not robot.finished and commands < limits.max_commands:
+        if ready_s >= start_s + limits.max_time_s:
+            break
+        _show_state(rig, robot, commands)
+        if pause_or_break(rig, interrupted=interrupted):  # The task's time stands still meanwhile.
+            since_s, pacing = rig.clock.now(), None
+            held_s = max(0.0, since_s + LEAD_IN_S - ready_s)
+            start_s, ready_s = start_s + held_s, ready_s + held_s
+        try:
+            pacing = pacing or _pacing(rig, operator, selector, start_s + limits.max_time_s)
+            choice = pacing.choose(robot.needed_target(), since_s, ready_s)
+            rig.heed_controls(in_trial=True)
+        except Paused:
+            interrupted = True
+            continue
+        since_s, refused, interrupted = choice.time_s, None, False
         if choice.decoded is None:
             ready_s = since_s + min(RETRY_S, timing.move_s)
         else:
             rig.announce(Event(since_s, Kind.DECISION, choice.decoded))
+            on_refusal = partial(rig.announce_now, Kind.REFUSED, choice.decoded)
             try:
-                refused = robot.command(choice.decoded)
+                refused = robot.command(choice.decoded, on_refusal)
             except RobotFault:  # The command may have moved it, so it belongs in the log.
                 yield Step(choice, since_s - start_s, rig.clock.now() - start_s, None)
                 raise
             commands += 1
             ready_s = since_s + timing.move_s
         yield Step(choice, since_s - start_s, ready_s - start_s, refused)
-    rig.announce_now(Kind.DARK)
+    rig.darken()
+    _show_state(rig, robot, commands)
     rig.advance(ready_s)
+
+
+def _pacing(
+    rig: Rig, operator: Operator, selector: Callable[[], Selector], deadline_s: float
+) -> Pacing:
+    if rig.scenario.decision.self_paced:
+        return SelfPaced(rig, operator, selector(), deadline_s)
+    return Cued(rig, operator, selector)
+
+
+def _show_state(rig: Rig, robot: Robot, commands: int) -> None:
+    if rig.viewers:
+        rig.show(Progress("task", commands))
+        if guide := robot.guide():
+            rig.show(guide)

@@ -1,15 +1,17 @@
 """Putting samples back on their grid, where a counter or a clock shows that some were lost."""
 
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twin.core.arrays import Indices, Samples
 from twin.core.errors import InputError
-from twin.recordings.recording import split_at
+from twin.recordings.recording import Recording, check_extent, split_at
 from twin.recordings.timestamps import find_segments, measure_rate, rate_note
 
+LOST_MARKER = "lost"  # In a live run's recording, with the number that precede its sample.
 _LONGEST_BRIDGE_S = 0.1  # Two packets of a Muse.
 _LARGEST_PACKET = 64  # Samples. What counts more slowly counts trials or seconds.
 _FEWEST_STEPS = 20
@@ -64,16 +66,47 @@ def restore_timeline(
         measured = measure_rate(times_s, find_segments(times_s), ticks)
     sfreq = stated_hz or _require_rate(measured)
 
-    positions, breaks, notes = None, [], rate_note(sfreq, measured)
+    positions, breaks, notes = None, list[int](), rate_note(sfreq, measured)
     if missing is not None:
-        is_long = missing > _LONGEST_BRIDGE_S * sfreq
-        positions = _positions(np.where(is_long, 0, missing))
-        breaks = positions[1:][is_long].tolist()
-        notes += _loss_notes(witness, int(missing[~is_long].sum()), len(breaks), n_rows)
+        positions, breaks, loss_notes = _bridge(missing, sfreq, witness)
+        notes += loss_notes
     if times_s is not None:
         breaks += [start for start, _ in find_segments(_filled(times_s, positions))]
     n_samples = n_rows if positions is None else int(positions[-1]) + 1
     return Timeline(sfreq, split_at(breaks, n_samples), positions, notes)
+
+
+def with_marked_losses(recording: Recording) -> Recording:
+    """Bridge the gaps that a live run has marked, and move the other markers along."""
+    missing, events = np.zeros(recording.data.shape[1] - 1, dtype=np.int64), []
+    for event in recording.events:
+        found = re.fullmatch(rf"{LOST_MARKER} (\d{{1,9}})", event.label)
+        if found and 0 < event.sample <= len(missing):
+            missing[event.sample - 1] += int(found[1])
+        else:
+            events.append(event)
+    if not missing.any():
+        return recording
+    positions, breaks, notes = _bridge(missing, recording.sfreq, "the markers show")
+    check_extent(len(recording.channels), int(positions[-1]) + 1, recording.sfreq)
+    breaks += [int(positions[start]) for start, _ in recording.segments]
+    timeline = Timeline(recording.sfreq, split_at(breaks, int(positions[-1]) + 1), positions, notes)
+    return replace(
+        recording,
+        data=np.array([timeline.fill(row) for row in recording.data]),
+        events=tuple(replace(event, sample=timeline.sample(event.sample)) for event in events),
+        segments=timeline.segments,
+        notes=(*recording.notes, *notes),
+    )
+
+
+def _bridge(missing: Indices, sfreq: float, witness: str) -> tuple[Indices, list[int], list[str]]:
+    """Return each row's sample with the short gaps filled, the breaks at long ones, and notes."""
+    is_long = missing > _LONGEST_BRIDGE_S * sfreq
+    positions = _positions(np.where(is_long, 0, missing))
+    breaks = positions[1:][is_long].tolist()
+    bridged = int(missing[~is_long].sum())
+    return positions, breaks, _loss_notes(witness, bridged, len(breaks), len(positions))
 
 
 def _positions(missing: Indices) -> Indices:

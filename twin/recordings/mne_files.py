@@ -14,6 +14,7 @@ from twin.core.arrays import Indices
 from twin.core.channels import role
 from twin.core.errors import InputError, error_context
 from twin.recordings.labels import find_column, names_frequencies
+from twin.recordings.lost_samples import with_marked_losses
 from twin.recordings.neuroscan_files import open_cnt
 from twin.recordings.recording import (
     LabelSet,
@@ -81,7 +82,8 @@ def _convert(
     path: Path, source: mne.io.BaseRaw | mne.BaseEpochs, marker_column: str | None
 ) -> Recording:
     if not isinstance(source, mne.BaseEpochs):
-        return _from_raw(path, source, marker_column)
+        recording = _from_raw(path, source, marker_column)
+        return with_marked_losses(recording) if _kind(path) == "BrainVision" else recording
     if marker_column is not None:
         raise InputError("--marker-column is for continuous EEG. Epochs have their own labels")
     return _from_epochs(path, source)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from twin.core.errors import unknown
 from twin.core.limits import MAX_SWEEP_RUNS, MAX_TARGETS
 from twin.scenario import tables
 
@@ -123,4 +124,8 @@ class Scenario(tables.Table):
             raise ValueError("person: give either file or seed, not both")
         if self.decision.self_paced and self.decision.stop == "dynamic":
             raise ValueError("decision.stop: self-paced windows slide, so leave this at 'fixed'")
+        if (self.display.width_mm is None) != (self.display.distance_mm is None):
+            raise ValueError("display: true visual angles need both width_mm and distance_mm")
+        for command in self.display.labels.keys() - set(self.commands):
+            raise ValueError(f"display.labels: {unknown('command', command, self.commands)}")
         return self

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from twin.core.limits import MAX_CHANNELS, MAX_DURATION_S
+from twin.scenario.texts import check_texts
 
 Fraction = Annotated[float, Field(ge=0, le=1, strict=True)]
 Amount = Annotated[float, Field(ge=0, strict=True)]
@@ -40,6 +41,36 @@ class DisplayTable(Table):
     fullscreen: bool = True
     require_vsync: bool = True
     """Refuse to flicker for a real person unless frames are locked to the monitor."""
+    monitor: Annotated[int, Field(ge=1)] = 1
+    """Which one shows the window."""
+    width_mm: Annotated[float, Field(gt=0)] | None = None
+    """The screen's. With `distance_mm`, targets lie at their true visual angles."""
+    distance_mm: Annotated[float, Field(gt=0)] | None = None
+    """From the eyes to the screen."""
+    target_deg: Annotated[float, Field(gt=0, le=60)] = 5.0
+    """The side of a target, where angles are true."""
+    view: Literal["guide", "picture", "none"] = "guide"
+    """Beside the targets: charts of the next goal, or a picture of the robot."""
+    texts: dict[str, str] = {}
+    """Other words for the window, by the name of each text."""
+    labels: dict[str, str] = {}
+    """Other words under the targets, by command."""
+    font: str | None = None
+    """An installed font, for letters that the window's own lacks."""
+    prompts: bool | None = None
+    """Wait for a key between the parts of a session. By default, if a person is present."""
+    break_every_s: Seconds = 120.0
+    """Offer a person a break this often. 0 offers none."""
+    max_stall_s: Annotated[float, Field(gt=0, le=60)] = 0.1
+    """A trial gives no command if its flicker stood still for longer."""
+    max_dropped_share: Fraction = 0.2
+    """Nor if more of its frames were dropped."""
+
+    @field_validator("texts")
+    @classmethod
+    def _texts_can_be_shown(cls, texts: dict[str, str]) -> dict[str, str]:
+        check_texts(texts)
+        return texts
 
 
 class HeadsetTable(Table):
@@ -182,10 +213,16 @@ class StreamTable(Table):
     """The unit of the samples, where the sender gives none or a wrong one."""
     scale: Annotated[float, Field(gt=0)] = 1.0
     """Units in one count, for senders of raw integers."""
+    photodiode: str | None = None
+    """The channel of a photodiode on the window's corner. Trials then start with its light."""
     saturation_uv: Annotated[float, Field(gt=0)] | None = None
     """The amplifier's rail. Without it, saturation is known by its flat tops alone."""
     max_gap_s: Annotated[float, Field(gt=0, le=1)] = 0.02
-    """With jittery timestamps, the most time that a window may lack."""
+    """With jittery timestamps, a lasting rise in their lag beyond this is taken for a loss."""
+    max_bridge_s: Annotated[float, Field(ge=0, le=1)] = 0.1
+    """The longest gap that is bridged: two packets of a Muse."""
+    max_lost_share: Annotated[float, Field(ge=0, le=0.5)] = 0.1
+    """The share of a window that may be bridged. 0 drops a window for any loss."""
     max_age_s: Annotated[float, Field(gt=0, le=5)] = 0.5
     """A window older than this when it is complete is stale."""
     timeout_s: Seconds = 10.0
@@ -193,7 +230,10 @@ class StreamTable(Table):
 
 
 class Fault(Table):
-    kind: Literal["dropout", "nan", "dead", "saturated", "jitter", "drift", "delay", "restart"]
+    kind: Literal[
+        "dropout", "nan", "dead", "saturated", "jitter", "drift", "delay", "restart", "coarse",
+        "bursts", "loss",
+    ]  # fmt: skip
     at_s: Seconds = 0.0
     """From the start of the task, or of `twin stream`."""
     duration_s: Seconds = MAX_DURATION_S
@@ -202,6 +242,14 @@ class Fault(Table):
     jitter_ms: Amount = 2.0
     drift_ppm: Annotated[float, Field(ge=-1e5, le=1e5)] = 1000.0
     delay_s: Seconds = 2.0
+    tick_ms: Annotated[float, Field(gt=0, le=1000)] = 15.6
+    """For `coarse`: the step of the timer that stamps each packet. Windows has this one."""
+    burst_s: Annotated[float, Field(gt=0, le=60)] = 0.48
+    """For `bursts`: packets are held back, then sent and stamped together this often."""
+    lost_share: Annotated[float, Field(ge=0, le=1)] = 0.01
+    """For `loss`: the chance of each packet to be lost."""
+    packet_samples: Annotated[int, Field(ge=1, le=10_000)] = 12
+    """For `coarse`, `bursts` and `loss`."""
 
 
 class ExpectTable(Table):

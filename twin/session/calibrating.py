@@ -3,13 +3,15 @@
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
 from synth_eeg import Person
 from twin.core.errors import InputError, error_context
 from twin.core.storage import output_folder
+from twin.loop.news import Page
 from twin.scenario import Scenario
 from twin.session import folder as files
-from twin.session.decoding import cross_validated_accuracy
+from twin.session.decoding import accuracy_by_block
 from twin.session.setup import Setup
 from twin.session.wiring import Session
 
@@ -31,12 +33,16 @@ def calibrate(scenario: Scenario, setup: Setup, out: Path | None) -> tuple[Path,
     try:
         with ExitStack() as stack:
             session = Session(scenario, scenario.seed, setup, stack, folder)
-            calibration = session.calibrate()
-        # The folder's copy comes first, so that a bad `--out` does not cost the trials.
-        calibration.save(folder / files.CALIBRATION)
+            with session.room.explaining_failure():
+                calibration = session.calibrate()
+            # The folder's copy comes first, so that a bad `--out` does not cost the trials.
+            calibration.save(folder / files.CALIBRATION)
+            session.room.show(Page("over"))
+            session.room.see_off()
     finally:
         files.discard_if_unused(folder, keep_folder=False)
     if out is not None:
         calibration.save(out)
-    accuracy = cross_validated_accuracy(session.selector, calibration)
+    accuracies = accuracy_by_block(session.selector, calibration)
+    accuracy = fmean(accuracies) if accuracies else None
     return out or folder / files.CALIBRATION, len(calibration.y), accuracy

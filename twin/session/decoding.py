@@ -118,16 +118,16 @@ def fitted_without_the_played_block(
     return lambda: selectors[eeg.replay.block]
 
 
-def cross_validated_accuracy(selector: Selector, calibration: Calibration) -> float | None:
+def accuracy_by_block(selector: Selector, calibration: Calibration) -> list[float] | None:
     """Leave out one block at a time. Return None if the rest are too few to train on."""
     looking = calibration.y != REST
     blocks = np.unique(calibration.blocks[looking])
     if len(blocks) <= selector.decoder.min_blocks:
         return None
-    right: list[bool] = []
+    accuracies = []
     for block in blocks:
         held_out = looking & (calibration.blocks == block)
         trained = fitted(selector, calibration.select(~held_out))
         decoded, _ = trained.decide_trials(calibration.X[held_out])
-        right.extend(decoded == calibration.y[held_out])
-    return float(np.mean(right))
+        accuracies.append(float(np.mean(decoded == calibration.y[held_out])))
+    return accuracies

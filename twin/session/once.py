@@ -9,6 +9,9 @@ from typing import Any
 from robots import RobotFault
 from twin.core.arrays import Samples
 from twin.core.errors import StreamFault
+from twin.loop.holding import ask
+from twin.loop.news import TARGETS, Page
+from twin.loop.rig import Rig
 from twin.loop.robot import Robot, optional
 from twin.loop.task import run_task
 from twin.scenario import Scenario
@@ -34,19 +37,21 @@ def run_once(
     """Return the run. A fault during the task ends it early, and is named in the result."""
     decisions, fault = [], None
     windows: list[tuple[int, Samples]] = []
-    with ExitStack() as stack:
+    with ExitStack() as stack, ExitStack() as robots:
         # First, so that a mistake in the robot's settings fails before anyone sits.
-        simulated = Robot(stack.enter_context(make_env(scenario)), scenario)
+        simulated = Robot(robots.enter_context(make_env(scenario)), scenario)
         session = Session(scenario, seed, setup, stack, folder)
-        selector = session.fit_selector()
-        rig, robot = session.plug_in(simulated)
-        if setup.live:  # A full collection would stall a decision for a tenth of a second.
-            gc.freeze()
-            stack.callback(gc.unfreeze)
-        operator = session.operator(pauses=scenario.decision.self_paced)
-        robot.reset(int(session.seeds.robot.generate_state(1)[0]))  # It starts the heartbeat.
+        with session.room.explaining_failure():
+            selector = session.fit_selector()
+            robot = session.plug_in(simulated, robots)
+            if setup.live:  # A full collection would stall a decision for a tenth of a second.
+                gc.freeze()
+                stack.callback(gc.unfreeze)
+            operator = session.operator(pauses=scenario.decision.self_paced)
+            robot.reset(int(session.seeds.robot.generate_state(1)[0]))  # It starts the heartbeat.
         try:
-            for step in run_task(rig, operator, selector, robot):
+            _explain_task(session.rig, starts_machine=setup.robot == "real")
+            for step in run_task(session.rig, operator, selector, robot):
                 decisions.append(describe(step, scenario, seed))
                 on_decision(decisions[-1])
                 window, intended = step.choice.window, step.choice.intended
@@ -54,12 +59,16 @@ def run_once(
                     windows.append((intended, window.data))
         except (StreamFault, RobotFault) as error:
             robot.stop()
-            fault = str(error)
+            fault = session.room.controls.stop_reason or str(error)
         except BaseException as error:
             robot.stop()
             if not (setup.live and isinstance(error, KeyboardInterrupt)):
                 raise
             fault = INTERRUPTED  # A live run cannot be repeated, so its results are kept.
+        session.rig.darken()
+        session.room.show(_last_page(robot, fault))
+        robots.close()
+        session.room.see_off(robot)
 
     trace, validate = optional(robot.env, "trace"), optional(robot.env, "validation")
     validation = validate() if validate else None
@@ -68,10 +77,11 @@ def run_once(
         details = Details(
             session.scenario, channels, windows, trace and trace(), validation, session.eeg.mains_hz
         )
+    counts, live = tally(decisions, len(scenario.targets)), session.measurements()
     return Run(
         seed=seed,
         success=robot.succeeded and fault is None,
-        **tally(decisions, len(scenario.targets)),
+        **counts,
         eeg=session.eeg.description,
         generator_version=session.eeg.generator_version,
         warnings=tuple(session.eeg.warnings),
@@ -79,10 +89,42 @@ def run_once(
         robot=optional(robot.env, "description") or scenario.robot.env,
         fault=fault,
         hardware=worst_figures(validation) if setup.robot == "real" else {},
-        notes=(*session.notes(), *_notes(scenario, setup, cut_short=not (robot.finished or fault))),
+        live=live,
+        notes=(
+            *_evidence(live, counts["bridged_windows"]),
+            *session.notes(),
+            *_notes(scenario, setup, cut_short=not (robot.finished or fault)),
+        ),
         decisions=decisions,
         details=details,
     )
+
+
+def _explain_task(rig: Rig, *, starts_machine: bool) -> None:
+    name = "self_paced_task" if rig.scenario.decision.self_paced else "task"
+    ask(rig, Page(name, waits=True), starts_machine=starts_machine)
+    rig.show(TARGETS)
+
+
+def _last_page(robot: Robot, fault: str | None) -> Page:
+    if fault:
+        return Page("stopped", {"reason": fault})
+    return Page("success" if robot.succeeded else "over")
+
+
+def _evidence(live: dict[str, Any], bridged_windows: int) -> Iterator[str]:
+    if live.get("lost_samples"):
+        percent = 100 * live["lost_share"]
+        yield f"The stream lost {live['lost_samples']:,} samples, or {percent:.2g} %."
+    if bridged_windows:
+        yield f"Lost samples were bridged in {bridged_windows} window(s)."
+    if (delay_s := live.get("display_delay_s")) is not None:
+        jitter_s = live["display_jitter_s"]
+        spread = "" if jitter_s is None else f", with a jitter (SD) of {1e3 * jitter_s:.1f} ms"
+        yield (
+            f"By the photodiode, the flicker began {1e3 * delay_s:.1f} ms after it was "
+            f"reported{spread}. Each cued trial was timed from its own light."
+        )
 
 
 def _notes(scenario: Scenario, setup: Setup, *, cut_short: bool) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """`twin check`: everything that a run needs, tried without flicker and without motion."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from importlib.util import find_spec
 
@@ -9,15 +9,17 @@ import robots
 from robots.checks import Check
 from twin.core.chunks import SignalInfo
 from twin.core.errors import InputError, StreamFault
-from twin.display.screen import MISSING_PYGAME, has_display
+from twin.display.screen import MISSING_PYGAME
 from twin.eeg.parts import display_of
-from twin.loop.calibration.electrodes import check_electrodes
 from twin.loop.calibration.stored import Calibration
+from twin.loop.pipeline import BadData
+from twin.loop.rig import Rig
 from twin.loop.robot import Robot
 from twin.scenario import Scenario
 from twin.session.decoding import check_blocks, fitted, selector_of
 from twin.session.envs import env_id, env_options, make_env, planted
 from twin.session.folder import versions
+from twin.session.room import needs_vsync, needs_window, view_of
 from twin.session.setup import Setup
 from twin.session.wiring import Session
 
@@ -56,8 +58,8 @@ class Preflight:
             session = Session(scenario, scenario.seed, setup, stack, folder=None)
             self._real_person = session.real_person
             if setup.kind == "lsl":
-                check_electrodes(rig := session.rig())
-                rig.probe()
+                session.seat()
+                _await_good_window(session.rig)
         self._signal = signal = session.eeg.signal
         return f"{session.eeg.description}: {' '.join(signal.channels)} at {signal.sfreq:g} Hz"
 
@@ -70,21 +72,27 @@ class Preflight:
         if self._signal is None:
             raise StreamFault(f"{file.name} cannot be compared with a stream that failed")
         stored.check_applies(scenario, self._signal)
+        if stored.missing_blocks and self._setup.kind == "lsl":
+            return (
+                f"{file.name} applies; a run takes its last {stored.missing_blocks} block(s) first"
+            )
         fitted(self._selector, stored)
         return f"{file.name} applies: {len(stored.y)} trials of {stored.origin}"
 
     def _display(self) -> str:
-        if self._setup.kind != "lsl" or self._setup.display is False:
-            return "not needed"
-        if not has_display():
-            if not self._real_person and self._setup.display is None:
-                return "there is no screen, and the stream's synthetic person needs none"
-            raise StreamFault("there is no screen. To run without a window, pass --no-display")
+        scenario, real_person = self._scenario, self._real_person
+        if not needs_window(self._setup, real_person=real_person):
+            if self._setup.kind != "lsl" or self._setup.display is False:
+                return "not needed"
+            if real_person:
+                return "there is no screen, so your own software must show the flicker"
+            return "there is no screen, and the stream's synthetic person needs none"
         if find_spec("pygame") is None:
             raise StreamFault(MISSING_PYGAME)
         from twin.display.window import probe
 
-        monitor = probe(self._scenario)
+        vsync = needs_vsync(scenario, real_person=real_person)
+        monitor = probe(scenario, view_of(scenario), needs_vsync=vsync)
         pace = "locked to the monitor" if monitor.locked else "paced by a timer"
         return f"{monitor.refresh_hz:.2f} frames a second, {pace}; all targets can be shown"
 
@@ -92,6 +100,14 @@ class Preflight:
         options = env_options(self._scenario) | planted(self._scenario, self._setup)
         findings = robots.preflight(env_id(self._scenario), self._setup.address or "", **options)
         return (check._replace(name=f"robot {check.name}") for check in findings)
+
+
+def _await_good_window(rig: Rig) -> None:
+    """Try for as long as a run would."""
+    while True:
+        with suppress(BadData):
+            rig.window(rig.clock.now(), rig.scenario.window_samples)
+            return
 
 
 def _attempt(name: str, check: Callable[[], str]) -> Check:

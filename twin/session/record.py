@@ -59,6 +59,9 @@ class Run:
     """Each way in which the scenario leaves what its person was fitted on."""
     shared_variance: float = 0.0
     """The share of the variance between runs which that adds, and more runs do not remove."""
+    bridged_windows: int = 0
+    live: dict[str, float | None] = field(default_factory=dict)
+    """What a live run measured of its stream and its screen."""
 
     def to_json(self) -> dict[str, Any]:
         left_out = (
@@ -75,7 +78,7 @@ def describe(step: Step, scenario: Scenario, seed: int) -> dict[str, Any]:
     def command(target: int | None) -> str | None:
         return None if target is None else scenario.commands[target]
 
-    line = {
+    line: dict[str, Any] = {
         "seed": seed,
         "time_s": round(step.decided_s, 4),
         "finished_s": round(step.finished_s, 4),
@@ -89,12 +92,17 @@ def describe(step: Step, scenario: Scenario, seed: int) -> dict[str, Any]:
     }
     if window is None:
         return line
-    return line | {
+    cuts = [*choice.earlier_windows, window.cut]
+    line |= {
         "window_s": window.data.shape[1] / scenario.filter.sfreq_hz,
         "latency_s": round(choice.time_s - window.end_s, 5),
         "segment": window.segment,
-        "first_samples": [*choice.earlier_windows, window.first_sample],
+        "first_samples": [cut.first_sample for cut in cuts],
+        "bridged_s": round(window.cut.bridged / scenario.filter.sfreq_hz, 4),
     }
+    if any(cut.gaps for cut in cuts):
+        line["gaps"] = [[list(gap) for gap in cut.gaps] for cut in cuts]
+    return line
 
 
 def tally(decisions: list[dict[str, Any]], n_targets: int) -> dict[str, Any]:
@@ -117,5 +125,6 @@ def tally(decisions: list[dict[str, Any]], n_targets: int) -> dict[str, Any]:
         "idle_s": sum(line["idle_s"] for line in decisions),
         "undecided_trials": len(decisions) - len(commands) - dropped,
         "dropped_windows": dropped,
+        "bridged_windows": sum(bool(line.get("bridged_s")) for line in decisions),
         "refused_commands": sum(line["refused"] is not None for line in decisions),
     }

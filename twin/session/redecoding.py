@@ -9,12 +9,13 @@ import mne
 
 from decoders import Selector, find_mains
 from twin.core.arrays import Samples
-from twin.core.chunks import SignalInfo
+from twin.core.chunks import PHOTODIODE, SignalInfo
 from twin.core.errors import InputError
 from twin.core.limits import MAX_TABLE_BYTES
 from twin.core.text import read_text
 from twin.eeg.origin import LISTENING_S
 from twin.eeg.recorder import header_path
+from twin.loop.bridging import Cut, bridge
 from twin.loop.calibration.stored import Calibration
 from twin.loop.pipeline import CausalFilter
 from twin.scenario import Scenario, load
@@ -49,7 +50,9 @@ def redecode(folder: Path, overrides: dict[str, object]) -> list[dict[str, Any]]
 
 
 def _read(header: Path) -> mne.io.BaseRaw:
-    return mne.io.read_raw_brainvision(header, verbose="error")
+    """Return the electrodes' samples as they arrived."""
+    raw = mne.io.read_raw_brainvision(header, verbose="error")
+    return raw.drop_channels([PHOTODIODE], on_missing="ignore")
 
 
 def _filtered(raw: mne.io.BaseRaw, scenario: Scenario, mains_hz: tuple[float, ...]) -> Samples:
@@ -66,6 +69,8 @@ def _decide(
 ) -> str | None:
     samples = round(line["window_s"] * scenario.filter.sfreq_hz)
     decide = selector.watch().update if scenario.decision.self_paced else selector.decide
-    for first in line["first_samples"]:
-        target = decide(filtered[line["segment"]][:, first : first + samples]).target
+    firsts = line["first_samples"]
+    for first, gaps in zip(firsts, line.get("gaps", [()] * len(firsts)), strict=True):
+        window = bridge(filtered[line["segment"]][:, first:], Cut(first, gaps), samples)
+        target = decide(window).target
     return None if target is None else scenario.commands[target]

@@ -87,6 +87,8 @@ def _live(scenario: Scenario, setup: Setup, folder: Path) -> Iterator[Run]:
         files.log_decisions(folder, [line])
         meant = "" if line["decoded"] == line["intended"] else f" (meant: {line['intended']})"
         log.info("%6.1f s  %s%s", line["time_s"], line["decoded"] or "no command", meant)
+        if bridged_s := line.get("bridged_s"):
+            log.warning("bridged %.0f ms of lost samples in its window", 1e3 * bridged_s)
 
     log.info("recording into %s", folder)
     with one_core():

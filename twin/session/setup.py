@@ -1,5 +1,6 @@
 """What is plugged into the loop. This is chosen by whoever runs a scenario, never by its file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from robots.real.driver import EMULATOR
@@ -15,7 +16,8 @@ class Setup:
     eeg: str = "synthetic"
     robot: str = "sim"
     address: str | None = None
-    confirm: bool = False
+    confirm: bool | Callable[[], bool] = False
+    """Lets a real robot move. A function is asked once calibration is over."""
     display: bool | None = None
     """Whether to open the stimulus window for LSL. By default, if there is a screen."""
     keyboard: bool = False
@@ -27,6 +29,8 @@ class Setup:
     """With `sfreq`, how the replayed file is read."""
     person: Person | None = None
     """The synthetic person, in place of the scenario's."""
+    console: bool = True
+    """Whether a live run serves the experimenter's console."""
 
     def __post_init__(self) -> None:
         located = self.kind in ("replay", "lsl") and self.location

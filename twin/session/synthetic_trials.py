@@ -12,7 +12,7 @@ from twin.core.clock import VirtualClock
 from twin.core.seeds import Seeds
 from twin.eeg.parts import headset_of
 from twin.eeg.synthetic import SyntheticEeg, SyntheticSource
-from twin.loop.calibration.collecting import collect
+from twin.loop.calibration.collecting import CuedBlocks
 from twin.loop.calibration.stored import Calibration
 from twin.loop.operator import SimulatedOperator
 from twin.loop.pipeline import Pipeline
@@ -47,7 +47,8 @@ def _cued_trials(
     generator = Generator(person, headset, eeg.display, eeg_seed, run_seed=run_seed)
     source, rng = SyntheticSource(generator, headset, 0.0), np.random.default_rng(choices_seed)
     rig = Rig(scenario, VirtualClock(), source, Pipeline(scenario, source.signal, eeg.mains_hz))
-    trials = collect(rig, SimulatedOperator(scenario, rng, pauses=False), rng, eeg.description)
+    operator = SimulatedOperator(scenario, rng, pauses=False)
+    trials = CuedBlocks(rig, operator, rng, eeg.description).take()
     return replace(trials, generator_version=eeg.generator_version)
 
 

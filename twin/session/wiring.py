@@ -1,44 +1,46 @@
 """The one place where a session's parts are chosen, opened and plugged into the loop."""
 
-import logging
+import statistics
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from decoders import Selector
+from twin.core.chunks import Chunk
 from twin.core.clock import VirtualClock, WallClock
-from twin.core.errors import InputError, error_context
+from twin.core.errors import InputError, StreamFault, error_context
 from twin.core.events import Listener
 from twin.core.seeds import Seeds
-from twin.display.robot_view import RobotView
-from twin.display.screen import WindowScreen, has_display
 from twin.eeg.origin import EegOrigin
 from twin.eeg.parts import channels_of, display_of
 from twin.eeg.recorder import RecordedSource, Recorder
 from twin.eeg.replay.origin import ReplayedEeg
 from twin.eeg.replay.trials import recorded_trials
 from twin.eeg.synthetic import SyntheticEeg
-from twin.loop.calibration.collecting import collect
+from twin.loop.calibration.collecting import CuedBlocks
 from twin.loop.calibration.electrodes import check_electrodes
 from twin.loop.calibration.stored import Calibration
+from twin.loop.holding import ask
+from twin.loop.news import Page
 from twin.loop.operator import CuedPerson, HandOperator, Operator, SimulatedOperator
 from twin.loop.pipeline import Pipeline
 from twin.loop.rig import Rig
-from twin.loop.robot import Robot, optional
+from twin.loop.robot import Robot
 from twin.recordings import read
 from twin.scenario import Scenario
 from twin.session import decoding
-from twin.session.envs import connect, make_env
+from twin.session.envs import connect
 from twin.session.folder import CALIBRATION
+from twin.session.live_calibration import sit_through
 from twin.session.other_people import other_peoples_templates
+from twin.session.room import Room, needs_window
 from twin.session.setup import Setup
 from twin.session.synthetic_trials import calibration_trials
-
-log = logging.getLogger("twin")
 
 
 class Session:
@@ -51,31 +53,60 @@ class Session:
         self, scenario: Scenario, seed: int, setup: Setup, stack: ExitStack, folder: Path | None
     ) -> None:
         self.scenario, self.seeds = scenario, Seeds.spawn(seed)
+        self.room = Room(stack)
         self._setup, self._stack = setup, stack
         self._folder = folder if setup.live else None
         self._clock = WallClock() if setup.live else VirtualClock()
         self._operator_rng = np.random.default_rng(self.seeds.operator)
         self._hand = HandOperator() if setup.keyboard else None
-        self._screen: WindowScreen | None = None
         self._markers: Listener | None = None
-        self.real_person = False
+        self.real_person = self._is_seated = False
         self._notes: list[str] = []
+        self._recorder: Recorder | None = None
 
         self.eeg = self._open_eeg()
         self.scenario = self.eeg.scenario
         self.selector = decoding.selector_of(
             self.scenario, self.eeg.phases, setup.estimators, self.eeg.mains_hz
         )
+        if self.room.console:
+            self.room.console.describe(self.eeg)
 
     def calibrate(self) -> Calibration:
-        """Load the scenario's calibration, or else take its cued trials."""
+        """Load the scenario's calibration, and take the cued trials that it lacks."""
         file, others = self.scenario.calibration.file, None
-        if file is None:
+        # Whatever is wrong with these fails before anyone sits.
+        stored = None if file is None else self._stored_trials(file)
+        if stored is None:
             decoding.check_blocks(self.scenario, self.selector)
-        if self.scenario.calibration.other_recordings:  # A bad one fails before anyone sits.
+        if self.scenario.calibration.other_recordings:
             others = other_peoples_templates(self.eeg, self._setup.targets)
-        own = self._cued_trials() if file is None else self._stored_trials(file)
-        return own if others is None else replace(own, others=others)
+
+        def complete(own: Calibration) -> Calibration:
+            return own if others is None else replace(own, others=others)
+
+        if self._setup.kind == "lsl" and (stored is None or stored.missing_blocks):
+            self.seat()
+            rng = np.random.default_rng(self.seeds.calibration)
+            blocks = CuedBlocks(self.rig, self.operator(), rng, self.eeg.description, stored)
+            file = self._folder and self._folder / CALIBRATION
+            return sit_through(self.rig, blocks, self.selector, complete, file)
+        if stored is not None and stored.missing_blocks:
+            self._notes.append(f"The calibration lacks its last {stored.missing_blocks} block(s).")
+        return complete(stored or self._cued_trials())
+
+    def seat(self) -> None:
+        """Once a session: wait until the window's warning is accepted, and check the electrodes."""
+        if self._is_seated:
+            return
+        self._is_seated = True
+        self.room.open_window(self.scenario, self._setup, self._clock, real_person=self.real_person)
+        if screen := self.room.screen:
+            self.room.show(Page("warning"))
+            while not screen.is_accepted:
+                self.rig.advance(self._clock.now() + self._clock.tick_s)
+        if self._setup.kind == "lsl":
+            check_electrodes(self.rig)
 
     @property
     def calibrates(self) -> bool:
@@ -85,6 +116,7 @@ class Session:
     def fit_selector(self) -> Callable[[], Selector]:
         """Calibrate. Return a function that gives the selector for the present trial."""
         calibration = self.calibrate() if self.calibrates else None
+        self.seat()
         if calibration and isinstance(self.eeg, ReplayedEeg):
             return decoding.fitted_without_the_played_block(self.selector, calibration, self.eeg)
         if calibration and self._folder:
@@ -92,37 +124,34 @@ class Session:
         ready = decoding.fitted(self.selector, calibration)
         return lambda: ready
 
-    def plug_in(self, simulated: Robot) -> tuple[Rig, Robot]:
-        """Return the task's rig and robot. A real robot has `simulated` beside it as its twin."""
-        scenario, robot, views = self.scenario, simulated, []
-        if self._setup.keyboard:
-            if not has_display():
-                raise InputError("--keyboard needs a screen to open the stimulus window on")
-            self._open_window()
+    def plug_in(self, simulated: Robot, stack: ExitStack) -> Robot:
+        """Return the task's robot. A real one is confirmed first; `simulated` is its twin."""
+        robot = simulated
         if self._setup.robot == "real":
-            machine = connect(scenario, self._setup, twin=simulated.env)
-            robot = Robot(self._stack.enter_context(machine), scenario)
-        if self._screen:
-            self._screen.on_escape = robot.stop
-            if optional(robot.env, "draw"):
-                view = RobotView(robot, self._screen.settings, partial(make_env, scenario))
-                views.append(self._stack.enter_context(closing(view)).update)
-        return self.rig(*views, robot.catch_up), robot
+            self._confirm_robot()
+            machine = connect(self.scenario, replace(self._setup, confirm=True), twin=simulated.env)
+            robot = Robot(stack.enter_context(machine), self.scenario)
+        self.rig.on_tick = [*self.room.watch(robot, self.scenario), robot.catch_up]
+        self.rig.heed_controls(in_trial=False)  # A stop may have come while it was connecting.
+        return robot
 
-    def rig(self, *on_tick: Callable[[float], None]) -> Rig:
-        """Open the EEG's source, and return it in a rig with all who listen to its events."""
-        source = self.eeg.source(self._clock.now())
+    @cached_property
+    def rig(self) -> Rig:
+        """The EEG's source, opened at first use, with all who listen to its events."""
+        source, room = self.eeg.source(self._clock.now()), self.room
         if self._setup.kind != "lsl" and self._recorder:  # An LSL inlet records from its thread.
-            source = RecordedSource(source, self._recorder)
+            source = RecordedSource(source, self._record)
         listeners = [self._markers] if self._markers else []
-        listeners += [part.notify for part in (self._recorder, self._screen, self._hand) if part]
+        listeners += [part.notify for part in (self._recorder, *room.displays, self._hand) if part]
         return Rig(
-            self.scenario, self._clock, source, self._pipeline, self._screen, listeners, on_tick
-        )
+            self.scenario, self._clock, source,
+            Pipeline(self.scenario, self.eeg.signal, self.eeg.mains_hz), room.screen, listeners,
+            [display.show for display in room.displays], room.controls,
+        )  # fmt: skip
 
     def operator(self, *, pauses: bool = False) -> Operator:
         """Return whoever looks at the targets. A simulated one `pauses` between commands."""
-        if self._screen and self.real_person:
+        if self.room.screen and self.real_person:
             return CuedPerson()
         return self._hand or SimulatedOperator(self.scenario, self._operator_rng, pauses=pauses)
 
@@ -135,28 +164,43 @@ class Session:
             if hz != stated_hz
         ]
         notes = [*self._notes, *self.eeg.notes(), *hum, *self.selector.decoder.notes()]
-        return notes + (self._screen.notes() if self._screen else [])
+        return notes + (self.room.screen.notes() if self.room.screen else [])
 
-    @cached_property
-    def _pipeline(self) -> Pipeline:
-        """One for the whole session, so that its sample counts are those of the recording."""
-        return Pipeline(self.scenario, self.eeg.signal, self.eeg.mains_hz)
+    def measurements(self) -> dict[str, float | None]:
+        """Return what a live session has measured of its stream and its screen."""
+        if self._recorder is None:
+            return {}
+        lost, delays_s = self._recorder.lost_samples, self.rig.light_delays_s
+        return {
+            "lost_samples": lost,
+            "lost_share": lost / max(1, lost + self._recorder.samples),
+            "dropped_frames": self.room.screen.dropped_frames if self.room.screen else None,
+            "display_delay_s": statistics.fmean(delays_s) if delays_s else None,
+            "display_jitter_s": statistics.stdev(delays_s) if len(delays_s) > 1 else None,
+        }
 
-    @cached_property
-    def _recorder(self) -> Recorder | None:
-        if self._folder is None:
-            return None
-        return self._stack.enter_context(closing(Recorder(self._folder, self.scenario)))
+    def _confirm_robot(self) -> None:
+        """The terminal or the window gives the word, and never the console."""
+        confirm = self._setup.confirm
+        if callable(confirm):
+            self.room.show(Page("confirmation"))
+            if not confirm():
+                raise InputError(f"the robot at {self._setup.address} was not confirmed")
+        elif self.room.controls.prompts:
+            ask(self.rig, Page("robot", waits=True), starts_machine=True)
+        if reason := self.room.controls.stop_reason:
+            raise StreamFault(reason)
+        self.room.show(Page("homing"))
+
+    def _record(self, chunk: Chunk) -> None:
+        for part in (self._recorder, self.room.console):
+            if part:
+                part.write(chunk)
 
     def _cued_trials(self) -> Calibration:
         if isinstance(self.eeg, ReplayedEeg):
             return recorded_trials(self.eeg.player, self.scenario)
-        if isinstance(self.eeg, SyntheticEeg):
-            return calibration_trials(self.eeg)
-        rig, rng = self.rig(), np.random.default_rng(self.seeds.calibration)
-        check_electrodes(rig)
-        show_progress = partial(log.info, "calibration: %d of %d trials")
-        return collect(rig, self.operator(), rng, self.eeg.description, show_progress)
+        return calibration_trials(cast(SyntheticEeg, self.eeg))
 
     def _stored_trials(self, file: Path) -> Calibration:
         with error_context("calibration.file"):
@@ -173,36 +217,37 @@ class Session:
 
     def _open_eeg(self) -> EegOrigin:
         scenario, setup = self.scenario, self._setup
+        if setup.kind == "lsl":
+            return self._open_stream()
+        eeg: EegOrigin
         if setup.kind == "synthetic":
-            return SyntheticEeg(scenario, self.seeds, setup.person)
-        if setup.kind == "replay":
+            eeg = SyntheticEeg(scenario, self.seeds, setup.person)
+        else:
             recording = read(setup.location, setup.sfreq, setup.reading, setup.targets)
-            return ReplayedEeg(scenario, self.seeds, recording, setup.targets)
+            eeg = ReplayedEeg(scenario, self.seeds, recording, setup.targets)
+        self._begin_recording(eeg.scenario)
+        return eeg
+
+    def _open_stream(self) -> EegOrigin:
         from twin.eeg import lsl  # Loads liblsl.
 
+        scenario, setup = self.scenario, self._setup
         # A mistake in the scenario should not cost a search for streams.
         decoding.selector_of(scenario, None, setup.estimators)
         display_of(scenario)
         channels_of(scenario)
         found = lsl.find_stream(setup.location or None, scenario.stream.timeout_s)
         self._clock, self.real_person = lsl.CLOCK, not lsl.is_synthetic_person(found)
-        if setup.display or (setup.display is None and has_display()):
-            self._open_window()
-        elif setup.display is None and setup.robot == "real" and self.real_person:
-            raise InputError(
-                "there is no screen for the flicker, so the EEG would steer the robot at random. "
-                "If your own software shows the flicker from our markers, pass --no-display"
-            )
-        elif setup.display is None:
-            log.info("there is no screen, so no window will show the flicker")
+        needs_window(setup, real_person=self.real_person)
+        self._begin_recording(scenario)
         self._markers = self._stack.enter_context(closing(lsl.MarkerSender(found, scenario))).notify
-        eeg = lsl.LslEeg(scenario, found, self._recorder.write if self._recorder else None)
+        eeg = lsl.LslEeg(scenario, found, self._record)
         self._stack.callback(eeg.inlet.close)
         eeg.listen()
         return eeg
 
-    def _open_window(self) -> None:
-        window = WindowScreen(
-            self.scenario, self._clock, keyboard=self._setup.keyboard, real_person=self.real_person
-        )
-        self._screen = self._stack.enter_context(closing(window))
+    def _begin_recording(self, scenario: Scenario) -> None:
+        if self._folder is not None:
+            self._recorder = self._stack.enter_context(closing(Recorder(self._folder, scenario)))
+            if self._setup.console:
+                self.room.open_console(scenario, self._clock, self._recorder)

@@ -114,7 +114,7 @@ class ThroughEEG(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordCo
 
     def _seat_person(self, seed: int) -> None:
         session = Session(self._scenario, seed, Setup(), ExitStack(), folder=None)
-        selector, rig = session.fit_selector(), session.rig()
+        selector, rig = session.fit_selector(), session.rig
         rig.announce(Event(LEAD_IN_S, Kind.START))
         self._clock, self._ready_s = rig.clock, LEAD_IN_S
         self._pacing = Cued(rig, session.operator(), selector)

@@ -46,11 +46,11 @@ def test_a_window_waits_for_its_last_sample():
 
 @pytest.mark.parametrize("times", [BURSTS, JITTER], ids=["bursts", "jitter"])
 def test_uneven_timestamps_give_the_same_window(times):
-    assert window(times).first_sample == window().first_sample == 512
+    assert window(times).cut.first_sample == window().cut.first_sample == 512
 
 
 def test_alignment_follows_timestamps_when_the_rate_is_off():
-    assert window(TIMES / 1.0015).first_sample == round(512 * 1.0015)
+    assert window(TIMES / 1.0015).cut.first_sample == round(512 * 1.0015)
 
 
 @pytest.mark.parametrize(
@@ -95,12 +95,12 @@ def test_bad_data_is_never_handed_out(changes, problem):
     ids=["loud mains", "muscle", "drift"],
 )
 def test_what_a_head_can_do_is_no_jump(extra):
-    assert window(data=DATA + extra).first_sample == 512
+    assert window(data=DATA + extra).cut.first_sample == 512
 
 
 def test_a_stated_rail_is_in_microvolts():
     below, above = (load(SCENARIO, {"stream.saturation_uv": uv}) for uv in (4000, 4100))
-    assert window(scenario=above).first_sample == 512
+    assert window(scenario=above).cut.first_sample == 512
     with pytest.raises(BadData, match="saturation"):
         window(scenario=below, rail_v=0.1)
 

@@ -1,5 +1,6 @@
 """Finding the one EEG stream that is meant."""
 
+import shlex
 import time
 
 import pylsl
@@ -18,9 +19,12 @@ def find_stream(name: str | None, timeout_s: float) -> pylsl.StreamInfo:
             break
     if not candidates:
         wanted = "EEG stream" if name is None else f"stream named {name!r}"
+        advice = "Start the amplifier's LSL app, or `twin stream`"
+        if sampled := [info.name() for info in found if _is_sampled(info)]:
+            flags = " or ".join(f"--eeg {shlex.quote(f'lsl:{one}')}" for one in sorted(sampled))
+            advice = f"If one of them holds the EEG, choose it with {flags}"
         raise StreamFault(
-            f"no {wanted} on LSL after {timeout_s:g} s. Found: {_listing(found)}. "
-            "Start the amplifier's LSL app, or `twin stream`"
+            f"no {wanted} on LSL after {timeout_s:g} s. Found: {_listing(found)}. {advice}"
         )
     if len(candidates) > 1:
         advice = "Choose one with --eeg lsl:NAME" if name is None else "Give each its own name"

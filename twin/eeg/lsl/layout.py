@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from twin.core.arrays import Samples
 from twin.core.channels import match
 from twin.core.chunks import SignalInfo
-from twin.core.errors import InputError, unknown
+from twin.core.errors import InputError, error_context, unknown
 from twin.core.units import volts_per_unit
 from twin.scenario.tables import StreamTable
 
@@ -51,9 +51,14 @@ def read_layout(
         scales[row] = stream.scale * volts
     largest = LARGEST_COUNT.get(info.channel_format())
     rail_v = None if largest is None else float(largest * scales.max())
-    return StreamLayout(
-        SignalInfo(tuple(channels), info.nominal_srate(), rail_v, stream.reference), columns, scales
+    if stream.photodiode is not None:
+        with error_context("stream.photodiode"):
+            columns = [*columns, *match([stream.photodiode], labels)]
+        scales = np.append(scales, 1.0)
+    signal = SignalInfo(
+        tuple(channels), info.nominal_srate(), rail_v, stream.reference, bool(stream.photodiode)
     )
+    return StreamLayout(signal, columns, scales)
 
 
 def _labels(info: pylsl.StreamInfo, stream: StreamTable) -> list[str]:

@@ -35,7 +35,7 @@ class LslEeg(EegOrigin):
 
     def listen(self) -> None:
         """Find the mains in the stream's first seconds."""
-        first = self.inlet.peek(LISTENING_S)
+        first = self.inlet.peek(LISTENING_S)[: len(self.signal.electrodes)]
         self.mains_hz = find_mains(first, self.signal.sfreq) if first.size else ()
 
     def source(self, start_s: float) -> Source:

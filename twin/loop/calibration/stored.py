@@ -22,6 +22,7 @@ from twin.core.storage import atomic
 from twin.scenario import Scenario
 
 FORMAT = 1
+OPTIONAL_FIELDS = ("generator_version", "missing_blocks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Calibration:
     """Other people's templates, (people, targets, channels, samples)."""
     generator_version: int | None = None
     """That of the model behind synthetic EEG, where it is known."""
+    missing_blocks: int = 0
+    """Those that were still to come when it was interrupted."""
 
     def select(self, keep: Mask) -> Self:
         return replace(self, X=self.X[keep], y=self.y[keep], blocks=self.blocks[keep])
@@ -47,7 +50,8 @@ class Calibration:
 
     def check_applies(self, scenario: Scenario, signal: SignalInfo) -> None:
         # A file that does not say its refresh rate is taken to fit.
-        stored = {"display.refresh_hz": scenario.display.refresh_hz} | self.conditions
+        unsaid = {"display.refresh_hz": scenario.display.refresh_hz, "photodiode": False}
+        stored = unsaid | self.conditions
         for name, now in conditions_of(scenario, signal).items():
             if (then := stored.get(name)) != now:
                 raise InputError(
@@ -62,7 +66,7 @@ class Calibration:
 
     def save(self, path: Path) -> None:
         about = {"format": FORMAT, "origin": self.origin, "conditions": self.conditions}
-        about["generator_version"] = self.generator_version
+        about |= {name: getattr(self, name) for name in OPTIONAL_FIELDS}
         arrays: dict[str, Any] = {"X": self.X, "y": self.y, "blocks": self.blocks}
         if self.others is not None:
             arrays["others"] = self.others
@@ -74,13 +78,11 @@ class Calibration:
         check_file(path, MAX_RECORDING_BYTES)
         try:
             with path.open("rb") as file:
-                stored = dict(np.lib.npyio.NpzFile(file))
+                stored: dict[str, Any] = dict(np.lib.npyio.NpzFile(file))
             about = json.loads(str(stored.pop("about")))
             if about["format"] == FORMAT:
-                version = about.get("generator_version")
-                return cls(
-                    about["conditions"], about["origin"], generator_version=version, **stored
-                )
+                stored |= {name: about[name] for name in OPTIONAL_FIELDS if name in about}
+                return cls(about["conditions"], about["origin"], **stored)
         except (zipfile.BadZipFile, KeyError, TypeError, ValueError, EOFError) as error:
             raise InputError(f"{path}: damaged, or not from `twin calibrate` ({error})") from error
         raise InputError(f"{path}: format {about['format']} needs a newer ssvep-twin")
@@ -99,4 +101,5 @@ def conditions_of(scenario: Scenario, signal: SignalInfo) -> dict[str, Any]:
         "filter.band_hz": list(scenario.filter.band_hz),
         "filter.notch_hz": scenario.filter.notch_hz,
         "timing.start_s": scenario.timing.start_s,
+        "photodiode": signal.has_photodiode,  # It moves each trial's start, and so its phase.
     }

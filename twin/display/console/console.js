@@ -1,0 +1,194 @@
+"use strict";
+// The page asks, and the session never waits for it. Each request follows the last one's answer.
+
+const STATE_MS = 200, SIGNALS_MS = 200, LOG_LINES = 200, SVG = "http://www.w3.org/2000/svg";
+const byId = (id) => document.getElementById(id);
+const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const [BLUE, AMBER, GREEN, LINE] = ["blue", "amber", "green", "line"].map(colour);
+
+let state = { targets: [] }, lastLine = 0, building = { trial: 0, points: [] };
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Rebuilding a button under a finger would lose the click.
+function rebuild(parent, content, build) {
+  const key = JSON.stringify(content);
+  if (parent.dataset.key !== key) parent.replaceChildren(...build());
+  parent.dataset.key = key;
+}
+
+function order(name) {
+  return fetch(name, { method: "POST" }).catch(showLost);
+}
+
+async function repeat(block) {
+  await order(`repeat/${block}`);
+  if (state.page?.endsWith("accuracy")) await order("resume");
+}
+
+// Returns a context in which x and y run from 0 to 1, or null if the canvas is out of sight.
+function sheet(canvas) {
+  const { top, bottom, width, height } = canvas.getBoundingClientRect();
+  if (bottom < 0 || top > innerHeight) return null;
+  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  const pen = canvas.getContext("2d");
+  return {
+    line(points, style) {
+      pen.beginPath();
+      for (const [x, y] of points) pen.lineTo(x * canvas.width, 1 + (1 - y) * (canvas.height - 2));
+      [pen.strokeStyle, pen.lineWidth] = [style, devicePixelRatio];
+      pen.stroke();
+    },
+    bar(share, style) {
+      pen.fillStyle = style;
+      pen.fillRect(0, 0.25 * canvas.height, Math.max(2, share * canvas.width), canvas.height / 2);
+    },
+  };
+}
+
+function levels(text) {
+  const bytes = atob(text);
+  return Array.from(bytes, (byte, at) => [at / (bytes.length - 1), byte.charCodeAt(0) / 255]);
+}
+
+function showHeader() {
+  const { progress, guide, page, paused } = state;
+  const running = !progress ? "Starting"
+    : progress.part === "task" ? `Task: ${progress.done} commands`
+    : `Calibration: ${progress.done} of ${progress.total} trials`;
+  byId("name").textContent = state.name ?? "ssvep-twin";
+  byId("status").textContent = state.status || (paused ? "Pausing" : running);
+  byId("progress").value = guide?.done ?? (progress?.total ? progress.done / progress.total : 0);
+  document.body.className = [paused && "held", state.is_over && "over", page === "stopped" && page]
+    .filter(Boolean).join(" ");
+  byId("pause").firstChild.data = !paused ? "Pause " : ["paused", "held", "", undefined].includes(page) ? "Resume " : "Go on ";
+  byId("pause").disabled = state.is_over || (paused && !state.may_resume);
+  byId("stop").disabled = state.is_over;
+}
+
+function showCounts() {
+  const lost = state.lost_samples ?? 0, share = (100 * lost) / (lost + state.samples || 1);
+  byId("origin").textContent = state.eeg ?? "";
+  byId("lost").textContent = `${lost} (${share.toFixed(1)} %)`;
+  byId("windows").textContent = state.dropped_windows;
+  byId("frames").textContent = state.dropped_frames ?? "no window";
+}
+
+function showBlocks() {
+  const { begun = 0, accuracies = [], current = null } = state.blocks ?? {};
+  byId("calibration").hidden = !begun || state.is_over;
+  rebuild(byId("blocks"), state.blocks, () => Array.from({ length: begun }, (_, block) => {
+    const score = block in accuracies ? ` (${Math.round(100 * accuracies[block])} % right)` : "";
+    const className = block === current ? "current" : "";
+    return element("button", { className, onclick: () => repeat(block) }, `Repeat block ${block + 1}${score}`);
+  }));
+}
+
+function showScores() {
+  const rows = byId("scores"), values = state.scores?.values ?? [];
+  byId("decoder").textContent = `Last look of ${state.decoder ?? "the decoder"}`;
+  byId("cue").textContent = state.cue ? `wanted: ${state.cue}` : "";
+  rebuild(rows, state.targets, () => state.targets.map(({ command, hz }) => element(
+    "div", {}, element("span", {}, element("b", {}, command), element("small", {}, `${hz} Hz`)),
+    element("canvas"), element("canvas"),
+  )));
+  const [low, high] = [Math.min(0, ...values), Math.max(...values)];
+  const span = (state.timing?.start_s ?? 0) + (state.timing?.window_s ?? 1);
+  const from = Math.max(0, (building.points.at(-1)?.time_s ?? 0) - span);
+  building.points = building.points.filter(({ time_s }) => time_s >= from);
+  state.targets.forEach(({ command }, at) => {
+    const row = rows.children[at], curve = sheet(row.children[1]), isCued = command === state.cue;
+    row.className = isCued ? "score cued" : "score";
+    curve?.line([[0, 0], [1, 0]], LINE);
+    curve?.line(building.points.map((one) => [(one.time_s - from) / span, one.scores[at]]), isCued ? AMBER : BLUE);
+    if (at in values) sheet(row.children[2])?.bar((values[at] - low) / (high - low || 1), values[at] === high ? GREEN : BLUE);
+  });
+}
+
+function drawChart([view, strokes]) {
+  const drawing = document.createElementNS(SVG, "svg");
+  drawing.setAttribute("viewBox", "-1 -1 2 2");
+  for (const [role, points] of strokes) {
+    const line = drawing.appendChild(document.createElementNS(SVG, "polyline"));
+    line.setAttribute("class", role);
+    line.setAttribute("points", points.map(([x, y]) => `${x},${-y}`).join(" "));
+  }
+  return element("figure", {}, element("figcaption", {}, `From ${view}`), drawing);
+}
+
+function showRobot() {
+  const { robot, guide } = state;
+  if (!robot) return;
+  byId("robot").textContent = robot.description + (robot.is_safe ? ", in its safe state" : "");
+  rebuild(byId("charts"), guide, () => Object.entries(guide?.charts ?? {}).map(drawChart));
+  const rows = robot.axes.map(([name, unit, ...values]) => [`${name}, ${unit}`, ...values.map((value) => value?.toFixed(1) ?? "")]);
+  byId("axes").replaceChildren(...(rows.length ? [["Axis", "Is", "Set"], ...rows] : []).map(
+    (cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell))),
+  ));
+}
+
+function showLog() {
+  const list = byId("log");
+  for (const [number, time, text, isWarning] of state.log) {
+    list.prepend(element("li", { className: isWarning ? "warning" : "" }, element("time", {}, time), text));
+    lastLine = number;
+  }
+  while (list.children.length > LOG_LINES) list.lastChild.remove();
+}
+
+function showSignals({ electrodes, range_uv, trace_s, highest_hz, building: point }) {
+  if (!electrodes) return;
+  if (point && building.trial !== state.trial) building = { trial: state.trial, points: [] };
+  if (point) building.points.push(point);
+  byId("trace-scale").textContent = `Filtered: last ${trace_s.toFixed(0)} s, ±${range_uv} µV`;
+  byId("spectrum-scale").textContent = `Raw: 0 to ${highest_hz.toFixed(0)} Hz, lines at targets`;
+  const rows = byId("electrodes"), names = electrodes.map(({ name }) => name);
+  rebuild(rows, names, () => names.map((name) => element(
+    "div", { className: "electrode" },
+    element("span", {}, element("b", {}, `${name} `), element("span"), element("small")),
+    element("canvas"), element("canvas"),
+  )));
+  electrodes.forEach((one, at) => {
+    const [label, trace, spectrum] = rows.children[at].children, [, verdict, sizes] = label.children;
+    verdict.textContent = one.verdict.replace(` on ${one.name}`, "");
+    verdict.className = one.verdict === "good" ? "good" : one.is_usable ? "doubtful" : "bad";
+    sizes.textContent = `${one.rms_uv.toFixed(1)} µV, mains ${one.mains_uv.toFixed(1)}`;
+    sheet(trace)?.line(levels(one.trace), BLUE);
+    const plot = sheet(spectrum);
+    for (const { hz } of state.targets) plot?.line([[hz / highest_hz, 0], [hz / highest_hz, 1]], LINE);
+    plot?.line(levels(one.spectrum), GREEN);
+  });
+}
+
+function showState(news) {
+  state = news;
+  for (const show of [showHeader, showCounts, showBlocks, showScores, showRobot, showLog]) show();
+}
+
+function showLost() {
+  if (state.is_over) return;
+  document.body.className = "lost";
+  byId("status").textContent = "No answer from the session. Look at its terminal";
+}
+
+async function follow(address, show, everyMs) {
+  while (!state.is_over) {
+    await fetch(address(), { signal: AbortSignal.timeout(15000) })
+      .then((answer) => answer.json()).then(show, showLost);
+    await new Promise((wake) => setTimeout(wake, everyMs));
+  }
+}
+
+byId("pause").onclick = () => order(state.paused ? "resume" : "pause");
+byId("stop").onclick = () => order("stop");
+addEventListener("keydown", (event) => {
+  if (event.repeat || event.ctrlKey || event.metaKey) return;
+  if (event.key === "Escape") byId("stop").click();
+  if (event.key.toLowerCase() === "p") byId("pause").click();
+});
+follow(() => `state?after=${lastLine}`, showState, STATE_MS);
+follow(() => "signals", showSignals, SIGNALS_MS);
