@@ -139,7 +139,7 @@ class Pipeline:
         if times[-1] - now_s > self._stream.max_age_s:
             raise BadData("timestamps from the future")
         if lost[last]:
-            self._check_loss(slots[: last + 1], first_slot, last_slot + 1)
+            self._check_loss(slots[: last + 1], first_slot, last_slot + 1, stamps.burst_s())
         self._check(stamps, slice(lead, lead + last + 1))
         following = self._filtered.between(cut.first_sample, self._filtered.stop)
         return Window(bridge(following, cut, samples), end_s, self._segment, cut)
@@ -152,9 +152,12 @@ class Pipeline:
         lengths = np.diff(np.rint(lost[after_gaps] * self._ratio).astype(np.int64), prepend=0)
         return place_window(first, samples, joins, lengths)
 
-    def _check_loss(self, slots: Indices, start: int, stop: int) -> None:
+    def _check_loss(self, slots: Indices, start: int, stop: int, burst_s: float) -> None:
         sfreq, limits = self.signal.sfreq, self._stream
-        if (longest_s := (np.diff(slots).max() - 1) / sfreq) > limits.max_bridge_s:
+        # Within a burst no timestamp shows whether two gaps were one.
+        reach = min(1 + round(burst_s * sfreq), len(slots) - 1)
+        longest_s = ((slots[reach:] - slots[:-reach]).max() - reach) / sfreq
+        if longest_s > limits.max_bridge_s:
             raise BadData(f"a gap of {1e3 * longest_s:.0f} ms (stream.max_bridge_s)")
         for first in (start, max(0, start - round(RINGING_S * sfreq))):
             arrived = np.count_nonzero((slots >= first) & (slots < stop))

@@ -59,9 +59,18 @@ class Timestamps:
         # Single samples can be lost under the jitter, and show in their sum alone.
         creep_s = rises_s[:settled].sum(where=~is_gap[:settled])
         if creep_s <= max_gap_s + RATE_TOLERANCE * period_s * settled:
-            rises_s *= is_gap
+            rises_s = self._at_gaps_alone(rises_s, np.flatnonzero(is_gap))
         total = np.maximum.accumulate(np.rint(np.cumsum(rises_s) * self._sfreq).astype(np.int64))
         return Losses(total, settled)
+
+    def _at_gaps_alone(self, rises_s: Samples, gaps: Indices) -> Samples:
+        """The last packets before a gap may have been late, so measure it from a little earlier."""
+        sizes_s = np.zeros_like(rises_s)
+        if len(gaps):
+            earlier = np.maximum(gaps - round(LASTING_S * self._sfreq), [0, *gaps[:-1]])
+            lag_s = np.cumsum(rises_s)
+            sizes_s[gaps] = lag_s[gaps] - lag_s[earlier]
+        return sizes_s
 
     def burst_s(self) -> float:
         """Return how long the sender holds samples back, if it does so all the time."""

@@ -7,6 +7,7 @@ from twin.loop.pipeline import BadData, Pipeline
 
 SFREQ = 500.0
 SCENARIO = load("panda-reach", {"timing.window_s": 1, "stream.max_age_s": 2})
+STRICT = load(SCENARIO, {"stream.max_lost_share": 0})
 TIMES = np.arange(2000) / SFREQ
 RNG = np.random.default_rng(0)
 DATA = 1e-5 * np.sin(2 * np.pi * 11 * TIMES) + RNG.normal(4e-3, 1e-6, (2, len(TIMES)))
@@ -49,6 +50,23 @@ def test_uneven_timestamps_give_the_same_window(times):
     assert window(times).cut.first_sample == window().cut.first_sample == 512
 
 
+@pytest.mark.parametrize("times", [TIMES, JITTER], ids=["even", "jitter"])
+@pytest.mark.parametrize("first", [900, 990, 1200, 1490], ids=["before", "start", "within", "end"])
+def test_what_follows_a_bridged_gap_is_in_phase_again(times, first):
+    bridged, whole = window(**without(range(first, first + 24), times)), window().data
+    lost_s = np.clip(TIMES[[first, first + 24]], 2, 3)
+    assert bridged.cut.bridged == pytest.approx(256 * np.ptp(lost_s), abs=1)
+    far = np.abs(2 + np.arange(256) / 256 - TIMES[first] - 0.12) > 0.13
+    np.testing.assert_allclose(bridged.data[:, far], whole[:, far], atol=3.5e-6)
+
+
+def test_a_late_packet_is_waited_for_and_is_no_loss():
+    late = np.maximum(TIMES, np.where(TIMES > 2.9, TIMES + 0.06 - (TIMES - 2.9) / 3, 0))
+    late += (JITTER - TIMES) / 10
+    assert window(late[:1505], DATA[:, :1505], now_s=3.05) is None
+    assert window(late).cut == window().cut
+
+
 def test_alignment_follows_timestamps_when_the_rate_is_off():
     assert window(TIMES / 1.0015).cut.first_sample == round(512 * 1.0015)
 
@@ -56,12 +74,13 @@ def test_alignment_follows_timestamps_when_the_rate_is_off():
 @pytest.mark.parametrize(
     ("changes", "problem"),
     [
-        (without([1200]), "gap of 2 ms"),
-        (without(range(1490, 1530)), "gap"),
+        (without([1200]) | {"scenario": STRICT}, "lost samples"),
+        (without(range(1200, 1230), JITTER) | {"scenario": STRICT}, "lost samples"),
+        (without(range(1490, 1550)), "gap of 120 ms"),
+        (without([*range(1100, 1130), *range(1200, 1230)]), "12 % lost samples"),
         (without(range(900, 1100)), "gap"),
         (without(range(950, 1600)), "gap"),
-        (without(range(1200, 1230), JITTER), "lost samples"),
-        (without(range(1200, 1260), BURSTS), "lost samples"),
+        (without(range(1200, 1260), BURSTS), "gap of 120 ms"),
         (without(range(0, 2000, 2)), "gap|lost"),
         ({"times": TIMES / 1.25, "now_s": 3.2}, "more samples"),
         ({"now_s": 5.5}, "stale"),

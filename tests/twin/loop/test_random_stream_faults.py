@@ -4,7 +4,6 @@ import logging
 from collections import Counter
 
 import numpy as np
-import pytest
 
 import twin
 from twin.core.chunks import Chunk, SignalInfo
@@ -75,7 +74,7 @@ class Stream:
         return [Chunk(self.signal, self.stamps_s[kept], self.data[:, kept])]
 
     def breaks_a_rule(self, window_s, slack):
-        """`slack` of 1 forgives what timestamps cannot tell, and of -1 holds it against the window."""
+        """A `slack` of 1 forgives what timestamps cannot tell, and -1 counts it as broken."""
         stamps_s = 0.008 if self.manner == "even" else TOLERANCE_S + 0.005
         # Nothing shows where within a burst a gap lay.
         edge_s = slack * (stamps_s + self.burst_s * self.lost.any())
@@ -93,7 +92,8 @@ class Stream:
         longest = np.bincount(gaps[lost], minlength=gaps[-1] + 1)[gaps[lost & span]].max(initial=0)
         if longest * self.period_s > MAX_BRIDGE_S + slack * stamps_s:
             return "gap"
-        if self.spoilt[span].any():
+        is_short = self.fault == "dead" and slack > 0  # A dead electrode needs 0.1 s to show.
+        if self.spoilt[span].sum() * self.period_s > 0.11 * is_short:
             return "signal"
         last = np.flatnonzero(~lost & (self.taken_s >= end_s - 0.005))[0]
         if self.arrived_s[last] - end_s > MAX_AGE_S + self.burst_s + slack * 0.06:
@@ -128,7 +128,7 @@ def test_no_window_that_breaks_a_rule_gets_through_and_sound_ones_do(caplog, mon
     caplog.set_level(logging.ERROR, "twin")
     monkeypatch.setattr("twin.loop.rig.POLL_S", 0.02)
     broken, sound, passed_wrongly, errors_ms = Counter(), Counter(), [], []
-    for seed in range(2400):
+    for seed in range(3000):
         stream, window_s, outcome = trial(seed)
         is_dropped = isinstance(outcome, BadData)
         if rule := stream.breaks_a_rule(window_s, slack=1):
@@ -136,7 +136,8 @@ def test_no_window_that_breaks_a_rule_gets_through_and_sound_ones_do(caplog, mon
             passed_wrongly += [] if is_dropped else [(seed, rule, stream.manner, stream.fault)]
         elif not stream.breaks_a_rule(window_s, slack=-1):
             sound[is_dropped] += 1
-            if not is_dropped and outcome.cut.gaps:
+            # A coarse timer makes every stamp early by its tick, with or without a gap.
+            if not is_dropped and outcome.cut.gaps and stream.manner != "coarse":
                 errors_ms.append(phase_error_ms(outcome, SCENARIOS[window_s], stream.signal.sfreq))
     print(
         f"broken: {broken}; sound: {sound}; bridged: {len(errors_ms)}",
@@ -147,4 +148,4 @@ def test_no_window_that_breaks_a_rule_gets_through_and_sound_ones_do(caplog, mon
     assert sound[False] > 1000
     assert sound[True] / sound.total() < 0.01
     assert len(errors_ms) > 200
-    assert np.median(errors_ms) == pytest.approx(0, abs=4)
+    assert np.percentile(errors_ms, 90) < 8
