@@ -3,7 +3,7 @@
 Each continuous recording is sent in packets of 12 samples, which are stamped as they arrive. The
 peer is the same recording with nothing lost. A dropped window counts as wrong.
 
-python benchmarks/lost_packets.py
+python benchmarks/lost_packets.py FOLDER
 """
 
 import argparse
@@ -51,8 +51,8 @@ def outcomes(path: Path, lost_share: float, seed: int) -> list[tuple[bool, bool]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared")
-    folder = parser.parse_args().data / "recordings"
+    parser.add_argument("folder", type=Path, help="holds kalunga/, mamem/ and drone/")
+    folder = parser.parse_args().folder
     print("| Recordings | Trials | Nothing lost | 1 % | 2 % | 5 % |\n|---|--:|--:|--:|--:|--:|")
     for name, pattern in SETS.items():
         cells = []

@@ -12,6 +12,7 @@ from twin.core.errors import InputError, StreamFault
 
 if TYPE_CHECKING:
     from twin.api.evaluate import EvaluationResult, evaluate
+    from twin.api.export import export
     from twin.api.fit import FittedPerson, fit
     from twin.api.predict import Prediction, predict
     from twin.api.read import LabelledRecording, read
@@ -24,13 +25,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "EvaluationResult", "FittedPerson", "InputError", "LabelledRecording", "Prediction", "Result",
-    "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "Tuning", "evaluate", "fit", "load",
-    "predict", "read", "run", "sweep", "synth", "tune",
+    "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "Tuning", "evaluate", "export", "fit",
+    "load", "predict", "read", "run", "sweep", "synth", "tune",
 ]  # fmt: skip
 
 # Imported at first use, so that `twin --help` and the pytest plugin stay quick.
 _HOMES = {
     "api.evaluate": ("EvaluationResult", "evaluate"),
+    "api.export": ("export",),
     "api.fit": ("FittedPerson", "fit"),
     "api.predict": ("Prediction", "predict"),
     "api.read": ("LabelledRecording", "read"),

@@ -17,7 +17,7 @@ from twin.core.errors import StreamFault, in_words
 
 COMMANDS = (
     "list", "new", "run", "evaluate", "info", "synth", "fit", "predict", "tune", "sweep",
-    "stream", "calibrate", "redecode", "check", "bridge", "schema",
+    "stream", "calibrate", "redecode", "export", "check", "bridge", "schema",
 )  # fmt: skip
 BAD_INPUT, FAULT, CRASH = 2, 3, 70
 

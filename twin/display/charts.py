@@ -10,8 +10,9 @@ from robots.task import DIRECTIONS
 from twin.core.arrays import Samples
 from twin.display.icons import ICONS, arrow, circle
 
-INNER = 0.78  # The rim holds the signs of the commands.
-DOT, RING, SIGN = 0.045, 0.085, 0.07
+INNER = 0.74  # The rim holds the signs of the commands.
+DOT, RING, SIGN = 0.045, 0.085, 0.08
+HEAD, SHORTEST_ARROW = 0.09, 0.26
 FINGER_M = 0.012
 VIEWS = {"above": ("forward", "backward"), "behind": ("up", "down")}
 """What lies at the top and the bottom of each chart. Right is right in both."""
@@ -44,7 +45,7 @@ def chart(guide: Guide, view: str) -> list[Stroke]:
 
     rim = {"left": (-1, 0), "right": (1, 0), top: (0, 1), bottom: (0, -1)}
     strokes = [
-        Stroke("sign", SIGN * line + (1 - 1.5 * SIGN) * np.array(at))
+        Stroke("sign", SIGN * line + (1 - 1.4 * SIGN) * np.array(at))
         for command, at in rim.items()
         for line in ICONS[command]
     ]
@@ -57,13 +58,21 @@ def chart(guide: Guide, view: str) -> list[Stroke]:
     if guide.command in DIRECTIONS:
         way = DIRECTIONS[guide.command]
         toward = place(guide.here + way * abs((guide.there - guide.here) @ way))
-        length = float(np.linalg.norm(toward - here))
-        next_lines = arrow(here, toward, min(0.11, 0.6 * length)) if length > 1e-6 else []
+        next_lines = _pointer(here, toward, is_double=guide.command in VIEWS["above"])
     else:
-        next_lines = [2 * SIGN * line + here + (0, 3.5 * SIGN) for line in ICONS[guide.command]]
+        next_lines = [2 * SIGN * line + here + (0, 4 * SIGN) for line in ICONS[guide.command]]
     strokes.append(Stroke("there", circle(RING) + there))
     strokes += [Stroke("next", line) for line in next_lines]
     return [*strokes, Stroke("here", circle(DOT) + here)]
+
+
+def _pointer(here: Samples, toward: Samples, *, is_double: bool) -> list[Samples]:
+    """Forward and backward have two heads, as on their targets."""
+    if (length := float(np.linalg.norm(toward - here))) < 1e-6:
+        return []
+    way = (toward - here) / length
+    shaft, head = arrow(here, here + way * max(length - RING, SHORTEST_ARROW), HEAD)
+    return [shaft, head, head - HEAD * way] if is_double else [shaft, head]
 
 
 def _outline(name: str, thing: Outline, view: str) -> Iterator[tuple[Role, Samples]]:

@@ -23,6 +23,7 @@ class ScreenLayout:
     photodiode: Rect
     hint: Rect
     status: Rect
+    count: Rect
     progress: Rect
 
 
@@ -35,7 +36,7 @@ def arrange(
     """
     width, height = size
     line, patch = height // 20, height // 12
-    field = Rect(line // 2, 3 * line // 2, width - line, height - 4 * line)
+    field = Rect(line // 2, 0, width - line, height).inflate(0, -5 * line // 2)
     points = np.array([target.position_deg for target in display_of(scenario).targets]) * (1, -1)
     settings = scenario.display
     if settings.width_mm and settings.distance_mm:
@@ -49,16 +50,16 @@ def arrange(
         left.width -= round(VIEW_SHARE * width) if views else 0
         targets = _scaled(_centred(points), left, largest=height / 4.5)
     labelled = [area.inflate(line, 0).union(area.move(0, line + line // 2)) for area in targets]
-    bottom = Rect(line, height - 2 * line, width - 2 * line - patch, line)
+    photodiode = Rect(width - patch, height - patch, patch, patch)
+    taken = [area.inflate(line // 2, line // 2) for area in (*labelled, photodiode)]
     return ScreenLayout(
         targets,
-        _free_squares(
-            views, field, [area.inflate(line // 2, line // 2) for area in labelled], size
-        ),
-        photodiode=Rect(width - patch, height - patch, patch, patch),
-        hint=Rect(line, line // 4, width - 2 * line, line),
-        status=bottom.move(0, -line // 4),
-        progress=bottom.move(0, line - line // 4),
+        _free_squares(views, field, taken, size),
+        photodiode,
+        hint=Rect(line, line // 8, width - 2 * line, line),
+        status=Rect(width // 5, field.bottom, 3 * width // 5, line),
+        count=Rect(0, field.bottom, width // 5, line),
+        progress=Rect(0, height - line // 6, width - patch, line // 6),
     )
 
 
@@ -92,9 +93,9 @@ def _check_fit(targets: Sequence[Rect], field: Rect, line: int, distance_mm: flo
     if any(len(area.collidelistall(targets)) > 1 for area in targets):
         raise ValueError("at their true angles the targets overlap. Lower display.target_deg")
     whole, room = targets[0].unionall(targets), field.copy()
-    room.height -= line  # For the lowest labels.
+    room.height -= 5 * line // 4  # For the lowest labels.
     if not room.contains(whole):
-        x, y = field.centerx, field.centery + line // 2  # The screen's centre.
+        x, y = field.center
         edges = zip(
             (whole.left - x, whole.right - x, whole.top - y, whole.bottom - y),
             (room.left - x, room.right - x, room.top - y, room.bottom - y),
@@ -103,7 +104,8 @@ def _check_fit(targets: Sequence[Rect], field: Rect, line: int, distance_mm: flo
         excess = max(wanted / allowed for wanted, allowed in edges)
         raise ValueError(
             "at their true angles the targets do not fit on this screen. They would from "
-            f"display.distance_mm = {distance_mm / excess // 10 * 10:.0f} or nearer"
+            f"display.distance_mm = {distance_mm / excess // 10 * 10:.0f} or nearer, "
+            "or with smaller position_deg"
         )
 
 

@@ -18,9 +18,10 @@ Colour = tuple[int, int, int]
 
 GAMMA = 2.2  # The frames give light, and a monitor's light is not linear in its pixel values.
 CHECKS = 6
+CROSS = [np.array([[-1.0, -y], [1.0, y]]) for y in (-1, 1)]
 STILL_LUMINANCE = 0.03
 PICTURE_LEVEL = 110  # Of 255. At full brightness the picture would glare beside the flicker.
-TEXT, FAINT, PANEL = (200, 200, 200), (110, 116, 126), (16, 18, 22)
+TEXT, FAINT, PANEL = (200, 200, 200), (140, 146, 156), (16, 18, 22)
 CUE, ICON = (255, 200, 0), (60, 140, 255)
 VERDICTS: dict[Verdict, Colour] = {
     "chosen": (90, 170, 255), "right": (40, 190, 110), "wrong": (240, 130, 30),
@@ -64,6 +65,12 @@ class Painter:
                 self._paint_surroundings(content)
         if not content.page:
             self._paint_targets(frame)
+            verdict, _, target = content.feedback or (None, "", None)
+            if verdict == "refused" and target is not None:  # It must show without its colour too.
+                area = self.layout.targets[target]
+                _lines(
+                    self._surface, CROSS, area.scale_by(0.85), VERDICTS[verdict], area.width / 16
+                )
 
     def _paint_targets(self, frame: int | None) -> None:
         surface, targets = self._surface, self._display.targets
@@ -90,7 +97,9 @@ class Painter:
             self._lettering.line(label, TEXT, below)
             pygame.draw.rect(surface, FAINT, area.inflate(2, 2), 1)
             if feedback and index == feedback.target:
-                _mark(surface, area, border, feedback.verdict)
+                pygame.draw.rect(
+                    surface, VERDICTS[feedback.verdict], area.inflate([2.5 * border] * 2)
+                )
             if index == content.cue:
                 pygame.draw.rect(surface, CUE, area.inflate(5 * border, 5 * border), border)
         self._lettering.line(content.hint, TEXT, layout.hint, size=1.2)
@@ -111,23 +120,11 @@ class Painter:
             surface.fill([PICTURE_LEVEL] * 3, area, pygame.BLEND_RGB_MULT)
 
     def _paint_progress(self, text: str, share: float | None) -> None:
-        area = self.layout.progress
-        words = pygame.Rect(area.topleft, (area.width // 4, area.height))
-        self._lettering.line(text, FAINT, words, size=0.9)
+        bar = self.layout.progress
+        self._lettering.line(text, TEXT, self.layout.count, size=0.9)
         if share is not None:
-            bar = pygame.Rect(words.right, 0, area.width - words.width, max(3, area.height // 8))
-            bar.centery = area.centery
             self._surface.fill(PENS["route"][0], bar)
             self._surface.fill(ICON, (bar.topleft, (round(share * bar.width), bar.height)))
-
-
-def _mark(surface: pygame.Surface, area: pygame.Rect, border: int, verdict: Verdict) -> None:
-    """Frame a target. A refusal is crossed out, so that it shows without its colour too."""
-    frame = area.inflate(2.5 * border, 2.5 * border)
-    if verdict == "refused":
-        cross = [np.array([[-1.0, -y], [1.0, y]]) for y in (-1, 1)]
-        _lines(surface, cross, area.inflate(7 * border, 7 * border), VERDICTS[verdict], 2 * border)
-    pygame.draw.rect(surface, VERDICTS[verdict], frame)
 
 
 def _icon(command: str, area: pygame.Rect) -> pygame.Surface:

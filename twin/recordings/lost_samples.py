@@ -12,7 +12,7 @@ from twin.recordings.recording import Recording, check_extent, split_at
 from twin.recordings.timestamps import find_segments, measure_rate, rate_note
 
 LOST_MARKER = "lost"  # In a live run's recording, with the number that precede its sample.
-_LONGEST_BRIDGE_S = 0.1  # Two packets of a Muse.
+LONGEST_BRIDGE_S = 0.1  # Two packets of a Muse.
 _LARGEST_PACKET = 64  # Samples. What counts more slowly counts trials or seconds.
 _FEWEST_STEPS = 20
 _LOWEST_RATE_HZ = 20  # Slower timestamps count something other than seconds.
@@ -102,7 +102,7 @@ def with_marked_losses(recording: Recording) -> Recording:
 
 def _bridge(missing: Indices, sfreq: float, witness: str) -> tuple[Indices, list[int], list[str]]:
     """Return each row's sample with the short gaps filled, the breaks at long ones, and notes."""
-    is_long = missing > _LONGEST_BRIDGE_S * sfreq
+    is_long = missing > LONGEST_BRIDGE_S * sfreq
     positions = _positions(np.where(is_long, 0, missing))
     breaks = positions[1:][is_long].tolist()
     bridged = int(missing[~is_long].sum())
@@ -174,7 +174,7 @@ def _loss_notes(witness: str, bridged: int, breaks: int, n_rows: int) -> list[st
             f"({bridged:,}) were lost in short gaps, which are bridged by interpolation"
         )
     if breaks:
-        notes.append(f"{witness} gaps of over {_LONGEST_BRIDGE_S:g} s, which are breaks: {breaks}")
+        notes.append(f"{witness} gaps of over {LONGEST_BRIDGE_S:g} s, which are breaks: {breaks}")
     return notes
 
 

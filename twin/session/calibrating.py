@@ -7,9 +7,9 @@ from statistics import fmean
 
 from synth_eeg import Person
 from twin.core.errors import InputError, error_context
-from twin.core.storage import output_folder
+from twin.core.storage import output_folder, write_text
 from twin.loop.news import Page
-from twin.scenario import Scenario
+from twin.scenario import Scenario, to_toml
 from twin.session import folder as files
 from twin.session.decoding import accuracy_by_block
 from twin.session.setup import Setup
@@ -31,6 +31,7 @@ def calibrate(scenario: Scenario, setup: Setup, out: Path | None) -> tuple[Path,
 
     folder = output_folder(None, f"{scenario.name}-calibration")
     try:
+        write_text(folder / files.SCENARIO, to_toml(scenario))
         with ExitStack() as stack:
             session = Session(scenario, scenario.seed, setup, stack, folder)
             with session.room.explaining_failure():
