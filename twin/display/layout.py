@@ -110,23 +110,20 @@ def _check_fit(targets: Sequence[Rect], field: Rect, line: int, distance_mm: flo
 
 
 def _free_squares(count: int, field: Rect, taken: list[Rect], size: tuple[int, int]) -> list[Rect]:
-    """Find the largest squares between the targets, as far to the right as can be."""
-    step, largest = size[1] // 60, min(round(VIEW_SHARE * size[0]), field.height)
-    for side in range(largest, round(SMALLEST_VIEW * size[1]), -step) if count else ():
-        found: list[Rect] = []
+    """Find the largest column of squares between the targets, as far to the right as can be."""
+    if not count:
+        return []
+    step = size[1] // 60
+    for side in range(round(VIEW_SHARE * size[0]), round(SMALLEST_VIEW * size[1]), -step):
+        height = count * (side + step) - step
         lefts = range(field.right - side, field.left - 1, -step)
-        tops = list(range(field.top, field.bottom - side + 1, step))
-        if count == 1:
-            tops.sort(key=lambda top: abs(top + side // 2 - field.centery))
-        for left, top in product(lefts, tops):
-            square = Rect(left, top, side, side)
-            if square.collidelist(taken) < 0 and square.inflate(step, step).collidelist(found) < 0:
-                found.append(square)
-                if len(found) == count:
-                    return found
-    if count:
-        raise ValueError(
-            "the targets leave no room for the robot's view. Move the screen nearer, "
-            "or --set display.view=none"
-        )
-    return []
+        tops = range(field.top, field.bottom - height + 1, step)
+        for left, top in product(
+            lefts, sorted(tops, key=lambda at: abs(at + height / 2 - field.centery))
+        ):
+            if Rect(left, top, side, height).collidelist(taken) < 0:
+                return [Rect(left, top + at * (side + step), side, side) for at in range(count)]
+    raise ValueError(
+        "the targets leave no room for the robot's view. Move the screen nearer, "
+        "or --set display.view=none"
+    )

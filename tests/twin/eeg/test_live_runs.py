@@ -11,6 +11,9 @@ import numpy as np
 import pylsl
 import pytest
 
+import twin
+from twin.loop.calibration.stored import Calibration
+
 PATIENT = ["--set", "stream.max_age_s=2", "--set", "stream.timeout_s=40"]
 
 
@@ -143,10 +146,58 @@ def test_check_listens_to_the_stream_and_looks_for_a_screen(quick, name, send, c
     send(name, labels=["Oz", "O1", "O2", "P3", "P4", "Pz"])
     arguments = ["check", quick, "--eeg", f"lsl:{name}", *PATIENT, "--json"]
     finished = command(*arguments)
-    assert finished.status == 3
-    assert [check["name"] for check in finished.json["checks"] if not check["passed"]] == [
-        "display"
-    ]
+    assert finished.status == 0  # A run would go on without a window, too.
+    assert "your own software must show the flicker" in finished.out
+    finished = command(*arguments, "--display")
+    (failed,) = [check for check in finished.json["checks"] if not check["passed"]]
+    assert "require_vsync" in failed["detail"]
     finished = command(*arguments, "--no-display", "--set", 'headset.channels=["Oz", "PO7"]')
     (failed,) = [check for check in finished.json["checks"] if not check["passed"]]
     assert "PO7" in failed["detail"]
+
+
+def test_check_asks_no_vsync_for_a_synthetic_person(quick, name, command):
+    with running("stream", quick, "--name", name):
+        finished = command("check", quick, "--eeg", f"lsl:{name}", *PATIENT, "--display")
+    assert finished.status == 0
+    assert "paced by a timer" in finished.out
+
+
+def test_a_lossy_run_is_bridged_decoded_again_evaluated_and_exported(quick, name, command):
+    manners = ["--fault=coarse", "--fault=loss:::0.03"]
+    endless = ["--set", 'robot.options.route=[["forward 6"]]', "--set", "timing.window_s=2"]
+    with running("stream", quick, "--name", name, *manners):
+        finished = command(
+            "run", quick, "--eeg", f"lsl:{name}", *PATIENT, *endless, "--out", "live",
+            "--no-report", "--json",
+        )  # fmt: skip
+    (run,) = finished.json["runs"]
+    assert (finished.status, run["accuracy"]) == (0, 1)
+    assert run["bridged_windows"] >= 5
+    assert run["live"]["lost_share"] == pytest.approx(0.03, abs=0.015)
+    assert "ms of lost samples in its window" in finished.err
+    assert command("redecode", "live").status == 0
+
+    flags = ["--decoder", "cca", "--harmonics", 2, "--start", 0.2, "--window", 1.8, "--json"]
+    assert "bridged by interpolation" in command("info", "live/eeg.vhdr").out
+    assert command("evaluate", "live/eeg.vhdr", *flags).json["results"][0]["accuracy"] == 1
+    exported = command("export", "live", "--out", "bids", "--subject", "01").out.strip()
+    filled, raw = twin.read("live/eeg.vhdr"), mne.io.read_raw(exported, verbose="error")
+    np.testing.assert_allclose(raw.get_data(), filled.data, atol=1e-9)
+    assert command("evaluate", exported, *flags).json["results"][0]["accuracy"] == 1
+
+
+def test_an_interrupted_calibration_keeps_its_blocks_and_goes_on(quick, name, command, tmp_path):
+    common = [quick, "--eeg", f"lsl:{name}", *PATIENT, "--set", "timing.window_s=0.5"]
+    common += ["--set", 'targets=[{command="up", hz=9}, {command="down", hz=12}]']
+    kept = tmp_path / "runs/quick-calibration/calibration.npz"
+    with running("stream", *common[:1], *common[-2:], "--name", name):
+        with running("calibrate", *common, "--blocks", 3, cwd=tmp_path) as process:
+            while process.poll() is None and not kept.exists():
+                time.sleep(0.05)
+        first = Calibration.load(kept)
+        finished = command("calibrate", *common, "--calibration", kept, "--out", "c.npz", "--json")
+    whole = Calibration.load(tmp_path / "c.npz")
+    assert first.missing_blocks == 3 - len(first.y) // 2 > 0
+    assert (finished.json["trials"], whole.missing_blocks) == (6, 0)
+    np.testing.assert_array_equal(whole.X[: len(first.X)], first.X)

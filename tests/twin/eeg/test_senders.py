@@ -7,25 +7,28 @@ import numpy as np
 import pylsl
 import pytest
 
+import decoders
 import twin
 from decoders import OnlineFilter
 from twin.core.clock import WallClock
 from twin.eeg.lsl import discovery
 from twin.eeg.lsl.inlet import LslSource
+from twin.loop.calibration.electrodes import check_electrodes
 from twin.loop.pipeline import BadData, Pipeline
 from twin.loop.rig import Rig
+from twin.recordings import label_trials, read
 
 UNLABELLED = {"labels": (), "columns": 8}
 SUPPLIED = {"labels": ["O1", "O2"], "unit": "uV"}
 
 
 @contextmanager
-def rig_on(name, **stream):
+def rig_on(name, channels=("O1", "O2"), **stream):
     # The allowance for age is generous, as test machines are busy.
-    settings = {"stream": {"max_age_s": 2, "timeout_s": 30, **stream}, "timing.window_s": 1}
+    settings = {"stream": {"max_age_s": 2, "timeout_s": 30, **stream}, "timing.window_s": 3}
     scenario = twin.load("panda-reach", settings)
     (found,) = pylsl.resolve_byprop("name", name, timeout=10)
-    with closing(LslSource(found, ["O1", "O2"], scenario.stream)) as source:
+    with closing(LslSource(found, channels, scenario.stream)) as source:
         yield Rig(scenario, WallClock(pylsl.local_clock), source, Pipeline(scenario, source.signal))
 
 
@@ -76,6 +79,83 @@ def test_the_right_channels_arrive_in_volts_and_on_time(sender, send, name):
         amplitudes, late_ms = response(rig)
     np.testing.assert_allclose(amplitudes, expected_uv, rtol=0.05)
     assert abs(late_ms) < 5
+
+
+def on_grid(tick_s):
+    return lambda: pylsl.local_clock() // tick_s * tick_s
+
+
+LOSSLESS = {
+    "a 15 ms grid": {"sfreq": 128.0, "burst": 4, "clock": on_grid(0.015)},
+    "the timer of Windows": {"burst": 4, "clock": on_grid(0.0156)},
+    "Bluetooth bursts": {"burst": 10, "held": 12, "clock": pylsl.local_clock},
+}
+
+
+def sliding_windows(rig, count):
+    """A new one of a second every 0.25 s. Any that is dropped raises."""
+    first_s = rig.clock.now() + 1.5
+    return [rig.window(first_s + number / 4, 256) for number in range(count)]
+
+
+@pytest.mark.parametrize("sender", LOSSLESS)
+def test_a_sender_that_loses_nothing_drops_no_window(sender, send, name):
+    send(name, **LOSSLESS[sender])
+    with rig_on(name) as rig:
+        windows = sliding_windows(rig, 24)
+    # Windows follow each other in steps of 64 samples, however their stamps are bunched.
+    steps = np.diff([window.cut.first_sample for window in windows])
+    assert np.median(np.abs(steps - 64)) <= 1
+    assert np.mean([bool(window.cut.gaps) for window in windows]) < 0.25
+
+
+def test_lost_packets_are_bridged_and_keep_the_phase(send, name):
+    quirks = {"sfreq": 256.0, "burst": 12, "clock": pylsl.local_clock}
+    send(name, **quirks, keep=lambda index: index // 12 % 50 != 7)
+    with rig_on(name) as rig:
+        windows = sliding_windows(rig, 24)
+    bridged = [window for window in windows if window.cut.gaps]
+    assert len(bridged) >= 8
+    assert np.median([window.cut.bridged for window in bridged]) == 12
+    carrier = np.exp(-2j * np.pi * 11 * np.arange(256) / 256)
+    # With the gap closed up instead, the two parts would be half a cycle apart.
+    assert min(2e6 * abs(window.data[0] @ carrier) / 256 for window in bridged) > 7
+
+
+def test_a_real_recording_keeps_its_accuracy_with_2_percent_lost(shared, send, name):
+    """A person's 24 trials go side by side, each in columns of its own, to save 11 minutes."""
+    trials, labels = [], []
+    for path in sorted((shared / "recordings/kalunga").glob("*run1_raw.fif")):
+        found = label_trials(read(path), None)
+        onsets = found.onsets[found.y >= 0]
+        trials += [found.recording.data[:, onset : onset + 1280] for onset in onsets]
+        labels += found.y[found.y >= 0].tolist()
+    decoder = decoders.make("cca", [target.hz for target in found.targets], 256, harmonics=2)
+    rounds = 1e3 * np.reshape(trials, (6, -1, 1280)).transpose(0, 2, 1)
+    played = np.concatenate([np.zeros((3 * 256, rounds.shape[2])), *rounds, rounds[0]])
+    names = [f"E{column}" for column in range(played.shape[1])]
+    is_kept = np.random.default_rng(0).permutation(np.arange(len(played) // 12 + 1) % 50 > 0)
+
+    sender = send(
+        name, labels=names, sfreq=256.0, burst=12, clock=pylsl.local_clock,
+        keep=lambda index: is_kept[index // 12 % len(is_kept)],
+        samples=lambda index, times: played[index % len(played)],
+    )  # fmt: skip
+    with rig_on(name, names) as rig:
+        rig.pipeline._check = lambda *arguments: (
+            None
+        )  # One clipped trial would drop its neighbours.
+        windows = [rig.window(sender.start_s + 4 + 5 * at, 768) for at in range(6)]
+    whole = OnlineFilter(256, 256, (7, 80), 50).process(played.T)
+    whole = [whole[:, first : first + 768] for first in 256 * (4 + 5 * np.arange(6))]
+    with_loss, without = (
+        100 * decoder.score(np.reshape(data, (-1, 8, 768)), labels)
+        for data in ([window.data for window in windows], whole)
+    )
+    print(f"{with_loss:.1f} % with loss, {without:.1f} % without")
+    assert 0.01 < np.mean([window.cut.bridged for window in windows]) / 768 < 0.03
+    assert without > 80
+    assert with_loss > without - 3
 
 
 def test_muse_with_unix_timestamps(send, name):
@@ -144,3 +224,25 @@ def test_discovery_says_what_it_found(send, name, monkeypatch):
     del visible[0]
     with pytest.raises(twin.StreamFault, match=rf"no EEG stream.*{name}-fft' \(FFT, 2 channels"):
         discovery.find_stream(None, 0)
+
+
+def test_a_stream_of_another_type_is_offered_by_name(send, name, monkeypatch):
+    send(f"{name} 1", kind="Data")
+    visible = pylsl.resolve_byprop("name", f"{name} 1", timeout=10)
+    monkeypatch.setattr(pylsl, "resolve_streams", lambda wait_s: visible)
+    with pytest.raises(twin.StreamFault, match=f"choose it with --eeg 'lsl:{name} 1'$"):
+        discovery.find_stream(None, 0)
+    assert discovery.find_stream(f"{name} 1", 0).type() == "Data"
+
+
+@pytest.mark.parametrize(
+    ("quirks", "advice"),
+    [
+        ({"per_uv": 1e-6}, "1,000,000 times larger.*stream.unit=V"),
+        ({"unit": "volts"}, "1,000,000 times smaller.*stream.unit=uV"),
+    ],
+)
+def test_a_wrong_unit_is_named_as_the_cause(quirks, advice, send, name):
+    send(name, **quirks)
+    with rig_on(name) as rig, pytest.raises(twin.InputError, match=advice):
+        check_electrodes(rig)

@@ -54,6 +54,7 @@ def test_without_a_response_accuracy_is_at_chance_and_the_scenario_fails(command
 
 def test_a_seed_gives_the_same_run_at_any_chunk_size(quick, monkeypatch):
     faults = [{"kind": "jitter"}, {"kind": "dropout", "at_s": 2.2, "duration_s": 0.2}]
+    faults += [{"kind": "loss"}, {"kind": "coarse"}]
     scenario = twin.load(quick, {"decoder.name": "etrca", "faults": faults})
     usual = run_once(scenario, 3)
     for module in (wiring, synthetic_trials):
@@ -85,10 +86,11 @@ def test_no_command_comes_from_a_faulty_window(kind, quick):
     assert [line for line in run.decisions if line["decoded"] and 2.2 < line["time_s"] < 4.2] == []
 
 
-@pytest.mark.parametrize("kind", ["jitter", "drift"])
+@pytest.mark.parametrize("kind", ["jitter", "drift", "coarse", "bursts", "loss"])
 def test_harmless_timing_faults_drop_nothing(kind, quick):
-    run = run_once(twin.load(quick, {"faults": [{"kind": kind}]}), 0)
+    run = run_once(twin.load(quick, {"faults": [{"kind": kind, "lost_share": 0.03}]}), 0)
     assert (run.commands, run.dropped_windows) == (3, 0)
+    assert (run.bridged_windows > 0) == (kind == "loss")
 
 
 def test_a_stream_that_stays_bad_ends_with_status_3(quick, command, tmp_path):

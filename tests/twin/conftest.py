@@ -6,7 +6,7 @@ import pylsl
 import pytest
 
 
-@pytest.fixture(autouse=True, scope="session")
+@pytest.fixture(scope="session")
 def confined():
     """liblsl falls back to broadcasting, silently, if it dislikes its configuration file."""
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo("probe", "probe", source_id="probe"))
@@ -15,7 +15,8 @@ def confined():
 
 
 @pytest.fixture
-def name():
+def name(confined):
+    """For a stream. Every test that uses LSL takes one."""
     return f"test-{uuid.uuid4().hex[:8]}"
 
 
@@ -23,12 +24,14 @@ class Sender:
     """An amplifier written apart from the product.
 
     Column c carries 10 (c + 1) uV at 11 Hz, at phase 0 whenever LSL's clock is a whole second.
+    Or it sends `samples(index, times)`. With a `clock`, each packet is stamped as it leaves, and
+    `held` packets leave together.
     """
 
     def __init__(
         self, name, *, labels=("O1", "O2"), unit="microvolts", per_uv=1.0, offset=0.0, kind="EEG",
         dtype="float32", sfreq=250.0, true_sfreq=None, burst=5, columns=None, source_id=None,
-        stamps=lambda times: times, keep=lambda index: index >= 0,
+        stamps=lambda times: times, keep=lambda index: index >= 0, held=1, clock=None, samples=None,
     ):  # fmt: skip
         count = columns or len(labels)
         info = pylsl.StreamInfo(name, kind, count, sfreq, dtype, source_id or uuid.uuid4().hex)
@@ -39,17 +42,26 @@ class Sender:
         self.outlet = pylsl.StreamOutlet(info)
 
         def send():
-            rate, start_s, sent = true_sfreq or sfreq, pylsl.local_clock(), 0
+            rate, sent = true_sfreq or sfreq, 0
             rng = np.random.default_rng(0)
-            while not self.stopping.wait(0.005):
-                while (pylsl.local_clock() - start_s) * rate >= sent + burst:
+            while not self.stopping.wait(0.002):
+                due = (
+                    int((pylsl.local_clock() - self.start_s) * rate)
+                    // (held * burst)
+                    * held
+                    * burst
+                )
+                while sent < due:
                     index, sent = np.arange(sent, sent + burst), sent + burst
-                    times = start_s + index[keep(index)] / rate
+                    index = index[keep(index)]
+                    times = self.start_s + index / rate
                     waves = np.outer(np.sin(2 * np.pi * 11 * times), 10 * np.arange(1, count + 1))
                     values = (waves + rng.normal(offset, 0.5, waves.shape)) * per_uv
                     if len(times):
-                        self.outlet.push_chunk(values, stamps(times).tolist())
+                        values = samples(index, times) if samples else values
+                        self.outlet.push_chunk(values, clock() if clock else stamps(times).tolist())
 
+        self.start_s = pylsl.local_clock()
         self.thread = threading.Thread(target=send)
         self.thread.start()
 
@@ -60,7 +72,7 @@ class Sender:
 
 
 @pytest.fixture
-def send():
+def send(confined):
     senders = []
 
     def start(*arguments, **quirks):
