@@ -2,7 +2,7 @@
 
 A sender pushes noise every 2 ms. `twin run`, and then the peer, take it from another process,
 filter all channels, and decode one-second windows with CCA. Latency runs from the timestamp of a
-window's last sample to the decision.
+window's last sample to the decision. Our console is open in Chromium throughout.
 
 .ci/loopback python benchmarks/live.py
 """
@@ -11,9 +11,12 @@ import argparse
 import json
 import multiprocessing
 import os
+import re
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from multiprocessing.queues import Queue
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,10 +27,12 @@ import confined  # noqa: F401
 import numpy as np
 import psutil
 import pylsl
+from playwright.sync_api import sync_playwright
 
 CHANNELS, SFREQ, BURST = [f"E{number}" for number in range(64)], 1000, 2
 FREQS = [9, 10, 11, 12, 13, 14]
-PEER_S = 40
+PEER_S = 120
+PARTS = ("the run", "the console's server", "the page's heap")
 SETTLING_S = 90  # Until then, the run still collects windows for its report.
 
 
@@ -65,8 +70,8 @@ def peer(name: str, seconds: float, results: "Queue[list[float]]") -> None:
     results.put(latencies)
 
 
-def ours(name: str, seconds: float, folder: Path) -> tuple[list[float], list[float]]:
-    """Return each decision's latency, and the process's memory in MB, second by second."""
+def ours(name: str, seconds: float, folder: Path) -> tuple[list[float], list[list[float]]]:
+    """Return each decision's latency, and second by second the MB of each of `PARTS`."""
     settings = {
         "headset.channels": json.dumps(CHANNELS),
         "decoder.name": "cca",
@@ -75,15 +80,27 @@ def ours(name: str, seconds: float, folder: Path) -> tuple[list[float], list[flo
     }
     flags = [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
     command = [sys.executable, "-m", "twin", "run", "panda-reach", "--eeg", f"lsl:{name}"]
-    command += ["--no-display", "--no-report", "--out", str(folder), *flags]
-    process, memory = (
-        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
-        [],
-    )
-    while process.poll() is None:
-        memory.append(process.memory_info().rss / 1e6)
-        time.sleep(1)
-    lines = [json.loads(line) for line in (folder / "decisions.jsonl").read_text().splitlines()]
+    command += ["--no-display", "--no-report", "--out", str(folder / "run"), *flags]
+    log, memory = folder / "log", []
+    with log.open("w") as errors, sync_playwright() as playwright:
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
+        while not (address := re.search(r"console: (\S+)\n", log.read_text())):
+            if process.poll() is not None:
+                raise SystemExit(log.read_text())
+            time.sleep(0.2)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(address[1])
+        page.wait_for_selector("#electrodes canvas")
+        (server,) = [child for child in process.children() if "console" in child.cmdline()[-1]]
+        devtools = page.context.new_cdp_session(page)
+        with suppress(psutil.Error):
+            while process.poll() is None and (resident := server.memory_info().rss):
+                heap = devtools.send("Runtime.getHeapUsage")["usedSize"]
+                memory.append([size / 1e6 for size in (process.memory_info().rss, resident, heap)])
+                time.sleep(1)
+        process.wait()
+    lines = [json.loads(line) for line in (folder / "run/decisions.jsonl").read_text().splitlines()]
     print(f"{len(lines)} windows, of which {sum(bool(x['dropped']) for x in lines)} were dropped")
     return [line["latency_s"] for line in lines if line["decoded"]], memory
 
@@ -103,9 +120,10 @@ def main() -> None:
         median, worst = 1e3 * np.percentile(found, [50, 99])
         print(f"{label:<12}median {median:.1f} ms, 99th percentile {worst:.1f} ms")
     early = min(SETTLING_S, seconds // 2)
-    print(
-        f"Memory: {memory[early]:.0f} MB after {early} s, {memory[seconds - 1]:.0f} MB at the end"
-    )
+    # Medians of some seconds, as the page's heap rises and falls with its collector.
+    first, last = np.median(memory[early : early + 20], axis=0), np.median(memory[-25:-5], axis=0)
+    for part, before, after in zip(PARTS, first, last, strict=True):
+        print(f"Memory of {part}: {before:.0f} MB after {early} s, {after:.0f} MB at the end")
 
 
 if __name__ == "__main__":

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from robots.env import RobotEnv
 from twin.core.clock import LoopClock
-from twin.core.errors import InputError
+from twin.core.errors import InputError, in_words
 from twin.display.console.link import ConsoleLink
 from twin.display.messages import View
 from twin.display.robot_view import RobotView
@@ -17,7 +16,7 @@ from twin.loop.controls import Controls
 from twin.loop.news import Page
 from twin.loop.robot import Robot, optional
 from twin.scenario import Scenario
-from twin.session.envs import env_creator, make_env
+from twin.session.envs import make_env
 from twin.session.setup import Setup
 
 LAST_PAGE_S = 4.0
@@ -40,12 +39,13 @@ def needs_window(setup: Setup, *, real_person: bool) -> bool:
 
 
 def view_of(scenario: Scenario) -> View:
-    """A robot of the user's own has no guide, but may have a picture."""
-    creator = env_creator(scenario)
-    has_guide = isinstance(creator, type) and issubclass(creator, RobotEnv)
-    return (
-        "picture" if scenario.display.view == "guide" and not has_guide else scenario.display.view
-    )
+    """A robot of the user's own may have no guide, and yet a picture."""
+    if scenario.display.view != "guide":
+        return scenario.display.view
+    with make_env(scenario) as env:
+        robot = Robot(env, scenario)
+        robot.reset(seed=0)
+        return "guide" if robot.guide() else "picture"
 
 
 def needs_vsync(scenario: Scenario, *, real_person: bool) -> bool:
@@ -114,11 +114,13 @@ class Room:
 
     @contextmanager
     def explaining_failure(self) -> Iterator[None]:
-        """Tell the console why the session ends, if it does within this block."""
+        """Tell the window and the console if the session ends within this block."""
         try:
             yield
-        except (Exception, KeyboardInterrupt) as error:
-            self.show(
-                Page("stopped", {"reason": self.controls.stop_reason or str(error) or "Ctrl-C"})
-            )
+        except KeyboardInterrupt:
+            self.show(Page("stopped", {"reason": "interrupted by Ctrl-C"}))
+            raise
+        except Exception as error:
+            self.show(Page("stopped", {"reason": self.controls.stop_reason or in_words(error)}))
+            self.see_off()
             raise

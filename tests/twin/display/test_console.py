@@ -106,7 +106,7 @@ def test_a_browser_pauses_resumes_and_stops_a_run(page, tmp_path):
         until(lambda: commands(tmp_path) > held[0])
         page.keyboard.press("Escape")
         assert process.wait(60) == 3
-        expect(page.locator("#status")).to_have_text("Stopped: stopped from the console")
+        expect(page.locator("#status")).to_have_text("Over: stopped from the console")
         expect(page.locator("#robot")).to_contain_text("in its safe state")
 
     assert json.loads((tmp_path / "json").read_text())["fault"] == "stopped from the console"

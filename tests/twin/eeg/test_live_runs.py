@@ -165,10 +165,15 @@ def test_check_asks_no_vsync_for_a_synthetic_person(quick, name, command):
 
 def test_a_lossy_run_is_bridged_decoded_again_evaluated_and_exported(quick, name, command):
     manners = ["--fault=coarse", "--fault=loss:::0.03"]
-    endless = ["--set", 'robot.options.route=[["forward 6"]]', "--set", "timing.window_s=2"]
+    longer = [
+        "--set",
+        'robot.options.route=[["forward 3", "left 3"]]',
+        "--set",
+        "timing.window_s=2",
+    ]
     with running("stream", quick, "--name", name, *manners):
         finished = command(
-            "run", quick, "--eeg", f"lsl:{name}", *PATIENT, *endless, "--out", "live",
+            "run", quick, "--eeg", f"lsl:{name}", *PATIENT, *longer, "--out", "live",
             "--no-report", "--json",
         )  # fmt: skip
     (run,) = finished.json["runs"]

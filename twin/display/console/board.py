@@ -28,7 +28,7 @@ PAGES = {
     "held": "Paused",
     "success": "Over: the task was completed",
     "over": "Over",
-    "stopped": "Stopped: {reason}",
+    "stopped": "Over: {reason}",
 }
 """For the experimenter, whatever language the participant reads."""
 

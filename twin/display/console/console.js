@@ -58,11 +58,11 @@ function levels(text) {
 function showHeader() {
   const { progress, guide, page, paused } = state;
   const running = !progress ? "Starting"
-    : progress.part === "task" ? `Task: ${progress.done} commands`
+    : progress.part === "task" ? `Task: command ${progress.done + 1}`
     : `Calibration: ${progress.done} of ${progress.total} trials`;
   byId("name").textContent = state.name ?? "ssvep-twin";
   byId("status").textContent = state.status || (paused ? "Pausing" : running);
-  byId("progress").value = guide?.done ?? (progress?.total ? progress.done / progress.total : 0);
+  byId("progress").value = page?.endsWith("accuracy") ? 1 : guide?.done ?? (progress?.total ? progress.done / progress.total : 0);
   document.body.className = [paused && "held", state.is_over && "over", page === "stopped" && page]
     .filter(Boolean).join(" ");
   byId("pause").firstChild.data = !paused ? "Pause " : ["paused", "held", "", undefined].includes(page) ? "Resume " : "Go on ";

@@ -81,7 +81,10 @@ def check_electrodes(rig: Rig) -> None:
     rig.advance(rig.clock.now())  # What has arrived so far may be enough.
     while problem := _problem(rig):
         if not rig.controls.prompts and rig.clock.now() >= give_up_s:
-            raise StreamFault(f"the signal check found {problem}")
+            raise StreamFault(
+                f"the signal check found {problem}. "
+                "Mend the contact, or leave the electrode out of headset.channels"
+            )
         log.warning("the signal check found %s", problem)
         ask(rig, Page("bad_electrodes", {"problem": problem}, waits=True))
         rig.show(Page("electrodes"))
@@ -97,7 +100,7 @@ def _problem(rig: Rig) -> str | None:
     electrodes = inspect_electrodes(pipeline.latest_raw(LISTEN_S), pipeline.signal, pipeline.rail_v)
     _check_unit(electrodes)
     if problems := [electrode.problem for electrode in electrodes if electrode.problem]:
-        return f"{'; '.join(problems)}. Mend the contact, or change headset.channels"
+        return "; ".join(problems)
     for electrode in electrodes:
         log.info("%s", electrode)
     return None
