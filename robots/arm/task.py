@@ -116,7 +116,7 @@ class PickAndPlace(Task):
             done=max(0.0, 1 - self.remaining(state) / self._steps_at_first),
             here=self.grip[:3],
             there=(self.grip + self._way(state, slack=0.55))[:3],
-            extent=np.vstack([places - STEP, places + STEP]),
+            extent=np.vstack([places - 1.5 * STEP, places + 1.5 * STEP]),
             things={
                 "mark": Outline(mark, 2 * MARK_RADIUS),
                 "block": Outline(block, BLOCK_SIZE, _yaw_of_block(state)),

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -118,6 +119,7 @@ def fitted_without_the_played_block(
     return lambda: selectors[eeg.replay.block]
 
 
+@lru_cache(maxsize=1)  # The person is told, and then the caller.
 def accuracy_by_block(selector: Selector, calibration: Calibration) -> list[float] | None:
     """Leave out one block at a time. Return None if the rest are too few to train on."""
     looking = calibration.y != REST
@@ -127,7 +129,10 @@ def accuracy_by_block(selector: Selector, calibration: Calibration) -> list[floa
     accuracies = []
     for block in blocks:
         held_out = looking & (calibration.blocks == block)
-        trained = fitted(selector, calibration.select(~held_out))
+        try:
+            trained = fitted(selector, calibration.select(~held_out))
+        except InputError:  # Thresholds need more blocks than the decoder itself.
+            return None
         decoded, _ = trained.decide_trials(calibration.X[held_out])
         accuracies.append(float(np.mean(decoded == calibration.y[held_out])))
     return accuracies

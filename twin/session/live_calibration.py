@@ -38,8 +38,7 @@ def sit_through(
             rig.show(TARGETS)
             calibration = complete(blocks.take(keep))
             rig.show(Page("learning"))
-            if rig.controls.prompts:
-                _review(rig, len(blocks), accuracy_by_block(selector, calibration))
+            _review(rig, len(blocks), accuracy_by_block(selector, calibration))
             if not blocks.remaining_s:
                 rig.show(Blocks(0))
                 return calibration

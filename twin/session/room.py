@@ -108,7 +108,7 @@ class Room:
         """Leave the last page up for a moment."""
         self.controls.on_stop, self.controls.paused = lambda: None, False
         if self.console and closed_robot:
-            self.console.show_robot(closed_robot, is_safe=True)
+            self.console.show_robot(closed_robot, is_closed=True)
         if self.screen and self.controls.prompts:
             self.screen.linger(LAST_PAGE_S)
 

@@ -1,4 +1,4 @@
-"""A real browser at the console of a run in another process, with the arm's emulator as robot."""
+"""A real browser at the console of a run in another process, which flies the emulated helicopter."""
 
 import json
 import os
@@ -24,10 +24,10 @@ from twin.loop.news import Blocks
 from twin.scenario import load
 
 RUN = [
-    "run", "servo-arm-pick", "--robot", "real", "--address", "emulator", "--out", "out", "--json",
-    "--no-report", "--set", "person.response=15", "--set", "operator.lapse_rate=0",
-    "--set", "decoder.name=cca", "--set", "timing={start_s=0.5, window_s=2}",
-    "--set", "stream.max_age_s=5", "--set", "robot.options.heartbeat_s=20",
+    "run", "helicopter-flight", "--out", "out", "--json", "--no-report",
+    "--set", "person.response=15", "--set", "operator.lapse_rate=0", "--set", "decoder.name=cca",
+    "--set", "timing={start_s=0.5, window_s=2}", "--set", "stream.max_age_s=5",
+    "--robot", "real", "--address", "emulator", "--set", "robot.options.heartbeat_s=5",
 ]  # fmt: skip
 WAIT_MS = 90_000
 direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -69,6 +69,12 @@ def commands(folder):
     return (folder / "out/decisions.jsonl").read_text().count("\n")
 
 
+def axes(page):
+    """Each axis as the page shows it: measured, and commanded if it is."""
+    rows = page.evaluate("[...byId('axes').rows].map(r => [...r.cells].map(c => c.innerText))")
+    return {name.partition(",")[0]: (float(one), two and float(two)) for name, one, two in rows[1:]}
+
+
 @pytest.fixture
 def page():
     if not (chromium := shutil.which("chromium")):
@@ -90,24 +96,29 @@ def test_a_browser_pauses_resumes_and_stops_a_run(page, tmp_path):
         assert status(f"{root}/stop", "POST") == status(f"{root}/guess/stop", "POST") == 403
 
         page.goto(address)
-        expect(page.locator("#electrodes .good")).to_have_count(9)
-        expect(page.locator("#log")).to_contain_text("Command: right")
+        expect(page.locator("#electrodes .good")).to_have_count(4)
+        expect(page.locator("#log")).to_contain_text("Command: up")
         expect(page.locator("#robot")).to_contain_text("emulator")
         page.wait_for_function("() => building.points.length > 1", timeout=WAIT_MS)
 
         page.get_by_role("button", name="Pause").click()
         expect(page.locator("#status")).to_have_text("Paused")
         page.wait_for_timeout(1000)
-        held = commands(tmp_path), page.locator("#axes").inner_text()
-        page.wait_for_timeout(5000)  # More than a trial and its move.
-        assert (commands(tmp_path), page.locator("#axes").inner_text()) == held
+        held = commands(tmp_path), axes(page)["elevation"][1], axes(page)["travel"][1]
+        page.wait_for_timeout(6000)  # Longer than two trials, and than the heartbeat.
+        now = axes(page)
+        assert (commands(tmp_path), now["elevation"][1], now["travel"][1]) == held
+        assert now["elevation"][0] == pytest.approx(held[1], abs=3)
 
         page.keyboard.press("p")
         until(lambda: commands(tmp_path) > held[0])
         page.keyboard.press("Escape")
         assert process.wait(60) == 3
         expect(page.locator("#status")).to_have_text("Over: stopped from the console")
-        expect(page.locator("#robot")).to_contain_text("in its safe state")
+        expect(page.locator("#robot")).to_contain_text("sent to its safe state")
+        landed = axes(page)
+        assert landed["elevation"][0] < -20
+        assert [measured for name, (measured, _) in landed.items() if "motor" in name] == [0, 0]
 
     assert json.loads((tmp_path / "json").read_text())["fault"] == "stopped from the console"
     assert all(url.startswith(root) for url in requested)

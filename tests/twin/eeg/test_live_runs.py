@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 
@@ -206,3 +207,38 @@ def test_an_interrupted_calibration_keeps_its_blocks_and_goes_on(quick, name, co
     assert first.missing_blocks == 3 - len(first.y) // 2 > 0
     assert (finished.json["trials"], whole.missing_blocks) == (6, 0)
     np.testing.assert_array_equal(whole.X[: len(first.X)], first.X)
+
+
+def test_a_photodiode_on_a_channel_times_each_trial(quick, name, send, command):
+    onsets_s, rng = [], np.random.default_rng(0)
+
+    def samples(index, times):
+        since_s = times[:, None] - np.array(onsets_s) - 0.04
+        is_lit = ((since_s > 0) & (since_s < 1)).any(axis=1)
+        return rng.normal(0, 5, (len(times), 3)) + np.outer(is_lit, (0, 0, 9e4))
+
+    def follow():
+        (found,) = pylsl.resolve_byprop("name", f"{name}-markers", timeout=60)
+        markers = pylsl.StreamInlet(found, recover=False)
+        while len(onsets_s) < 3 and (marker := markers.pull_sample(timeout=60))[0]:
+            onsets_s.extend([marker[1]] * (marker[0] == ["flicker"]))
+
+    send(name, labels=["O1", "O2", "AUX_1"], sfreq=500.0, samples=samples)
+    (screen := threading.Thread(target=follow)).start()
+    finished = command(
+        "run", quick, "--eeg", f"lsl:{name}", *PATIENT, "--out", "live", "--no-report", "--json",
+        "--set", "stream.photodiode=AUX_1", "--set", 'headset.channels=["O1", "O2"]',
+        "--set", "task.max_commands=3",
+    )  # fmt: skip
+    screen.join()
+    live = finished.json["runs"][0]["live"]
+    assert live["display_delay_s"] == pytest.approx(0.04, abs=0.002)
+    assert live["display_jitter_s"] < 0.002
+    assert "By the photodiode" in finished.err
+    assert command("redecode", "live").status == 0
+    recorded = twin.read("live/eeg.vhdr")
+    assert recorded.channels == ("O1", "O2")
+    raw = mne.io.read_raw(twin.export("live", "bids", subject="1")[0], verbose="error")
+    lit = [event.sample for event in recorded.events if event.label == "lit"]
+    light = raw.get_data("photodiode")[0]
+    assert [light[at + 1] > 100 * abs(light[at - 2]) for at in lit] == [True] * 3

@@ -123,7 +123,7 @@ function drawChart([view, strokes]) {
 function showRobot() {
   const { robot, guide } = state;
   if (!robot) return;
-  byId("robot").textContent = robot.description + (robot.is_safe ? ", in its safe state" : "");
+  byId("robot").textContent = robot.description + (robot.is_closed ? ", sent to its safe state" : "");
   rebuild(byId("charts"), guide, () => Object.entries(guide?.charts ?? {}).map(drawChart));
   const rows = robot.axes.map(([name, unit, ...values]) => [`${name}, ${unit}`, ...values.map((value) => value?.toFixed(1) ?? "")]);
   byId("axes").replaceChildren(...(rows.length ? [["Axis", "Is", "Set"], ...rows] : []).map(

@@ -88,7 +88,7 @@ class ConsoleLink(logging.Handler):
             self._robot_due_s = now_s + ROBOT_EVERY_S
             self.show_robot(robot)
 
-    def show_robot(self, robot: Robot, *, is_safe: bool = False) -> None:
+    def show_robot(self, robot: Robot, *, is_closed: bool = False) -> None:
         signals = robot.robot_env.trace(math.inf).signals if robot.robot_env else {}
         axes = [
             (
@@ -100,7 +100,7 @@ class ConsoleLink(logging.Handler):
             for name, axis in signals.items()
         ]
         name = optional(robot.env, "description") or self._scenario.robot.env
-        self._outbox.append(("robot", {"description": name, "axes": axes, "is_safe": is_safe}))
+        self._outbox.append(("robot", {"description": name, "axes": axes, "is_closed": is_closed}))
 
     def close(self) -> None:
         if self._closing.is_set():  # logging closes every handler again at exit.
