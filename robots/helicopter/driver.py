@@ -105,7 +105,9 @@ class HelicopterDriver(Driver):
         if self._failure is not None:
             raise RobotFault(f"the card failed, so the motors are off: {_explain(self._failure)}")
         with self._lock:
-            return self.now(), np.array([*self._autopilot.angles, *self._autopilot.mean_volts])
+            is_powered = self._loop is not None and self._loop.is_alive()
+            volts = self._autopilot.mean_volts if is_powered else (0.0, 0.0)
+            return self.now(), np.array([*self._autopilot.angles, *volts])
 
     def parking(self) -> Iterator[None]:
         if self._loop is not None:
@@ -114,6 +116,7 @@ class HelicopterDriver(Driver):
                 self._cut_at_s = self.now() + LANDING_S
             while self._loop.is_alive():
                 yield
+            yield  # One more sample, with the motors off.
 
     def _fly(self) -> None:
         try:

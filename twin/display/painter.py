@@ -24,7 +24,7 @@ PICTURE_LEVEL = 110  # Of 255. At full brightness the picture would glare beside
 TEXT, FAINT, PANEL = (200, 200, 200), (140, 146, 156), (16, 18, 22)
 CUE, ICON = (255, 200, 0), (60, 140, 255)
 VERDICTS: dict[Verdict, Colour] = {
-    "chosen": (90, 170, 255), "right": (40, 190, 110), "wrong": (240, 130, 30),
+    "chosen": (90, 170, 255), "right": (40, 190, 110), "wrong": (200, 120, 240),
     "refused": (240, 60, 60), "undecided": TEXT, "dropped": (240, 130, 30),
 }  # fmt: skip
 PENS: dict[Role, tuple[Colour, float]] = {

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from importlib.util import find_spec
 from itertools import count, takewhile
 from pathlib import Path
@@ -44,7 +45,8 @@ def export_bids(
 
     path = mne_bids.BIDSPath(subject, session, task, datatype="eeg", suffix="eeg", root=root)
     raws, written = [_as_raw(header, scenario) for header in headers], []
-    with mne.use_log_level("error"), error_context(root):
+    with mne.use_log_level("error"), error_context(root), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Encountered unsupported non-voltage")  # The photodiode.
         taken = [int(found.run or 0) for found in path.match()] if root.is_dir() else []
         for run, raw in enumerate(raws, max(taken, default=0) + 1):
             path = mne_bids.write_raw_bids(

@@ -1,4 +1,4 @@
-"""A real browser at the console of a run in another process, which flies the emulated helicopter."""
+"""A real browser at the console of a run in another process, with the emulated helicopter."""
 
 import json
 import os

@@ -26,7 +26,7 @@ DECISIONS = [
     line("up", None, 16),
     line(None, "up", 20, idle_s=20),
     line("up", None, 22, dropped="NaN"),
-    line("down", "down", 25, gaze_s=1),
+    line("down", "down", 25, gaze_s=1) | {"bridged_s": 0.05},
     line("down", "down", 30, gaze_s=2),
 ]
 
@@ -42,6 +42,7 @@ def test_the_figures_of_a_run():
             "itr_bits_per_min": bits * 10,  # Five commands in half a minute.
             "time_to_command_s": 2,
             "false_commands": 1,
+            "bridged_windows": 1,
             "idle_s": 30,
             "undecided_trials": 1,
             "dropped_windows": 2,

@@ -1,7 +1,8 @@
 "use strict";
 // The page asks, and the session never waits for it. Each request follows the last one's answer.
 
-const STATE_MS = 200, SIGNALS_MS = 200, LOG_LINES = 200, SVG = "http://www.w3.org/2000/svg";
+const STATE_MS = 200, SIGNALS_MS = 200, SILENCE_S = 2.5, LOG_LINES = 200;
+const SVG = "http://www.w3.org/2000/svg";
 const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const [BLUE, AMBER, GREEN, LINE] = ["blue", "amber", "green", "line"].map(colour);
@@ -140,7 +141,7 @@ function showLog() {
   while (list.children.length > LOG_LINES) list.lastChild.remove();
 }
 
-function showSignals({ electrodes, range_uv, trace_s, highest_hz, building: point }) {
+function showSignals({ electrodes, range_uv, trace_s, highest_hz, latest_s, building: point }) {
   if (!electrodes) return;
   if (point && building.trial !== state.trial) building = { trial: state.trial, points: [] };
   if (point) building.points.push(point);
@@ -152,7 +153,9 @@ function showSignals({ electrodes, range_uv, trace_s, highest_hz, building: poin
     element("span", {}, element("b", {}, `${name} `), element("span"), element("small")),
     element("canvas"), element("canvas"),
   )));
+  const silent_s = state.now_s - latest_s;
   electrodes.forEach((one, at) => {
+    if (silent_s > SILENCE_S) [one.verdict, one.is_usable] = [`no samples for ${silent_s.toFixed(0)} s`, false];
     const [label, trace, spectrum] = rows.children[at].children, [, verdict, sizes] = label.children;
     verdict.textContent = one.verdict.replace(` on ${one.name}`, "");
     verdict.className = one.verdict === "good" ? "good" : one.is_usable ? "doubtful" : "bad";
