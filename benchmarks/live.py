@@ -96,6 +96,8 @@ def ours(name: str, seconds: float, folder: Path) -> tuple[list[float], list[lis
         devtools = page.context.new_cdp_session(page)
         with suppress(psutil.Error):
             while process.poll() is None and (resident := server.memory_info().rss):
+                if len(memory) % 10 == 0:  # Or its garbage would count.
+                    devtools.send("HeapProfiler.collectGarbage")
                 heap = devtools.send("Runtime.getHeapUsage")["usedSize"]
                 memory.append([size / 1e6 for size in (process.memory_info().rss, resident, heap)])
                 time.sleep(1)
@@ -120,7 +122,7 @@ def main() -> None:
         median, worst = 1e3 * np.percentile(found, [50, 99])
         print(f"{label:<12}median {median:.1f} ms, 99th percentile {worst:.1f} ms")
     early = min(SETTLING_S, seconds // 2)
-    # Medians of some seconds, as the page's heap rises and falls with its collector.
+    # Medians of some seconds, as the page's heap rises and falls.
     first, last = np.median(memory[early : early + 20], axis=0), np.median(memory[-25:-5], axis=0)
     for part, before, after in zip(PARTS, first, last, strict=True):
         print(f"Memory of {part}: {before:.0f} MB after {early} s, {after:.0f} MB at the end")

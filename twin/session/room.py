@@ -45,7 +45,8 @@ def view_of(scenario: Scenario) -> View:
     with make_env(scenario) as env:
         robot = Robot(env, scenario)
         robot.reset(seed=0)
-        return "guide" if robot.guide() else "picture"
+        guide = robot.guide()
+    return "guide" if guide else "picture"
 
 
 def needs_vsync(scenario: Scenario, *, real_person: bool) -> bool:

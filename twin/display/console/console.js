@@ -31,12 +31,15 @@ async function repeat(block) {
   if (state.page?.endsWith("accuracy")) await order("resume");
 }
 
-// Returns a context in which x and y run from 0 to 1, or null if the canvas is out of sight.
+// Returns a pen for which x and y run from 0 to 1, or null if the canvas is out of sight.
 function sheet(canvas) {
   const { top, bottom, width, height } = canvas.getBoundingClientRect();
-  if (bottom < 0 || top > innerHeight) return null;
-  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  const list = canvas.parentElement.parentElement.getBoundingClientRect();
+  if (bottom < Math.max(0, list.top) || top > Math.min(innerHeight, list.bottom)) return null;
+  const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
+  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
   const pen = canvas.getContext("2d");
+  pen.clearRect(0, 0, across, down);
   return {
     line(points, style) {
       pen.beginPath();
@@ -156,10 +159,14 @@ function showSignals({ electrodes, range_uv, trace_s, highest_hz, latest_s, buil
   const silent_s = state.now_s - latest_s;
   electrodes.forEach((one, at) => {
     if (silent_s > SILENCE_S) [one.verdict, one.is_usable] = [`no samples for ${silent_s.toFixed(0)} s`, false];
-    const [label, trace, spectrum] = rows.children[at].children, [, verdict, sizes] = label.children;
+    const [, verdict, sizes] = rows.children[at].firstChild.children;
     verdict.textContent = one.verdict.replace(` on ${one.name}`, "");
     verdict.className = one.verdict === "good" ? "good" : one.is_usable ? "doubtful" : "bad";
     sizes.textContent = `${one.rms_uv.toFixed(1)} µV, mains ${one.mains_uv.toFixed(1)}`;
+  });
+  // After all text has changed, so that the page is laid out once.
+  electrodes.forEach((one, at) => {
+    const [, trace, spectrum] = rows.children[at].children;
     sheet(trace)?.line(levels(one.trace), BLUE);
     const plot = sheet(spectrum);
     for (const { hz } of state.targets) plot?.line([[hz / highest_hz, 0], [hz / highest_hz, 1]], LINE);
