@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from math import radians
+from threading import Event, Timer
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ HOMING_SPEED = radians(30)
 """The mean of the joint that has furthest to go."""
 HOME_TOLERANCE = radians(0.5)
 FARTHEST_FROM_HOME = radians(100)
+SETTLING_S = 1.5
+"""A target loop ends in 0.3 s. Now and then franka-rs takes 5 s, in which no state can be read."""
 COLLISION_NM, COLLISION_N = [30, 30, 28, 28, 20, 18, 14], [30] * 6
 
 
@@ -146,10 +149,24 @@ class PandaDriver(Driver):
         return False
 
     def _end(self) -> None:
+        """Finish the target loop, with the arm at rest or halted."""
+        if self._motion is None:
+            return
+        is_overdue = Event()
+
+        def preempt() -> None:
+            is_overdue.set()
+            self.halt()
+
+        (timer := Timer(SETTLING_S, preempt)).start()
         try:
-            if self._motion is not None:
-                self._motion.stop()
+            self._motion.stop()
+        except self._franka.FrankaError:
+            if not is_overdue.is_set():
+                raise
         finally:
+            timer.cancel()
+            timer.join()  # Or it could halt the next motion.
             self._motion = None
 
     def _state(self) -> Any:

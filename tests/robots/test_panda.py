@@ -1,8 +1,12 @@
+import threading
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from robots import RobotFault
-from robots.panda import model
+from robots.panda import driver, model
+from robots.real.remote import SILENCE_S
 
 
 def test_our_kinematics_agree_with_the_urdf_in_bullet(make):
@@ -51,3 +55,25 @@ def test_an_emergency_stop_halts_the_twin_within_2_mm(make):
         env.wait(1)
     assert at_stop == pytest.approx(0.01, abs=0.001)
     assert abs(env.trace().paths["tool"][-1, 1] - at_stop) < 0.002
+
+
+def test_a_target_loop_that_does_not_end_is_preempted_before_the_driver_counts_as_dead():
+    is_halted = threading.Event()
+
+    def settle_for_ever():
+        assert is_halted.wait(60)
+        raise RuntimeError("Move command preempted!")
+
+    panda = driver.PandaDriver("emulator", None)
+    panda._franka = SimpleNamespace(FrankaError=RuntimeError)
+    panda._robot, panda._motion = (
+        SimpleNamespace(stop=is_halted.set),
+        SimpleNamespace(stop=settle_for_ever),
+    )
+    panda._end()
+    assert (is_halted.is_set(), panda._motion) == (True, None)
+    assert driver.SETTLING_S < SILENCE_S / 2
+
+    panda._motion = SimpleNamespace(stop=settle_for_ever)  # Now it fails at once, on its own.
+    with pytest.raises(RuntimeError):
+        panda._end()
