@@ -12,6 +12,7 @@ from twin.core.arrays import Indices, Samples
 
 RATE_TOLERANCE = 0.002  # Amplifiers miss their nominal rate by up to about 0.12 %.
 LASTING_S = 0.25  # Our choice: a sender that was only late has caught up by then.
+CLOCK_STEP_S = 6e-5  # An inlet follows the sender's clock in smaller steps.
 LONGEST_BURST_S = 0.6  # That of any known sender is shorter.
 
 
@@ -55,13 +56,23 @@ class Timestamps:
             settled = int(is_recent.argmax())
         rises_s = np.diff(self.sampled_s[first:], prepend=self.sampled_s[first] - period_s)
         rises_s -= period_s
-        is_gap = rises_s > max(period_s / 2, min(max_gap_s, period_s / 2 + 2 * late_s))
+        jitter_s = max(period_s / 2 + 2 * late_s, self._packet_s() / 2)
+        is_gap = rises_s > max(period_s / 2, min(max_gap_s, jitter_s))
         # Single samples can be lost under the jitter, and show in their sum alone.
         creep_s = rises_s[:settled].sum(where=~is_gap[:settled])
         if creep_s <= max_gap_s + RATE_TOLERANCE * period_s * settled:
             rises_s = self._at_gaps_alone(rises_s, np.flatnonzero(is_gap))
         total = np.maximum.accumulate(np.rint(np.cumsum(rises_s) * self._sfreq).astype(np.int64))
         return Losses(total, settled)
+
+    def _packet_s(self) -> float:
+        """Return the time between timestamps that come early, or 0 if none does.
+
+        A timer that nearly divides a packet's time gains a little on each, then slips a whole tick.
+        """
+        shortest_s = (1 - RATE_TOLERANCE) / self._sfreq - CLOCK_STEP_S
+        early = np.count_nonzero(np.diff(self._raw_s) < shortest_s)
+        return float(len(self._raw_s) / early / self._sfreq) if early else 0.0
 
     def _at_gaps_alone(self, rises_s: Samples, gaps: Indices) -> Samples:
         """The last packets before a gap may have been late, so measure it from a little earlier."""

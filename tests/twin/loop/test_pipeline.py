@@ -4,6 +4,7 @@ import pytest
 from twin import load
 from twin.core.chunks import Chunk, SignalInfo
 from twin.loop.pipeline import BadData, Pipeline
+from twin.loop.timestamps import Timestamps
 
 SFREQ = 500.0
 SCENARIO = load("panda-reach", {"timing.window_s": 1, "stream.max_age_s": 2})
@@ -131,3 +132,17 @@ def test_the_filters_recover_from_an_earlier_nan():
 
 def test_the_reference_is_subtracted():
     assert window(reference=("Cz",)).data.std() < window().data.std() / 5
+
+
+@pytest.mark.parametrize("sfreq", [128, 250, 256, 500])
+@pytest.mark.parametrize("packet", [4, 10, 12, 32])
+@pytest.mark.parametrize("tick_s", [0.015, 0.0156])
+def test_a_coarse_timer_that_slips_a_tick_is_no_loss(sfreq, packet, tick_s, request):
+    if (tick_s, packet) == (0.0156, 4) and sfreq in (128, 256):
+        reason = "it gains less on a packet than a clock correction does, so its stamps look even"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    sent_s = np.arange(1, 30 * sfreq // packet) * packet / sfreq
+    stamps_s = ((sent_s - sent_s % tick_s)[:, None] - np.arange(packet)[::-1] / sfreq).ravel()
+    for first in range(0, 24 * sfreq, sfreq):
+        total, settled = Timestamps(stamps_s[first : first + 5 * sfreq], sfreq).losses(0.02)
+        assert total[settled - 1] == 0
