@@ -110,7 +110,7 @@ class HelicopterDriver(Driver):
             return self.now(), np.array([*self._autopilot.angles, *volts])
 
     def parking(self) -> Iterator[None]:
-        if self._loop is not None:
+        if self._loop is not None and self._loop.is_alive():
             with self._lock:
                 self._autopilot.land()
                 self._cut_at_s = self.now() + LANDING_S
