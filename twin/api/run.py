@@ -121,7 +121,7 @@ def run(
         Where the real robot is, or "emulator". There is no default.
     confirm : bool or callable, default False
         Let a real robot move: its space is clear, and its stop is within reach. A function is
-        asked for that once calibration is over.
+        asked once calibration is over, and must return True.
     display : bool, optional
         Open the stimulus window for an LSL stream. By default, if there is a screen.
     keyboard : bool, default False

@@ -128,8 +128,8 @@ class Session:
         """Return the task's robot. A real one is confirmed first; `simulated` is its twin."""
         robot = simulated
         if self._setup.robot == "real":
-            self._confirm_robot()
-            machine = connect(self.scenario, replace(self._setup, confirm=True), twin=simulated.env)
+            setup = replace(self._setup, confirm=self._confirm_robot())
+            machine = connect(self.scenario, setup, twin=simulated.env)
             robot = Robot(stack.enter_context(machine), self.scenario)
         self.rig.on_tick = [*self.room.watch(robot, self.scenario), robot.catch_up]
         self.rig.heed_controls(in_trial=False)  # A stop may have come while it was connecting.
@@ -179,18 +179,19 @@ class Session:
             "display_jitter_s": statistics.stdev(delays_s) if len(delays_s) > 1 else None,
         }
 
-    def _confirm_robot(self) -> None:
+    def _confirm_robot(self) -> bool:
         """The terminal or the window gives the word, and never the console."""
         confirm = self._setup.confirm
         if callable(confirm):
             self.room.show(Page("confirmation"))
-            if not confirm():
+            if (confirm := confirm()) is not True:
                 raise InputError(f"the robot at {self._setup.address} was not confirmed")
         elif self.room.controls.prompts:
             ask(self.rig, Page("robot", waits=True), starts_machine=True)
         if reason := self.room.controls.stop_reason:
             raise StreamFault(reason)
         self.room.show(Page("homing"))
+        return confirm
 
     def _record(self, chunk: Chunk) -> None:
         for part in (self._recorder, self.room.console):

@@ -76,6 +76,15 @@ def test_nothing_moves_without_an_address_and_a_confirmation(arguments, fragment
     assert fragment in finished.err
 
 
+@pytest.mark.parametrize("confirm", ["no", lambda: "no", lambda: False])
+def test_only_true_confirms_a_machine(confirm, tmp_path):
+    with pytest.raises(twin.InputError, match="confirm"):
+        twin.run(
+            "servo-arm-pick", robot="real", address="./no-such-port", confirm=confirm,
+            decoder="cca", out=tmp_path, report=False, console=False,
+        )  # fmt: skip
+
+
 @pytest.mark.parametrize("error", [KeyboardInterrupt, KeyError])
 def test_any_exception_stops_the_robot(error, monkeypatch, tmp_path):
     from robots.env import RobotEnv
