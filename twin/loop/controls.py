@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from twin.core.errors import StreamFault
+
 
 class Paused(Exception):
     """A pause has cut the trial short."""
@@ -28,3 +30,7 @@ class Controls:
     def stop(self, reason: str) -> None:
         self.stop_reason = self.stop_reason or reason
         self.on_stop()
+
+    def raise_if_stopped(self) -> None:
+        if self.stop_reason:
+            raise StreamFault(self.stop_reason)

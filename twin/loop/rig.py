@@ -87,8 +87,7 @@ class Rig:
                 return
 
     def heed_controls(self, *, in_trial: bool) -> None:
-        if self.controls.stop_reason:
-            raise StreamFault(self.controls.stop_reason)
+        self.controls.raise_if_stopped()
         if in_trial and self.controls.paused:
             self.announce_now(Kind.CANCELLED)
             raise Paused

@@ -8,11 +8,11 @@ import numpy as np
 
 from twin.core.arrays import Indices, Samples
 from twin.core.errors import InputError
-from twin.recordings.recording import Recording, check_extent, split_at
+from twin.recordings.recording import Marker, Recording, check_extent, split_at
 from twin.recordings.timestamps import find_segments, measure_rate, rate_note
 
 LOST_MARKER = "lost"  # In a live run's recording, with the number that precede its sample.
-LONGEST_BRIDGE_S = 0.1  # Two packets of a Muse.
+_LONGEST_BRIDGE_S = 0.1  # Two packets of a Muse.
 _LARGEST_PACKET = 64  # Samples. What counts more slowly counts trials or seconds.
 _FEWEST_STEPS = 20
 _LOWEST_RATE_HZ = 20  # Slower timestamps count something other than seconds.
@@ -76,33 +76,46 @@ def restore_timeline(
     return Timeline(sfreq, split_at(breaks, n_samples), positions, notes)
 
 
+def marked_loss(event: Marker, n_rows: int) -> int | None:
+    """Return how many samples a live run's marker says were lost before it, if it is such a one."""
+    found = re.fullmatch(rf"{LOST_MARKER} (\d{{1,9}})", event.label)
+    return int(found[1]) if found and 0 < event.sample < n_rows else None
+
+
+def marked_timeline(
+    events: Iterable[Marker], n_rows: int, sfreq: float, starts: Iterable[int] = ()
+) -> Timeline:
+    """Bridge the gaps that a live run has marked. Segments begin at the rows `starts` anyway."""
+    missing = np.zeros(n_rows - 1, dtype=np.int64)
+    for event in events:
+        if lost := marked_loss(event, n_rows):
+            missing[event.sample - 1] += lost
+    positions, breaks, notes = _bridge(missing, sfreq, "the markers show")
+    breaks += [int(positions[start]) for start in starts]
+    return Timeline(sfreq, split_at(breaks, int(positions[-1]) + 1), positions, notes)
+
+
 def with_marked_losses(recording: Recording) -> Recording:
-    """Bridge the gaps that a live run has marked, and move the other markers along."""
-    missing, events = np.zeros(recording.data.shape[1] - 1, dtype=np.int64), []
-    for event in recording.events:
-        found = re.fullmatch(rf"{LOST_MARKER} (\d{{1,9}})", event.label)
-        if found and 0 < event.sample <= len(missing):
-            missing[event.sample - 1] += int(found[1])
-        else:
-            events.append(event)
-    if not missing.any():
+    """Fill the marked gaps, and move the other markers along."""
+    n_rows = recording.data.shape[1]
+    if not any(marked_loss(event, n_rows) for event in recording.events):
         return recording
-    positions, breaks, notes = _bridge(missing, recording.sfreq, "the markers show")
-    check_extent(len(recording.channels), int(positions[-1]) + 1, recording.sfreq)
-    breaks += [int(positions[start]) for start, _ in recording.segments]
-    timeline = Timeline(recording.sfreq, split_at(breaks, int(positions[-1]) + 1), positions, notes)
+    starts = [start for start, _ in recording.segments]
+    timeline = marked_timeline(recording.events, n_rows, recording.sfreq, starts)
+    check_extent(len(recording.channels), timeline.n_samples, recording.sfreq)
+    events = [event for event in recording.events if marked_loss(event, n_rows) is None]
     return replace(
         recording,
         data=np.array([timeline.fill(row) for row in recording.data]),
         events=tuple(replace(event, sample=timeline.sample(event.sample)) for event in events),
         segments=timeline.segments,
-        notes=(*recording.notes, *notes),
+        notes=(*recording.notes, *timeline.notes),
     )
 
 
 def _bridge(missing: Indices, sfreq: float, witness: str) -> tuple[Indices, list[int], list[str]]:
     """Return each row's sample with the short gaps filled, the breaks at long ones, and notes."""
-    is_long = missing > LONGEST_BRIDGE_S * sfreq
+    is_long = missing > _LONGEST_BRIDGE_S * sfreq
     positions = _positions(np.where(is_long, 0, missing))
     breaks = positions[1:][is_long].tolist()
     bridged = int(missing[~is_long].sum())
@@ -174,7 +187,7 @@ def _loss_notes(witness: str, bridged: int, breaks: int, n_rows: int) -> list[st
             f"({bridged:,}) were lost in short gaps, which are bridged by interpolation"
         )
     if breaks:
-        notes.append(f"{witness} gaps of over {LONGEST_BRIDGE_S:g} s, which are breaks: {breaks}")
+        notes.append(f"{witness} gaps of over {_LONGEST_BRIDGE_S:g} s, which are breaks: {breaks}")
     return notes
 
 

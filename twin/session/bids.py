@@ -18,7 +18,8 @@ from twin.core.limits import MAX_TABLE_BYTES
 from twin.core.text import read_text
 from twin.eeg.origin import LISTENING_S
 from twin.eeg.recorder import header_path
-from twin.recordings.lost_samples import LONGEST_BRIDGE_S, LOST_MARKER
+from twin.recordings.lost_samples import marked_loss, marked_timeline
+from twin.recordings.recording import Marker
 from twin.recordings.targets import flicker_labels
 from twin.scenario import Scenario, load
 from twin.session import folder as files
@@ -63,27 +64,28 @@ def _as_raw(header: Path, scenario: Scenario) -> mne.io.BaseRaw:
         raw = mne.io.read_raw_brainvision(header, preload=True, verbose="error")
     sfreq, notes = raw.info["sfreq"], raw.annotations
     samples = np.rint(notes.onset * sfreq).astype(int).clip(0, len(raw) - 1)
-    texts = [str(text).removeprefix("Comment/") for text in notes.description]
-    durations_s = np.where(notes.duration * sfreq > 1.5, notes.duration, 0.0)
+    markers = [
+        Marker(
+            int(sample), str(text).removeprefix("Comment/"), span_s if span_s * sfreq > 1.5 else 0
+        )
+        for sample, text, span_s in zip(samples, notes.description, notes.duration, strict=True)
+    ]
+    timeline = marked_timeline(markers, len(raw), sfreq)
+    data = np.array([timeline.fill(row) for row in raw.get_data()])
 
-    # As when the file is read: short gaps are filled, so that time runs evenly through a trial.
-    missing, offsets = np.zeros(len(raw), dtype=int), np.zeros(len(texts), dtype=int)
-    for index, text in enumerate(texts):
-        if found := re.fullmatch(rf"{LOST_MARKER} (\d+)", text):
-            lost = int(found[1]) if int(found[1]) <= LONGEST_BRIDGE_S * sfreq else 0
-            missing[samples[index]] += lost
-            texts[index], durations_s[index] = FILLED if lost else BREAK, lost / sfreq
-            offsets[index] = lost
-    places = np.arange(len(raw)) + np.cumsum(missing)
-    data = np.array([np.interp(np.arange(places[-1] + 1), places, row) for row in raw.get_data()])
+    events = mne.Annotations([], [], [])
+    for marker in markers:
+        start, label, duration_s = timeline.sample(marker.sample), marker.label, marker.duration_s
+        if marked_loss(marker, len(raw)):
+            filled = start - timeline.sample(marker.sample - 1) - 1
+            start, label, duration_s = start - filled, FILLED if filled else BREAK, filled / sfreq
+        events.append(start / sfreq, duration_s, label)
 
     names = [name.replace(" (reference)", "-ref") for name in raw.ch_names]
     info = mne.create_info(names, sfreq, ["misc" if n == PHOTODIODE else "eeg" for n in names])
     first = data[[name != PHOTODIODE for name in names], : round(LISTENING_S * sfreq)]
     info["line_freq"] = next(iter(find_mains(first, sfreq)), scenario.filter.notch_hz)
-    filled = mne.io.RawArray(data, info, verbose="error")
-    events = mne.Annotations((places[samples] - offsets) / sfreq, durations_s, texts)
-    return filled.set_annotations(events, verbose="error")
+    return mne.io.RawArray(data, info, verbose="error").set_annotations(events, verbose="error")
 
 
 def _description(scenario: Scenario, folder: Path) -> dict[str, Any]:

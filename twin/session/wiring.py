@@ -13,7 +13,7 @@ import numpy as np
 from decoders import Selector
 from twin.core.chunks import Chunk
 from twin.core.clock import VirtualClock, WallClock
-from twin.core.errors import InputError, StreamFault, error_context
+from twin.core.errors import InputError, error_context
 from twin.core.events import Listener
 from twin.core.seeds import Seeds
 from twin.eeg.origin import EegOrigin
@@ -132,7 +132,7 @@ class Session:
             machine = connect(self.scenario, setup, twin=simulated.env)
             robot = Robot(stack.enter_context(machine), self.scenario)
         self.rig.on_tick = [*self.room.watch(robot, self.scenario), robot.catch_up]
-        self.rig.heed_controls(in_trial=False)  # A stop may have come while it was connecting.
+        self.room.controls.raise_if_stopped()  # A stop may have come while it was connecting.
         return robot
 
     @cached_property
@@ -188,8 +188,7 @@ class Session:
                 raise InputError(f"the robot at {self._setup.address} was not confirmed")
         elif self.room.controls.prompts:
             ask(self.rig, Page("robot", waits=True), starts_machine=True)
-        if reason := self.room.controls.stop_reason:
-            raise StreamFault(reason)
+        self.room.controls.raise_if_stopped()
         self.room.show(Page("homing"))
         return confirm
 
@@ -239,7 +238,7 @@ class Session:
         channels_of(scenario)
         found = lsl.find_stream(setup.location or None, scenario.stream.timeout_s)
         self._clock, self.real_person = lsl.CLOCK, not lsl.is_synthetic_person(found)
-        needs_window(setup, real_person=self.real_person)
+        needs_window(setup, real_person=self.real_person)  # It refuses before anything is recorded.
         self._begin_recording(scenario)
         self._markers = self._stack.enter_context(closing(lsl.MarkerSender(found, scenario))).notify
         eeg = lsl.LslEeg(scenario, found, self._record)

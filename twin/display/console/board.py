@@ -58,7 +58,7 @@ class SessionBoard:
             case "warning" if not content.startswith("console: "):
                 self._note(content, is_warning=True)
             case "page":
-                self._state |= {"page": content["name"], "waits": content["waits"]}
+                self._state["page"] = content["name"]
                 self._state["status"] = PAGES.get(content["name"], "").format(**content["values"])
                 if content["name"]:
                     self._note(self._state["status"])

@@ -158,7 +158,7 @@ function showSignals({ electrodes, range_uv, trace_s, highest_hz, latest_s, buil
   )));
   const silent_s = state.now_s - latest_s;
   electrodes.forEach((one, at) => {
-    if (silent_s > SILENCE_S) [one.verdict, one.is_usable] = [`no samples for ${silent_s.toFixed(0)} s`, false];
+    if (silent_s > SILENCE_S) [one.verdict, one.is_usable] = [`silent for ${silent_s.toFixed(0)} s`, false];
     const [, verdict, sizes] = rows.children[at].firstChild.children;
     verdict.textContent = one.verdict.replace(` on ${one.name}`, "");
     verdict.className = one.verdict === "good" ? "good" : one.is_usable ? "doubtful" : "bad";

@@ -140,7 +140,7 @@ class ConsoleLink(logging.Handler):
             view: [(role, points.round(3).tolist()) for role, points in chart(content, view)]
             for view in views_for(self._scenario.commands)
         }
-        return "guide", {"charts": charts, "done": content.done, "command": content.command}
+        return "guide", {"charts": charts, "done": content.done}
 
     def _listen(self) -> None:
         controls = self._controls
