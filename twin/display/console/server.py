@@ -64,7 +64,12 @@ class ConsoleServer:
         board = self.board
         if board.origin is None:
             return {}
-        self._view = self._view or SignalView(*board.origin)
+        if self._view is None:
+            self._view = SignalView(*board.origin)
+            # The flicker and the decoder come first. But not before the imports are done, which
+            # would starve on a busy computer. On Linux, the thread that takes a stop is left alone.
+            if hasattr(os, "nice"):
+                os.nice(10)
         chunks = [board.chunks.popleft() for _ in range(len(board.chunks))]
         return self._view.update(chunks, board.onset_s)
 
@@ -122,7 +127,5 @@ def tell(line: str) -> None:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(10)  # The flicker and the decoder come first.
     asyncio.run(ConsoleServer().serve())
     os._exit(0)  # Without waiting for a spectrum, or for an import.
