@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 
 SAMPLE_S = 0.05
+NO_READINGS: Array = np.empty(0)
 
 
 class Sample(NamedTuple):
@@ -18,6 +19,8 @@ class Sample(NamedTuple):
     time_s: float
     state: Array
     set_point: Array
+    readings: Array = NO_READINGS
+    """What only the stored trace needs, such as torques."""
 
 
 class Backend(ABC):
@@ -55,8 +58,11 @@ class Backend(ABC):
         """Begin to go to the safe state. Any thread may call this; it never blocks or raises."""
 
     @abstractmethod
-    def park(self) -> list[Sample]:
-        """Go to the safe state and return once there. Only `start` leaves it."""
+    def park(self) -> Iterable[Sample]:
+        """Go to the safe state, and end once there. Only `start` leaves it.
+
+        After its samples it raises `RobotFault` if the robot may not have got there.
+        """
 
     @abstractmethod
     def close(self) -> None:

@@ -16,6 +16,7 @@ from robots.errors import Refused
 from robots.guard import Guard
 from robots.guide import Guide
 from robots.limits import Limits
+from robots.logbook import Columns
 from robots.real.driver import Driver
 from robots.real.remote import Remote
 from robots.scene import VIEWS, Image, Scene
@@ -57,7 +58,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         A real robot stops after so long with no `step` or `wait`. By default 2 s, or 10 s for
         an emulator.
     faults : dict, optional
-        Faults to plant in an emulator.
+        Faults to plant in an emulator, and parameters of its machine.
     **unknown
         Refused, with a list of the valid options.
     """
@@ -66,6 +67,11 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
     discrete_step_s: ClassVar[float]
     max_error: ClassVar[Mapping[str, float]]
     """How far the machine may stray from its twin by default, by unit."""
+    columns: ClassVar[Columns] = Columns(
+        tuple(f"state_{index}" for index in range(64)),
+        tuple(f"axis_{index}" for index in range(64)),
+    )
+    """What a stored trace calls each number."""
 
     def __init__(
         self,
@@ -109,6 +115,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         """When the last set point was sent."""
         self.on_sample: Callable[[Sample], None] | None = None
         """Called with each sample until the robot is parked or stopped."""
+        self.on_record: Callable[[Sample, float | None], None] | None = None
+        """Called after that with every sample, and with `commanded_s` unless the robot parks."""
         self.on_refusal: Callable[[], None] | None = None
         """Called as the guard refuses a command, before the step's time passes."""
         self._over = False
@@ -148,6 +156,15 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
 
     @abstractmethod
     def signals(self, states: Array, set_points: Array) -> dict[str, Signal]: ...
+
+    def comparable(self, twin: Array, machine: Array) -> Array:
+        """Return the twin's state, after copying whatever the machine may choose for itself."""
+        return twin
+
+    @property
+    def fault(self) -> str | None:
+        """Why the robot was stopped, if it was."""
+        return self._guard.fault
 
     @property
     def description(self) -> str:
@@ -249,7 +266,13 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         self._guard.stop(reason)
 
     def close(self) -> None:
-        """Send the robot to its safe state, and let go of it."""
+        """Send the robot to its safe state, and let go of it.
+
+        Raises
+        ------
+        RobotFault
+            If it was still under way, and its safe state cannot be confirmed.
+        """
         try:
             self._guard.close()
         finally:
@@ -272,7 +295,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         first = len(self._samples) - 1
         while first > 0 and self._samples[first].time_s > since_s:
             first -= 1
-        times, states, set_points = map(np.array, zip(*self._samples[first:], strict=True))
+        times, states, set_points, _ = map(np.array, zip(*self._samples[first:], strict=True))
         return Trace(
             time_s=times,
             poses=np.column_stack([states, self._stages[first:]]),
@@ -393,3 +416,5 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
                 self.on_sample(sample)
             if self.render_mode == "human":
                 self._viewer.present(sample.time_s, np.append(sample.state, self.task.stage))
+        if self.on_record is not None:
+            self.on_record(sample, self.commanded_s if self._parking_s is None else None)

@@ -1,7 +1,6 @@
 """The one gate between an env and its robot, simulated or real."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
 from typing import NoReturn
 
@@ -10,6 +9,8 @@ import numpy as np
 from robots.backend import Array, Backend, Sample
 from robots.errors import RobotFault
 from robots.limits import Limits
+
+UNSAFE = ". Its safe state is NOT confirmed"
 
 
 class Guard:
@@ -61,7 +62,8 @@ class Guard:
     def close(self) -> None:
         self.stop("the env is closed")
         try:
-            self._reach_safety()
+            if not self._reach_safety():
+                self._raise_if_latched()
         finally:
             self.backend.close()
 
@@ -98,9 +100,16 @@ class Guard:
             self._reach_safety()
             raise RobotFault(f"the robot is stopped: {self.fault}")
 
-    def _reach_safety(self) -> None:
-        if self._active:
-            self._active = False
-            with suppress(RobotFault):  # With the link gone, the robot's own watchdog acts.
-                for sample in self.backend.park():
-                    self._record(sample)
+    def _reach_safety(self) -> bool:
+        """Return False, and add to the fault, if this finds that the robot may not be safe."""
+        if not self._active:
+            return True
+        self._active = False
+        try:
+            for sample in self.backend.park():
+                self._record(sample)
+        except RobotFault as failure:
+            cause = "" if str(failure) in str(self.fault) else f": {failure}"
+            self.fault = f"{self.fault}{UNSAFE}{cause}"
+            return False
+        return True

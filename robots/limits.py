@@ -55,6 +55,8 @@ class Limits:
     """Raises `Refused` for a set point that must not be sent."""
     state: tuple[Range, ...]
     """Ranges for the leading entries of the state."""
+    collision: Callable[[Array], str | None] | None = None
+    """Says what the robot would touch in this state, if anything."""
 
     def breach(self, before: Sample, now: Sample) -> str | None:
         """Say which limit the robot has passed, or return None."""
@@ -66,4 +68,4 @@ class Limits:
             if elapsed > 0 and abs(new - old) > allowed.speed * elapsed:
                 speed = allowed.show(abs(new - old) / elapsed)
                 return f"{allowed.name} moves at {speed}/s, above {allowed.show(allowed.speed)}/s"
-        return None
+        return self.collision(now.state) if self.collision else None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
@@ -11,9 +11,16 @@ from robots import options as check
 from robots.backend import SAMPLE_S, Array, Sample
 from robots.env import RobotEnv
 from robots.trace import Signal
-from robots.validation import SLACK_S, Validation, distance_from_track, validate
+from robots.validation import SLACK_S, StuckWatch, Validation, distance_from_track, validate
 
 _RECENT = round(4 * SLACK_S / SAMPLE_S)
+
+
+class _Pair(NamedTuple):
+    machine: Sample
+    twin: Sample
+    comparable: Array
+    """The twin's state, with the machine's own choices."""
 
 
 class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
@@ -40,7 +47,7 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
         if not isinstance(machine, RobotEnv) or not isinstance(shadow, type(machine)):
             raise ValueError("a shadow needs two envs of one kind of robots.env.RobotEnv")
         self._machine, self._twin = machine, shadow
-        self._pairs: list[tuple[Sample, Array]] = []
+        self._pairs: list[_Pair] = []
         self._following = False
         shadow.reset(seed=0)
         units = {name: signal.unit for name, signal in shadow.trace().signals.items()}
@@ -51,6 +58,8 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
             )
             given[key] = check.number(f"max_error[{key!r}]", bound, 0, math.inf)
         self._bounds = {name: given.get(name, given.get(unit)) for name, unit in units.items()}
+        self._units = units
+        self._stuck = StuckWatch(self._bounds)
         machine.on_sample = self._follow
 
     def reset(
@@ -73,9 +82,9 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
             With `best_action`, `is_success` and `refused`.
         """
         self._twin.reset(seed=seed, options=options)
-        self._following = False
+        self._following, self._pairs, self._stuck = False, [], StuckWatch(self._bounds)
         result = super().reset(seed=seed, options=options)
-        self._twin_time_s, self._pairs = 0.0, []
+        self._twin_time_s = 0.0
         self._following = self._machine.backend.measured
         self._follow(self._machine.backend.latest)
         return result
@@ -91,7 +100,22 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
         if not self._pairs:
             return Validation(np.empty(0), {})
         commands_s = self._machine.trace().command_times_s
-        return validate(*self._signals(self._pairs), commands_s, self._bounds)
+        return validate(*self._signals(self._pairs), commands_s, self._bounds, self._stuck.axes)
+
+    def twin_at(self, sample: Sample) -> Sample | None:
+        """Return the twin's sample that was compared with the machine's latest.
+
+        Parameters
+        ----------
+        sample : Sample
+            The machine's.
+
+        Returns
+        -------
+        Sample or None
+            None during homing and parking.
+        """
+        return self._pairs[-1].twin if self._pairs and self._pairs[-1].machine is sample else None
 
     def close(self) -> None:
         """Close both envs. The robot goes to its safe state."""
@@ -103,11 +127,16 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
     def _follow(self, sample: Sample) -> None:
         if not self._following:
             return
-        if self._pairs and not np.array_equal(sample.set_point, self._pairs[-1][0].set_point):
+        if self._pairs and not np.array_equal(sample.set_point, self._pairs[-1].machine.set_point):
             self._advance(self._machine.commanded_s)
             self._twin.backend.move(sample.set_point)
         self._advance(sample.time_s)
-        self._pairs.append((sample, self._twin.backend.latest.state))
+        twin = self._twin.backend.latest
+        self._pairs.append(_Pair(sample, twin, self._twin.comparable(twin.state, sample.state)))
+        both = self._twin.signals(
+            np.array([sample.state, twin.state]), np.array([twin.set_point] * 2)
+        )
+        self._stuck.update(sample.time_s, {name: axis.measured for name, axis in both.items()})
         if strays := self._strays():
             self._machine.stop(f"it left its twin: {'; '.join(strays)}")
 
@@ -119,22 +148,33 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
     def _strays(self) -> list[str]:
         """Judge the samples whose whole slack, before and after, the twin has been through."""
         time_s, machine, twin = self._signals(self._pairs[-_RECENT:])
-        earliest_s = time_s[0] + SLACK_S if len(self._pairs) > _RECENT else -math.inf
-        ripe = (time_s >= earliest_s) & (time_s <= time_s[-1] - SLACK_S)
-        strays = []
-        for name, signal in machine.items():
-            distance = distance_from_track(time_s, signal.measured, twin[name].measured)
-            error, bound, unit = distance[ripe].max(initial=0), self._bounds[name], signal.unit
-            if bound is not None and error > bound:
-                strays.append(
-                    f"{name} is {error:.1f} {unit} off, where {bound:g} {unit} is allowed"
-                )
-        return strays
+        is_recent = time_s >= (time_s[0] + SLACK_S if len(self._pairs) > _RECENT else -math.inf)
+        is_ripe = is_recent & (time_s <= time_s[-1] - SLACK_S)
+        bounds = {name: bound for name, bound in self._bounds.items() if bound is not None}
+        distances = {
+            name: distance_from_track(time_s, machine[name].measured, twin[name].measured)
+            for name in bounds
+        }
+        stuck = self._stuck.axes
+        if not stuck and all(distances[n][is_ripe].max(initial=0) <= bounds[n] for n in bounds):
+            return []
+        # The axis that tripped may not be the cause, so name all that are well on their way.
+        errors = {name: distances[name][is_recent].max() for name in bounds if name not in stuck}
+        units = self._units
+        return [
+            *(
+                f"{n} is stuck, while the twin's moved {way:.1f} {units[n]}"
+                for n, way in stuck.items()
+            ),
+            *(
+                f"{n} is {error:.1f} {units[n]} off, where {bounds[n]:g} {units[n]} is allowed"
+                for n, error in errors.items()
+                if error > bounds[n] / 2
+            ),
+        ]
 
-    def _signals(
-        self, pairs: list[tuple[Sample, Array]]
-    ) -> tuple[Array, dict[str, Signal], dict[str, Signal]]:
-        samples, twin_states = zip(*pairs, strict=True)
-        time_s, states, set_points = map(np.array, zip(*samples, strict=True))
+    def _signals(self, pairs: list[_Pair]) -> tuple[Array, dict[str, Signal], dict[str, Signal]]:
+        samples, _, twin_states = zip(*pairs, strict=True)
+        time_s, states, set_points, _ = map(np.array, zip(*samples, strict=True))
         signals = self._machine.signals
         return time_s, signals(states, set_points), signals(np.array(twin_states), set_points)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from robots.backend import SAMPLE_S, Array, Backend, Sample
+from robots.backend import NO_READINGS, SAMPLE_S, Array, Backend, Sample
 from robots.bullet import Client
 
 GRAVITY = 9.81
@@ -50,6 +50,10 @@ class Simulation(Backend):
     def read(self) -> Array:
         """Return the state, as a new array."""
 
+    def readings(self) -> Array:
+        """Return what `Sample.readings` holds."""
+        return NO_READINGS
+
     @abstractmethod
     def make_safe(self) -> None:
         """Aim for the safe state."""
@@ -64,7 +68,9 @@ class Simulation(Backend):
         self._ticks = -round(homing_s * self.rate_hz)
         self._due = float(self._ticks)
         self.move(home)
-        self.latest = Sample(self._ticks / self.rate_hz, self.read(), self.set_point)
+        self.latest = Sample(
+            self._ticks / self.rate_hz, self.read(), self.set_point, self.readings()
+        )
         return [self.latest, *self.run(homing_s)]
 
     def move(self, set_point: Array) -> float:
@@ -101,10 +107,10 @@ class Simulation(Backend):
         self.bullet.close()
 
     def _advance(self, ticks: int) -> None:
-        state = self.latest.state
+        _, state, _, readings = self.latest
         if not self._resting:
             for _ in range(ticks):
                 self.tick()
-            state = self.read()
+            state, readings = self.read(), self.readings()
         self._ticks += ticks
-        self.latest = Sample(self._ticks / self.rate_hz, state, self.set_point)
+        self.latest = Sample(self._ticks / self.rate_hz, state, self.set_point, readings)

@@ -1,6 +1,7 @@
 """How closely a machine followed its twin."""
 
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ SLACK_S = 0.3
 """A machine that is early or late by less than this is still on its twin's track."""
 SMALLEST_STEP, SMALLEST_BAND = 3.0, 1.0
 """In the axis's unit. A smaller step of the set point says nothing about timing."""
+STILL = 0.02
+"""In the axis's unit: above a Panda's sensor noise, and below one count of the other robots."""
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,12 @@ class AxisValidation:
     twin_settling_time_s: float | None
     latency_s: float | None
     """The median time by which the machine trails its twin, halfway through a step."""
+    is_stuck: bool = False
+    """Whether it stood still while the twin's axis moved by more than the bound."""
 
     @property
     def passed(self) -> bool:
-        return self.bound is None or self.tracking_error <= self.bound
+        return not self.is_stuck and (self.bound is None or self.tracking_error <= self.bound)
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,7 @@ def validate(
     twin: Mapping[str, Signal],
     command_times_s: Array,
     bounds: Mapping[str, float | None],
+    stuck: Collection[str] = (),
 ) -> Validation:
     edges = np.searchsorted(time_s, [*command_times_s, np.inf], side="right")
     spans = [
@@ -113,6 +119,7 @@ def validate(
             settling_time_s=max((step.settling_s(theirs) for step in steps), default=None),
             twin_settling_time_s=max((step.settling_s(ours) for step in steps), default=None),
             latency_s=float(np.median(delays)) if delays else None,
+            is_stuck=name in stuck,
         )
     return Validation(time_s, axes)
 
@@ -126,6 +133,37 @@ def distance_from_track(time_s: Array, machine: Array, twin: Array) -> Array:
     ]
     distance: Array = np.abs(machine - np.clip(machine, windows.min(axis=1), windows.max(axis=1)))
     return distance
+
+
+class StuckWatch:
+    """Finds the axes that stand still while the twin's move.
+
+    A redundant arm steers its tool around such a joint, and the others then stray further.
+    """
+
+    def __init__(self, bounds: Mapping[str, float | None]) -> None:
+        self.axes: dict[str, float] = {}
+        """How far the twin's axis moved meanwhile."""
+        self._bounds = {name: bound for name, bound in bounds.items() if bound is not None}
+        self._still: dict[str, tuple[float, float]] = {}
+        self._twin: dict[str, deque[tuple[float, float]]] = {name: deque() for name in self._bounds}
+        self._spans: dict[str, tuple[float, float]] = {}
+
+    def update(self, time_s: float, positions: Mapping[str, Array]) -> None:
+        """Take each axis's position on the machine and on the twin."""
+        for name, bound in self._bounds.items():
+            (machine, twin), waiting = positions[name].tolist(), self._twin[name]
+            if name not in self._still or abs(machine - self._still[name][1]) > STILL:
+                self._still[name], self._spans[name] = (time_s, machine), (np.inf, -np.inf)
+                waiting.clear()
+            # Within the slack of either end, the machine may merely be early or late.
+            if time_s >= self._still[name][0] + SLACK_S:
+                waiting.append((time_s, twin))
+            while waiting and waiting[0][0] <= time_s - SLACK_S:
+                (low, high), position = self._spans[name], waiting.popleft()[1]
+                self._spans[name] = low, high = min(low, position), max(high, position)
+                if high - low > bound:
+                    self.axes[name] = high - low
 
 
 @dataclass(frozen=True)

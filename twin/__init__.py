@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from twin.api.evaluate import EvaluationResult, evaluate
     from twin.api.export import export
     from twin.api.fit import FittedPerson, fit
+    from twin.api.identify import Identification, identify
     from twin.api.predict import Prediction, predict
     from twin.api.read import LabelledRecording, read
     from twin.api.run import Result, run
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
     from twin.session.wrapper import ThroughEEG
 
 __all__ = [
-    "EvaluationResult", "FittedPerson", "InputError", "LabelledRecording", "Prediction", "Result",
-    "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "Tuning", "evaluate", "export", "fit",
-    "load", "predict", "read", "run", "sweep", "synth", "tune",
+    "EvaluationResult", "FittedPerson", "Identification", "InputError", "LabelledRecording",
+    "Prediction", "Result", "Scenario", "StreamFault", "SweepResult", "ThroughEEG", "Tuning",
+    "evaluate", "export", "fit", "identify", "load", "predict", "read", "run", "sweep", "synth",
+    "tune",
 ]  # fmt: skip
 
 # Imported at first use, so that `twin --help` and the pytest plugin stay quick.
@@ -34,6 +36,7 @@ _HOMES = {
     "api.evaluate": ("EvaluationResult", "evaluate"),
     "api.export": ("export",),
     "api.fit": ("FittedPerson", "fit"),
+    "api.identify": ("Identification", "identify"),
     "api.predict": ("Prediction", "predict"),
     "api.read": ("LabelledRecording", "read"),
     "api.run": ("Result", "run"),

@@ -1,15 +1,19 @@
-"""The servo controller board, over a serial port."""
+"""The servo controller board, over its serial header or its own USB port."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
+from importlib.metadata import version
 from typing import Protocol, TypeVar
 
 from robots.arm import protocol
 from robots.errors import RobotFault
 
 Answer = TypeVar("Answer")
-READ_S, SILENT_READS, MOST_NOISE, TRIES = 0.02, 8, 256, 6
-"""Silence is counted, not timed, so that a pause of this process is not blamed on the board."""
+USB = "usb"
+VENDOR_ID, PRODUCT_ID, REPORT_BYTES = 0x0483, 0x5750, 64
+READ_S, MOST_NOISE = 0.02, 256
 
 
 class Board(Protocol):
@@ -26,44 +30,60 @@ class Board(Protocol):
     def close(self) -> None: ...
 
 
-def require_pyserial() -> str:
+def require_library(port: str) -> str:
+    module, package = ("hid", "hidapi") if _is_usb(port) else ("serial", "pyserial")
     try:
-        import serial
+        import_module(module)
+        return f"{package} {version(package)}"
     except ImportError as error:
-        raise RobotFault("pyserial is missing: pip install pyserial") from error
-    return f"pyserial {serial.VERSION}"
+        raise RobotFault(f"{package} is missing: pip install {package}") from error
 
 
-class SerialBoard:
-    def __init__(self, port: str, *, emulated: bool = False) -> None:
-        import serial
+def open_board(port: str, *, emulated: bool = False) -> Board:
+    return HidBoard(port) if _is_usb(port) else SerialBoard(port, emulated=emulated)
 
-        self.description = "emulator (a board on a pseudo-terminal)" if emulated else f"on {port}"
-        self._name = port
-        with self._talking("cannot open"):
-            self._port = serial.Serial(port, 9600, timeout=READ_S, write_timeout=1, exclusive=True)
+
+def _is_usb(port: str) -> bool:
+    return port.partition(":")[0] == USB
+
+
+class _WiredBoard(ABC):
+    """Silence is counted, not timed, so that a pause of this process is not blamed on the board."""
+
+    _name: str
+    _advice: str
+    _silent_reads: int
+    _tries: int
 
     def move(self, positions: Sequence[int], time_ms: int) -> None:
         with self._talking("lost"):
-            self._port.write(protocol.move(positions, time_ms))
+            self._write(protocol.move(positions, time_ms))
 
     def positions(self) -> list[int]:
-        return self._ask(protocol.ASK_POSITIONS, protocol.positions_in)
+        return self._ask(protocol.ASK_POSITIONS, protocol.positions_in, self._tries)
 
     def battery_mv(self) -> int:
-        return self._ask(protocol.ASK_BATTERY, protocol.battery_in)
+        return self._ask(protocol.ASK_BATTERY, protocol.battery_in, self._tries)
 
-    def close(self) -> None:
-        self._port.close()
+    @abstractmethod
+    def _write(self, frame: bytes) -> None: ...
 
-    def _ask(self, question: bytes, find: Callable[[bytes], Answer | None]) -> Answer:
+    @abstractmethod
+    def _read(self) -> bytes:
+        """Wait up to `READ_S` for some bytes."""
+
+    @abstractmethod
+    def _discard(self) -> None:
+        """Drop the answers that came too late."""
+
+    def _ask(self, question: bytes, find: Callable[[bytes], Answer | None], tries: int) -> Answer:
         with self._talking("lost"):
-            for _ in range(TRIES):
-                self._port.read(self._port.in_waiting)  # An answer that came too late.
-                self._port.write(question)
+            for _ in range(tries):
+                self._discard()
+                self._write(question)
                 received, silences = b"", 0
-                while silences < SILENT_READS and len(received) < MOST_NOISE:
-                    piece = self._port.read(max(1, self._port.in_waiting))
+                while silences < self._silent_reads and len(received) < MOST_NOISE:
+                    piece = self._read()
                     received, silences = received + piece, silences + (not piece)
                     if (answer := find(received)) is not None:
                         return answer
@@ -77,7 +97,70 @@ class SerialBoard:
         try:
             yield
         except (OSError, ValueError) as error:
-            raise RobotFault(
-                f"{what} the serial port {self._name}: {error}. Check the cable, the port's name "
-                "and your right to use it"
-            ) from error
+            raise RobotFault(f"{what} {self._name}: {error}. {self._advice}") from error
+
+
+class SerialBoard(_WiredBoard):
+    _advice = "Check the cable, the port's name and your right to use it"
+    _silent_reads, _tries = 8, 6
+
+    def __init__(self, port: str, *, emulated: bool = False) -> None:
+        import serial
+
+        self.description = "emulator (a board on a pseudo-terminal)" if emulated else f"on {port}"
+        self._name = f"the serial port {port}"
+        with self._talking("cannot open"):
+            self._port = serial.Serial(port, 9600, timeout=READ_S, write_timeout=1, exclusive=True)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _write(self, frame: bytes) -> None:
+        self._port.write(frame)
+
+    def _read(self) -> bytes:
+        return bytes(self._port.read(max(1, self._port.in_waiting)))
+
+    def _discard(self) -> None:
+        self._port.read(self._port.in_waiting)
+
+
+class HidBoard(_WiredBoard):
+    """The same frames, one in each HID report. The address is `usb`, or `usb:SERIAL_NUMBER`."""
+
+    _advice = "Check the cable and the switch. On Linux, a udev rule must give you 0483:5750"
+    _silent_reads, _tries = 30, 3  # Owners have seen a reading take 0.45 s.
+    _FIRST_TRIES = 25  # And the first answer several seconds.
+
+    def __init__(self, address: str) -> None:
+        import hid
+
+        self.description, self._name = f"on {address}", f"the USB port ({address})"
+        number = address.partition(":")[2]
+        with self._talking("cannot open"):
+            found = {each["serial_number"] for each in hid.enumerate(VENDOR_ID, PRODUCT_ID)}
+            if len(found) > 1 and not number:
+                choices = ", ".join(f"{USB}:{each}" for each in sorted(found))
+                raise RobotFault(f"several arms are plugged in. Choose from: {choices}")
+            self._device = hid.device()
+            self._device.open(VENDOR_ID, PRODUCT_ID, number or None)
+        try:
+            self._ask(protocol.ASK_BATTERY, protocol.battery_in, self._FIRST_TRIES)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._device.close()
+
+    def _write(self, frame: bytes) -> None:
+        if self._device.write(b"\0" + frame) < 0:  # The report's id comes first.
+            raise OSError("a report was not sent")
+
+    def _read(self) -> bytes:
+        return bytes(self._device.read(REPORT_BYTES, round(1000 * READ_S)))
+
+    def _discard(self) -> None:
+        for _ in range(MOST_NOISE):
+            if not self._device.read(REPORT_BYTES, 1):  # Zero would wait for ever.
+                break

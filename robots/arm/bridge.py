@@ -1,5 +1,6 @@
 """The bridge on the arm's computer: requests arrive by UDP and go to the board, at most once."""
 
+import logging
 import secrets
 import socket
 import time
@@ -12,9 +13,9 @@ import numpy as np
 
 from robots import options as check
 from robots.arm import datagrams
-from robots.arm.board import Board, SerialBoard, require_pyserial
+from robots.arm.board import Board, open_board, require_library
 from robots.arm.model import PROFILES, SERVOS, TOP_SPEED, Profile
-from robots.arm.mover import Mover
+from robots.arm.mover import SETTLING_S, Mover
 from robots.errors import Refused, RobotFault
 from robots.real.driver import EMULATOR
 
@@ -23,16 +24,19 @@ FRESH_MS = 500
 SILENCE_S = 1.0
 """After this long, the bridge stops a move under way and lets another client in."""
 
+log = logging.getLogger("twin")
+
 
 class Bridge:
     def __init__(self, board: Board, profile: Profile, host: str, port: int) -> None:
         self._key = datagrams.key_for(host)
-        self._board, self._profile, self._mover = board, profile, Mover(board)
+        self._board, self._profile, self._mover = board, profile, Mover(board, profile)
+        self._is_driven = False
+        """From a client's first move until it falls silent."""
         # From a random start, so that a request from before a restart is never fresh.
         self._epoch_ms = secrets.randbelow(2**48)
         self._session, self._heard_s = "", -SILENCE_S
         self._reply: dict[str, Any] = {}
-        self._reading: list[int] = []
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
             self._socket.bind((host, port))
@@ -52,12 +56,23 @@ class Bridge:
                     reply |= self._answer(request) | {"clock_ms": self._clock_ms()}
                     self._socket.sendto(datagrams.encode(reply, self._key), sender)
             if time.monotonic() - self._heard_s > SILENCE_S:
-                self._mover.hold()
+                self._let_go()
 
     def close(self) -> None:
         self._socket.close()
-        with suppress(RobotFault):
+        self._let_go()
+
+    def _let_go(self) -> None:
+        """Stop the arm. Its pose is read again before the next move, as a hand may change it."""
+        if not self._is_driven:
+            return
+        self._is_driven = False
+        try:
             self._mover.hold()
+            time.sleep(max(0.0, self._mover.end_s + SETTLING_S - time.monotonic()))
+            self._mover.relieve()
+        except RobotFault as fault:
+            log.error("the client has gone, and the arm was NOT stopped: %s", fault)
 
     def _answer(self, request: dict[str, Any]) -> dict[str, Any]:
         if request["session"] == self._session and self._reply:
@@ -70,6 +85,9 @@ class Bridge:
         quoted = request.get("clock_ms")
         if type(quoted) is not int or not 0 <= self._clock_ms() - quoted <= FRESH_MS:
             return _error("late", "quote the clock_ms of a reply, within 500 ms")
+        if request["session"] != self._session:
+            self._let_go()
+            self._mover = Mover(self._board, self._profile)
         try:
             reply = {"ok": True, **self._carry_out(request)}
         except Refused as refusal:
@@ -86,18 +104,14 @@ class Bridge:
                 arm = {"model": self._profile.name, "board": self._board.description}
                 return {**arm, "battery_mv": self._board.battery_mv()}
             case "positions":
-                return {"positions": self._positions()}
+                return {"positions": self._board.positions()}
             case "move":
+                if not self._is_driven:
+                    self._mover.locate()
                 self._mover.move(*self._admitted(request.get("positions"), request.get("time_ms")))
+                self._is_driven = True
                 return {}
         raise Refused("do must be status, positions or move")
-
-    def _positions(self) -> list[int]:
-        """Two readings that agree also tell where the first move will set off from."""
-        before, self._reading = self._reading, self._board.positions()
-        if self._mover.expected() is None and before == self._reading:
-            self._mover.assume(self._reading)
-        return self._reading
 
     def _admitted(self, positions: Any, time_ms: Any) -> tuple[list[int], int]:
         low, high = self._profile.positions
@@ -125,12 +139,12 @@ def open_bridge(serial_port: str, model: str, host: str, port: int) -> Iterator[
     """Connect to the board, or to an emulator of it, and listen."""
     profile = PROFILES[check.choice("model", model, PROFILES)]
     datagrams.key_for(host)
-    require_pyserial()
+    require_library(serial_port)
     with ExitStack() as stack:
         if emulated := serial_port == EMULATOR:
             from robots.arm.emulator import BoardEmulator
 
             serial_port = stack.enter_context(closing(BoardEmulator(profile))).address
-        board = stack.enter_context(closing(SerialBoard(serial_port, emulated=emulated)))
+        board = stack.enter_context(closing(open_board(serial_port, emulated=emulated)))
         board.battery_mv()
         yield stack.enter_context(closing(Bridge(board, profile, host, port)))

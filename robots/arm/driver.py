@@ -10,9 +10,10 @@ import numpy as np
 
 from robots import options as check
 from robots.arm import model
-from robots.arm.board import Board, SerialBoard, require_pyserial
+from robots.arm.board import USB, Board, open_board, require_library
 from robots.arm.bridge_client import SCHEME, BridgedBoard
-from robots.arm.mover import Mover
+from robots.arm.mover import SETTLING_S, Mover
+from robots.arm.servos import ServoFlaws, angles_by_servo
 from robots.backend import Array
 from robots.errors import RobotFault
 from robots.real.driver import Driver, Emulator
@@ -29,16 +30,12 @@ class Wiring:
     def __init__(
         self, profile: model.Profile, offsets_deg: Mapping[str, float], reverse: Sequence[str]
     ) -> None:
-        if not isinstance(offsets_deg, Mapping) or not isinstance(reverse, list | tuple):
-            raise ValueError(
-                "offsets_deg must map servos to degrees, and reversed_servos list servos"
-            )
-        for servo in (*offsets_deg, *reverse):
+        if not isinstance(reverse, list | tuple):
+            raise ValueError("reversed_servos must list servos")
+        for servo in reverse:
             check.choice("servo", servo, model.SERVOS)
         self.profile = profile
-        self._offsets = np.radians(
-            [check.number(f"offsets_deg.{s}", offsets_deg.get(s, 0), -30, 30) for s in model.SERVOS]
-        )
+        self._offsets = angles_by_servo("offsets_deg", offsets_deg)
         self._steps = profile.resolution * np.where(np.isin(model.SERVOS, reverse), -1, 1)
         self._middle = sum(profile.positions) / 2
 
@@ -52,13 +49,18 @@ class Wiring:
 
 
 class ArmDriver(Driver):
-    address_help = f"a serial port such as /dev/ttyUSB0 or COM3, a bridge as {SCHEME}HOST:PORT"
+    address_help = (
+        f"{USB} for its own USB port, a serial port such as /dev/ttyUSB0 or COM3, "
+        f"a bridge as {SCHEME}HOST:PORT"
+    )
+    emulator_parameters = ("steady_offsets_deg", "backlash_deg", "lag_s")
     plantable = {"reversed": model.SERVOS, "stuck": model.SERVOS, "garbage": None}  # noqa: RUF012
 
     def __init__(
         self, address: str | None, faults: Mapping[str, Any] | None, wiring: Wiring
     ) -> None:
         super().__init__(address, faults)
+        ServoFlaws.of(**self.chosen(self.emulator_parameters))
         self._wiring, self._profile = wiring, wiring.profile
         self.measured = self._profile.has_feedback
         self._clock: Callable[[], float] = time.monotonic
@@ -67,7 +69,11 @@ class ArmDriver(Driver):
             BridgedBoard.parse(self.address)
 
     def library(self) -> str:
-        return "none: UDP needs none" if self.address.startswith(SCHEME) else require_pyserial()
+        return (
+            "none: UDP needs none"
+            if self.address.startswith(SCHEME)
+            else require_library(self.address)
+        )
 
     def emulate(self, **faults: Any) -> Emulator:
         from robots.arm.emulator import BoardEmulator
@@ -80,11 +86,11 @@ class ArmDriver(Driver):
         self._board: Board = (
             BridgedBoard(address, self._profile.name)
             if address.startswith(SCHEME)
-            else SerialBoard(address, emulated=self.emulated)
+            else open_board(address, emulated=self.emulated)
         )
         stack.enter_context(closing(self._board))
         self._board.battery_mv()
-        self._mover = Mover(self._board, self._clock)
+        self._mover = Mover(self._board, self._profile, self._clock)
         self.description = f"{self._profile.name} {self._board.description}"
 
     def inspect(self, home: Array) -> str:
@@ -103,8 +109,7 @@ class ArmDriver(Driver):
 
     def homing(self, home: Array) -> Iterator[None]:
         self._home = home
-        if self.measured:
-            self._mover.assume(self._wiring.positions(self.read()[1]))
+        self._mover.locate()
         self._mover.move(self._wiring.positions(home), round(model.HOMING_S * 1000))
         while self.now() < self._mover.end_s + 0.2:
             yield
@@ -114,6 +119,7 @@ class ArmDriver(Driver):
                     f"{servo.name} is at {servo.show(angle)} after homing to {servo.show(wanted)}. "
                     "Check that nothing blocks it, its id and its direction"
                 )
+        self._mover.learn_offsets()
 
     def move(self, set_point: Array) -> None:
         seconds = model.move_time(self._commanded(), set_point)
@@ -137,9 +143,10 @@ class ArmDriver(Driver):
         raise RobotFault("the servos' positions jump from one reading to the next. Check the cable")
 
     def parking(self) -> Iterator[None]:
-        self._mover.hold()
-        while self.now() < self._mover.end_s + 0.1:
-            yield
+        for act in (self._mover.hold, self._mover.relieve):
+            act()
+            while self.now() < self._mover.end_s + SETTLING_S:
+                yield
 
     def _commanded(self) -> Array:
         expected = self._mover.expected()

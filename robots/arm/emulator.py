@@ -9,8 +9,10 @@ import random
 import select
 import sys
 import time
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from threading import Event, Thread
+from typing import Any
 
 from robots.arm.model import SERVOS, Profile
 from robots.errors import RobotFault
@@ -18,43 +20,71 @@ from robots.real.stopwatch import Stopwatch
 
 BYTE_S = 10 / 9600
 BATTERY_MV = 7600
+# Our choices, so that the emulator is not the twin. The lag counts from a command's first byte.
+STEADY_OFFSETS_DEG = {"base": -0.3, "shoulder": 0.5, "elbow": -0.4, "wrist": 0.3}
+BACKLASH_DEG, LAG_S = 0.8, 0.05
 _TORN_S = 0.1
 """After so long a gap, the board forgets a frame that was begun."""
 
 
 @dataclass
 class _Servo:
+    """One move, in the board's numbers. Until it begins, the move `before` goes on."""
+
     clock: Stopwatch
     start: float
     goal: float
+    horn: float
+    """Where the link was at the start, within `play` of the shaft."""
+    play: float = 0.0
+    offset: float = 0.0
     start_s: float = 0.0
     seconds: float = 1.0
     has_torque: bool = False
+    blocked_at: float | None = None
+    before: "_Servo | None" = None
 
     def position(self) -> int:
-        done = min(1.0, (self.clock() - self.start_s) / self.seconds)
-        return round(self.start + (self.goal - self.start) * done)
+        return round(self.at(self.clock())[1] + self.offset)
+
+    def at(self, time_s: float) -> tuple[float, float]:
+        """Return the shaft's position, and the link's."""
+        if self.blocked_at is not None:
+            return self.blocked_at, self.blocked_at
+        if self.before is not None and time_s < self.start_s:
+            return self.before.at(time_s)
+        self.before = self.before if self.clock() < self.start_s else None
+        shaft = self.start + (self.goal - self.start) * min(
+            1.0, (time_s - self.start_s) / self.seconds
+        )
+        return shaft, min(max(self.horn, shaft - self.play), shaft + self.play)
 
 
 class BoardEmulator:
     def __init__(
-        self, profile: Profile, *, reversed: str = "", stuck: str = "", garbage: bool = False
+        self,
+        profile: Profile,
+        *,
+        steady_offsets_deg: Mapping[str, float] = STEADY_OFFSETS_DEG,
+        backlash_deg: float = BACKLASH_DEG,
+        lag_s: float = LAG_S,
+        **faults: Any,
     ) -> None:
         if sys.platform == "win32":
             raise RobotFault("the arm's emulator needs a pseudo-terminal: Linux or macOS")
         import tty
 
-        self._profile, self._reversed, self._stuck = profile, reversed, stuck
-        self.garbage = garbage
-        """Whether every third reply is noise, torn, corrupt, or follows an unasked frame."""
+        self._profile, self._lag_s = profile, lag_s
         self.moves = 0
         self.clock = Stopwatch()
         low, high = profile.positions
-        starts = [low + share * (high - low) for share in (0.5, 0.5, 0.7, 0.7, 0.5, 0.5)]
-        self.servos = {
-            name: _Servo(self.clock, start, start)
-            for name, start in zip(SERVOS, starts, strict=True)
-        }
+        counts_a_degree = (high - low) / profile.travel_deg
+        self.servos: dict[str, _Servo] = {}
+        for name, share in zip(SERVOS, (0.5, 0.5, 0.7, 0.7, 0.5, 0.5), strict=True):
+            start, offset_deg = low + share * (high - low), steady_offsets_deg.get(name, 0)
+            play, offset = backlash_deg / 2 * counts_a_degree, offset_deg * counts_a_degree
+            self.servos[name] = _Servo(self.clock, start, start, start, play, offset)
+        self.plant_faults(**faults)
         self._random, self._replies = random.Random(0), 0
         self._board, self._port = os.openpty()
         tty.setraw(self._port)
@@ -63,6 +93,20 @@ class BoardEmulator:
         self._cut = Event()
         self._thread = Thread(target=self._serve, daemon=True)
         self._thread.start()
+
+    def plant_faults(self, *, reversed: str = "", stuck: str = "", garbage: bool = False) -> None:
+        self._reversed = reversed
+        self.garbage = garbage
+        """Whether every third reply is noise, torn, corrupt, or follows an unasked frame."""
+        if servo := self.servos.get(stuck):
+            servo.blocked_at = servo.at(self.clock())[1]
+
+    def move_by_hand(self, name: str, position: int) -> None:
+        """Switch a servo off, and turn it."""
+        servo = self.servos[name]
+        self.servos[name] = _Servo(
+            self.clock, position, position, position, servo.play, servo.offset
+        )
 
     def cut(self) -> None:
         self._cut.set()
@@ -101,7 +145,9 @@ class BoardEmulator:
                         data[at + 1] + 256 * data[at + 2],
                         data[1] + 256 * data[2],
                     )
-                    self._turn(names[data[at]], position, milliseconds / 1000)
+                    self._turn(
+                        names[data[at]], position, milliseconds / 1000, (len(data) + 4) * BYTE_S
+                    )
         elif command == 15:
             self._reply(15, BATTERY_MV.to_bytes(2, "little"))
         elif command == 20:
@@ -114,16 +160,17 @@ class BoardEmulator:
             ]
             self._reply(21, bytes([len(each)]) + b"".join(each))
 
-    def _turn(self, name: str, position: int, seconds: float) -> None:
-        (low, high), here = self._profile.positions, self.servos[name].position()
+    def _turn(self, name: str, position: int, seconds: float, wire_s: float) -> None:
+        (low, high), servo = self._profile.positions, self.servos[name]
+        start_s = self.clock() + max(0.0, self._lag_s - wire_s)
+        shaft, horn = servo.at(start_s)
         goal = min(max(position, low), high)
-        goal = (
-            here if name == self._stuck else low + high - goal if name == self._reversed else goal
-        )
-        at_top_speed_s = abs(goal - here) / (high - low) * self._profile.travel_deg / 375
-        self.servos[name] = _Servo(
-            self.clock, here, goal, self.clock(), max(seconds, at_top_speed_s, 1e-3), True
-        )
+        goal = low + high - goal if name == self._reversed else goal
+        at_top_speed_s = abs(goal - shaft) / (high - low) * self._profile.travel_deg / 375
+        self.servos[name] = replace(
+            servo, start=shaft, goal=goal, horn=horn, start_s=start_s, before=servo,
+            seconds=max(seconds, at_top_speed_s, 1e-3), has_torque=True,
+        )  # fmt: skip
 
     def _reply(self, command: int, data: bytes) -> None:
         reply = b"UU" + bytes([len(data) + 2, command]) + data

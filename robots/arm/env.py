@@ -12,12 +12,16 @@ from robots.arm.driver import ArmDriver, Wiring
 from robots.arm.mirror import Mirror
 from robots.arm.model import BLOCK, PROFILES, SERVOS
 from robots.arm.scene import ArmScene
+from robots.arm.servos import BACKLASH_DEG, ServoFlaws
 from robots.arm.task import PickAndPlace
 from robots.arm.world import BLOCK_SIZE, Layout
 from robots.backend import Array, Backend
 from robots.env import RobotEnv
+from robots.logbook import Columns
 from robots.scene import Scene
 from robots.trace import Signal
+
+_ANGLES = tuple(f"{servo}_rad" for servo in SERVOS)
 
 
 class ServoArmPick(RobotEnv):
@@ -40,12 +44,19 @@ class ServoArmPick(RobotEnv):
         The zero offsets of a real arm's servos, by name.
     reversed_servos : sequence of str, optional
         A real arm's servos that turn the other way.
+    steady_offsets_deg : dict of str to float, optional
+        How far each servo settles from its command, by its own reading.
+    backlash_deg : float, default 0.5
+        The play of each servo's gears.
+    lag_s : float, default 0
+        From a command until the servos set off.
     **common
         The arguments of `RobotEnv`, such as `backend`.
     """
 
     discrete_step_s = 1.36
-    max_error = {"deg": 5.0}  # noqa: RUF012
+    max_error = {"deg": 5.0, "mm": 10.0}  # noqa: RUF012
+    columns = Columns(state=_ANGLES, set_point=_ANGLES)
 
     def __init__(
         self,
@@ -56,8 +67,12 @@ class ServoArmPick(RobotEnv):
         mark_mm: Sequence[float] = (160, 40),
         offsets_deg: Mapping[str, float] | None = None,
         reversed_servos: Sequence[str] = (),
+        steady_offsets_deg: Mapping[str, float] | None = None,
+        backlash_deg: float = BACKLASH_DEG,
+        lag_s: float = 0.0,
         **common: Any,
     ) -> None:
+        self.flaws = ServoFlaws.of(steady_offsets_deg, backlash_deg, lag_s)
         self.profile = PROFILES[check.choice("model", model, PROFILES)]
         self._wiring = Wiring(self.profile, offsets_deg or {}, reversed_servos)
         self.layout = Layout(
@@ -68,7 +83,7 @@ class ServoArmPick(RobotEnv):
         super().__init__(PickAndPlace(self.profile, self.layout), self.profile.limits, **common)
 
     def simulation(self) -> Backend:
-        return ArmBody(self.profile, self.layout)
+        return ArmBody(self.profile, self.layout, self.flaws)
 
     def driver(self, address: str | None, faults: Mapping[str, Any] | None) -> ArmDriver:
         return ArmDriver(address, faults, self._wiring)
@@ -87,7 +102,11 @@ class ServoArmPick(RobotEnv):
         return {"gripper": self.profile.tool_position(states), "block": states[:, BLOCK].copy()}
 
     def signals(self, states: Array, set_points: Array) -> dict[str, Signal]:
+        tool, wanted = self.profile.tool_position(states), self.profile.tool_position(set_points)
         return {
             name: Signal.from_si("deg", states[:, servo], set_points[:, servo])
             for servo, name in enumerate(SERVOS)
+        } | {
+            name: Signal.from_si("mm", tool[:, axis], wanted[:, axis])
+            for axis, name in enumerate("xyz")
         }

@@ -42,8 +42,8 @@ class Mirror(Backend):
     def halt(self) -> None:
         self.arm.halt()
 
-    def park(self) -> list[Sample]:
-        return list(self._follow(self.arm.park()))
+    def park(self) -> Iterator[Sample]:
+        return self._follow(self.arm.park())
 
     def close(self) -> None:
         self.arm.close()

@@ -61,7 +61,8 @@ class Profile:
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.admit, tuple(servo.widened(_CLEARANCE) for servo in self.servos))
+        ranges = tuple(servo.widened(_CLEARANCE) for servo in self.servos)
+        return Limits(self.admit, ranges, self.collision)
 
     @property
     def resolution(self) -> float:
@@ -105,6 +106,14 @@ class Profile:
         if tool[2] < WORKSPACE[2].low - 1e-9:
             raise Refused("The gripper would hit the table")
         require_within(WORKSPACE, tool, "The gripper would leave the workspace")
+
+    def collision(self, state: Array) -> str | None:
+        """Several servos, each within its bound, can together put the gripper into the table."""
+        shoulder, elbow, wrist = state[1:4].tolist()
+        height = self.shoulder_height + self.upper_arm * math.cos(shoulder)
+        height += self.forearm * math.cos(shoulder + elbow)
+        height += self.hand * math.cos(shoulder + elbow + wrist)
+        return f"the gripper is {-1000 * height:.1f} mm below the table" if height < 0 else None
 
     def _bends(self, out: float, height: float, lean: float) -> tuple[float, ...] | None:
         """Shoulder, elbow and wrist, by the law of cosines, if they are within their ranges."""

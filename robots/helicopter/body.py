@@ -7,6 +7,8 @@ from robots.backend import Array
 from robots.bullet import pybullet
 from robots.helicopter import model
 from robots.helicopter.autopilot import TAKE_OFF_S, Autopilot
+from robots.helicopter.parameters import RigParameters
+from robots.helicopter.plant import Rotors, added_torques
 from robots.helicopter.shape import ELEVATION, LINKS, PITCH, TRAVEL
 from robots.simulation import Simulation
 
@@ -17,13 +19,18 @@ GROUND_FRICTION_NM = 0.5
 class HelicopterBody(Simulation):
     rate_hz = 200
 
+    def __init__(self, rig: RigParameters) -> None:
+        super().__init__()
+        self._rig, self._is_stock = rig, rig == RigParameters()
+
     def build(self, home: Array, rng: np.random.Generator) -> float:
         self.robot = urdf.load(self.bullet, LINKS, visible=False)
         # Bullet would damp every link, and lock every joint with a motor.
         self.bullet.changeDynamics(self.robot, -1, linearDamping=0, angularDamping=0)
         self._set_friction(0)
         self.bullet.resetJointState(self.robot, ELEVATION, model.REST)
-        self._autopilot = Autopilot(*self._encoders(), 1 / self.rate_hz)
+        self._autopilot = Autopilot(self._rig, self._encoders(), 1 / self.rate_hz)
+        self._rotors = Rotors(self._rig.rotor_lag_s, 1 / self.rate_hz)
         return TAKE_OFF_S
 
     def aim(self, set_point: Array) -> None:
@@ -38,12 +45,22 @@ class HelicopterBody(Simulation):
     def drive(self, front_v: float, back_v: float) -> None:
         """Step the physics once with these motor voltages."""
         push, arm, frame = self.bullet.applyExternalForce, model.ROTOR_ARM, pybullet.LINK_FRAME
-        push(self.robot, PITCH, (0, 0, model.THRUST * front_v), (0, arm, 0), frame)
-        push(self.robot, PITCH, (0, 0, model.THRUST * back_v), (0, -arm, 0), frame)
+        thrust, (front_v, back_v) = self._rig.thrust_n_per_v, self._rotors.advance(front_v, back_v)
+        push(self.robot, PITCH, (0, 0, thrust * front_v), (0, arm, 0), frame)
+        push(self.robot, PITCH, (0, 0, thrust * back_v), (0, -arm, 0), frame)
+        if not self._is_stock:
+            angles, rates, _, _ = zip(*self.bullet.getJointStates(self.robot, JOINTS), strict=True)
+            torques = added_torques(self._rig, angles, rates, thrust * (front_v + back_v))
+            self.bullet.setJointMotorControlArray(
+                self.robot, JOINTS, pybullet.TORQUE_CONTROL, forces=torques
+            )
         self.bullet.stepSimulation()
 
     def read(self) -> Array:
         return np.array([*self._encoders(), *self._autopilot.mean_volts])
+
+    def readings(self) -> Array:
+        return np.array(self._autopilot.card_volt_seconds)
 
     def make_safe(self) -> None:
         self._autopilot.land()

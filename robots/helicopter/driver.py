@@ -3,22 +3,25 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from threading import Lock, Thread
 from typing import Any
 
 import numpy as np
 
+from robots import options as check
 from robots.backend import Array
 from robots.errors import RobotFault
 from robots.helicopter import emulator, model
-from robots.helicopter.autopilot import TAKE_OFF_S, Autopilot, gain
+from robots.helicopter.autopilot import gain
+from robots.helicopter.parameters import RANGES, RigParameters
+from robots.helicopter.safety_pilot import SafetyPilot
 from robots.real.driver import Driver, Emulator
 
 ENCODERS = np.array([0, 1, 2], dtype=np.uint32)
 """Travel, pitch, and elevation, which counts downwards."""
 ENABLES = np.array([0, 1, 2, 3], dtype=np.uint32)
 ALL_DIGITAL = np.arange(8, dtype=np.uint32)
-AMPLIFIER_GAIN = 3.0
 RATE_HZ = 500
 TICK_S = 1 / RATE_HZ
 WATCHDOG_S = 0.25
@@ -28,12 +31,26 @@ LANDING_S = 12.0
 
 class HelicopterDriver(Driver):
     address_help = "the card's type and number, such as q8_usb:0"
-    plantable = {"weak_rotor": ("front", "back")}  # noqa: RUF012
+    plantable = {  # noqa: RUF012
+        "weak_rotor": ("front", "back"),
+        "swapped_motors": None,
+        "amplifier_off": None,
+        "dead_encoder": emulator.ENCODERS,
+        "reversed_encoder": emulator.ENCODERS,
+    }
+    emulator_parameters = ("imbalance", *RANGES)
 
     def __init__(
-        self, address: str | None, faults: Mapping[str, Any] | None, motor_channels: Sequence[int]
+        self,
+        address: str | None,
+        faults: Mapping[str, Any] | None,
+        motor_channels: Sequence[int],
+        rig: RigParameters,
     ) -> None:
         super().__init__(address, faults)
+        self._rig = rig
+        check.number("imbalance", self.faults.get("imbalance", 0), -0.5, 0.5)
+        self._emulated_rig = replace(emulator.rig_unlike(rig), **self.chosen(RANGES))
         self._motors = np.array(motor_channels, dtype=np.uint32)
         self._loop: Thread | None = None
         self._is_zeroed = False
@@ -53,7 +70,8 @@ class HelicopterDriver(Driver):
         return "quanser.hardware"
 
     def emulate(self, **faults: Any) -> Emulator:
-        return emulator.HIL(**faults)
+        others = {name: value for name, value in faults.items() if name not in RANGES}
+        return emulator.HIL(rig=self._emulated_rig, **others)
 
     def connect(self, address: str, stack: ExitStack) -> None:
         kind, _, number = address.partition(":")
@@ -61,7 +79,7 @@ class HelicopterDriver(Driver):
             self._card: Any = self.emulator or self._sdk.HIL(kind, number or "0")
         stack.callback(self._disconnect)
         self._lock = Lock()
-        gain()  # It loads scipy, which takes too long once the heartbeat is timed.
+        gain(self._rig)  # It loads scipy, which takes too long once the heartbeat is timed.
         what = "emulator (a stand-in for quanser.hardware)" if self.emulated else f"on {address}"
         self.description = f"3-DOF helicopter {what}"
 
@@ -84,14 +102,14 @@ class HelicopterDriver(Driver):
                 self._card.set_encoder_counts(ENCODERS, 3, counts)
                 self._is_zeroed = True
             self._card.read_encoder(ENCODERS, 3, counts)
-        self._autopilot = Autopilot(*_angles(counts), TICK_S)
+        self._autopilot = SafetyPilot(self._rig, _angles(counts), TICK_S)
         self._ticks = 0
         self._failure: Exception | None = None
         self._cut_at_s = np.inf
         self.move(home)
         self._loop = Thread(target=self._fly, daemon=True)
         self._loop.start()
-        while self.now() < TAKE_OFF_S:
+        while not self._autopilot.is_ready:
             yield
 
     def move(self, set_point: Array) -> None:
@@ -107,7 +125,12 @@ class HelicopterDriver(Driver):
         with self._lock:
             is_powered = self._loop is not None and self._loop.is_alive()
             volts = self._autopilot.mean_volts if is_powered else (0.0, 0.0)
-            return self.now(), np.array([*self._autopilot.angles, *volts])
+            self.readings = np.array(self._autopilot.card_volt_seconds)
+            return self.now(), np.array([*self._autopilot.encoders, *volts])
+
+    def supervise(self) -> None:
+        if self._autopilot.fault:
+            raise RobotFault(self._autopilot.fault)
 
     def parking(self) -> Iterator[None]:
         if self._loop is not None and self._loop.is_alive():
@@ -135,7 +158,7 @@ class HelicopterDriver(Driver):
             self._ticks += 1
         if self._card.watchdog_is_expired():
             raise RobotFault(f"the control loop stalled for over {WATCHDOG_S} s")
-        self._card.write_analog(self._motors, 2, np.array(volts) / AMPLIFIER_GAIN)
+        self._card.write_analog(self._motors, 2, np.array(volts) / self._rig.amplifier_gain)
         self._card.watchdog_reload()
 
     @contextmanager
@@ -145,6 +168,9 @@ class HelicopterDriver(Driver):
         with ExitStack() as undo:
             card.watchdog_clear()
             card.write_analog(self._motors, 2, off)
+            # A card with fixed lines may refuse. If another does, the take-off finds no response.
+            with suppress(sdk.HILError):
+                card.set_digital_directions(None, 0, ENABLES, 4)
             # A Q8 zeroes its analog outputs only if all digital outputs go to tristate too.
             tristate = np.full(8, sdk.DigitalState.TRISTATE, dtype=np.int32)
             card.watchdog_set_digital_expiration_state(ALL_DIGITAL, 8, tristate)

@@ -8,21 +8,40 @@ that is merely slow.
 import math
 import time
 from collections import deque
+from dataclasses import asdict, replace
 from enum import IntEnum
 from threading import RLock
 from typing import Any
 
 import numpy as np
 
-from robots.helicopter import model
+from robots.helicopter.parameters import RANGES, RigParameters
 from robots.helicopter.plant import Plant
 from robots.real.stopwatch import Stopwatch
 
 WEAK_ROTOR = 0.7
 """The share of its thrust that a weak rotor gives."""
+ENCODERS = ("travel", "pitch", "elevation")
+RIG = RigParameters(
+    thrust_n_per_v=0.11, hover_v=7.8, rotor_lag_s=0.08, elevation_friction_nms=0.15,
+    travel_friction_nms=0.04, pitch_friction_nms=0.006, hang_deg=-75.0, rotor_yaw_m=0.012,
+)  # fmt: skip
+"""Our choice: between the vendor's model and the real rig whose flights we have."""
+_FIXED_LINES, _CONFIGURABLE_LINES = ("q8_usb",), ("qpide",)
 _STEP_S = 0.002
 _STALL_S, _BACKLOG = 0.1, 3
 _COUNTS_A_RADIAN = np.array([8192, 4096, -4096]) / math.tau
+
+
+def rig_unlike(twin: RigParameters) -> RigParameters:
+    """Return `RIG`, but where the twin has a value of its own, 3 % more than that."""
+    stock = asdict(RigParameters())
+    near = {
+        name: float(np.clip(1.03 * value, *RANGES[name]))
+        for name, value in asdict(twin).items()
+        if value != stock[name]
+    }
+    return replace(RIG, **near)
 
 
 class Clock(IntEnum):
@@ -43,19 +62,48 @@ class HIL:
     address = "q8_usb:0"
 
     def __init__(
-        self, card_type: str = "q8_usb", card_identifier: str = "0", *, weak_rotor: str = ""
+        self,
+        card_type: str = "q8_usb",
+        card_identifier: str = "0",
+        *,
+        rig: RigParameters = RIG,
+        imbalance: float = 0.0,
+        **faults: Any,
     ) -> None:
-        if card_type != "q8_usb":
+        if card_type not in _FIXED_LINES + _CONFIGURABLE_LINES:
             raise HILError("The type of card is not supported.")
-        self.plant, self.analog, self.digital = Plant(), np.zeros(8), np.zeros(8, dtype=np.int8)
-        self._strengths = [WEAK_ROTOR if rotor == weak_rotor else 1 for rotor in ("front", "back")]
+        self.plant, self._rig, self._imbalance = Plant(rig, _STEP_S), rig, imbalance
+        self.analog, self.digital = np.zeros(8), np.zeros(8, dtype=np.int8)
+        self._has_fixed_lines = card_type in _FIXED_LINES
+        self._is_output = np.full(8, self._has_fixed_lines)
         self._clock = Stopwatch()
         self._lock, self._time_s, self._is_cut = RLock(), self._clock(), False
         self._zero = np.array([17, -5, 230])  # Incremental encoders start anywhere.
+        self._signs = np.ones(3, dtype=int)
         self._called_s = 0.0
         self._queue: deque[Any] | None = None
         self._analog_on_expiry, self._digital_on_expiry = np.full(8, np.nan), np.zeros(8)
         self._timeout_s, self._expiry_s, self._is_expired = math.inf, math.inf, False
+        self.plant_faults(**faults)
+
+    def plant_faults(
+        self,
+        *,
+        weak_rotor: str = "",
+        swapped_motors: bool = False,
+        amplifier_off: bool = False,
+        dead_encoder: str = "",
+        reversed_encoder: str = "",
+    ) -> None:
+        with self._lock:
+            weak = [WEAK_ROTOR if rotor == weak_rotor else 1 for rotor in ("front", "back")]
+            self._strengths = np.array([1, 1 - self._imbalance]) * weak
+            self._outputs, self._is_on = [1, 0] if swapped_motors else [0, 1], not amplifier_off
+            signs = np.array(
+                [(name != dead_encoder) - 2 * (name == reversed_encoder) for name in ENCODERS]
+            )
+            self._zero += (self._signs - signs) * self._turns()  # The counts go on from there.
+            self._signs = signs
 
     def cut(self) -> None:
         self._is_cut = True
@@ -90,6 +138,14 @@ class HIL:
         chosen = self._select(channels, num_channels, buffer, np.int8)
         if not self._is_expired:
             self.digital[chosen] = buffer
+
+    def set_digital_directions(
+        self, inputs: Any, num_inputs: int, outputs: Any, num_outputs: int
+    ) -> None:
+        chosen = self._select(outputs, num_outputs, outputs, np.uint32)
+        if self._has_fixed_lines:
+            raise HILError("This card's digital lines have fixed directions.")
+        self._is_output[chosen] = True
 
     def task_create_encoder_reader(
         self, samples_in_buffer: int, channels: Any, num_channels: int
@@ -176,14 +232,17 @@ class HIL:
             if (self._digital_on_expiry == DigitalState.TRISTATE).all():
                 is_set = np.isfinite(self._analog_on_expiry)
                 self.analog[is_set], self.digital[:] = self._analog_on_expiry[is_set], 0
-        (front_v, back_v), (front, back) = self._volts(), self._strengths
-        self.plant.advance(model.THRUST * front * front_v, model.THRUST * back * back_v, _STEP_S)
+        self.plant.advance(*(self._strengths * self._volts()).tolist())
         if self._queue is not None and len(self._queue) <= self._capacity:
             self._queue.append(self._counts())
 
     def _volts(self) -> tuple[float, float]:
-        front, back = (3 * self.analog[:2] * self.digital[:4].all()).tolist()
+        is_enabled = self._is_on and (self.digital * self._is_output)[:4].all()
+        front, back = (self._rig.amplifier_gain * self.analog[self._outputs] * is_enabled).tolist()
         return front, back
 
     def _counts(self) -> Any:
-        return self._zero + np.floor(self.plant.angles[[0, 2, 1]] * _COUNTS_A_RADIAN).astype(int)
+        return self._zero + self._signs * self._turns()
+
+    def _turns(self) -> Any:
+        return np.floor(self.plant.angles[[1, 2, 0]] * _COUNTS_A_RADIAN).astype(int)

@@ -12,8 +12,10 @@ from robots.env import RobotEnv
 from robots.helicopter import model
 from robots.helicopter.body import HelicopterBody
 from robots.helicopter.driver import HelicopterDriver
+from robots.helicopter.parameters import RigParameters
 from robots.helicopter.scene import HelicopterScene
 from robots.helicopter.task import FlyRoute
+from robots.logbook import Columns
 from robots.route import Route
 from robots.scene import Scene
 from robots.trace import Signal
@@ -37,12 +39,32 @@ class Helicopter(RobotEnv):
         The way of one command.
     motor_channels : (int, int), default (0, 1)
         The analog outputs of a real machine's front and back motor.
+    thrust_n_per_v : float, default 0.1188
+        Of one rotor, for each volt at its motor.
+    hover_v : float, default 7.456
+        The voltage at each motor that holds the beam level.
+    amplifier_gain : float, default 3
+        From the card's output to a motor.
+    rotor_lag_s : float, default 0
+        The time constant with which thrust follows voltage.
+    elevation_friction_nms, travel_friction_nms, pitch_friction_nms : float, default 0
+        Viscous friction, in N m for each rad/s.
+    hang_deg : float, default -90
+        The elevation at which the beam would hang with no thrust and no table.
+    rotor_yaw_m : float, default 0
+        The rotors' drag, in N m to the left for each newton of thrust.
     **common
         The arguments of `RobotEnv`, such as `backend`.
     """
 
     discrete_step_s = 4.5
     max_error = {"deg": 5.0, "V": 3.0}  # noqa: RUF012
+    columns = Columns(
+        state=("elevation_rad", "travel_rad", "pitch_rad"),
+        set_point=("elevation_rad", "travel_rad"),
+        readings=("front_v", "back_v"),
+        readings_are_integrals=True,
+    )
 
     def __init__(
         self,
@@ -50,8 +72,21 @@ class Helicopter(RobotEnv):
         route: Sequence[Sequence[str]] = ROUTE,
         step_deg: float = 10.0,
         motor_channels: Sequence[int] = (0, 1),
+        thrust_n_per_v: float = model.THRUST,
+        hover_v: float = model.HOVER_V,
+        amplifier_gain: float = 3.0,
+        rotor_lag_s: float = 0.0,
+        elevation_friction_nms: float = 0.0,
+        travel_friction_nms: float = 0.0,
+        pitch_friction_nms: float = 0.0,
+        hang_deg: float = -90.0,
+        rotor_yaw_m: float = 0.0,
         **common: Any,
     ) -> None:
+        self.rig = RigParameters(
+            thrust_n_per_v, hover_v, amplifier_gain, rotor_lag_s, elevation_friction_nms,
+            travel_friction_nms, pitch_friction_nms, hang_deg, rotor_yaw_m,
+        )  # fmt: skip
         if list(check.numbers("motor_channels", motor_channels, (2,))) not in ([0, 1], [1, 0]):
             raise ValueError(
                 "motor_channels must be [0, 1] or [1, 0]: the front motor's, then the back's"
@@ -73,10 +108,10 @@ class Helicopter(RobotEnv):
         super().__init__(task, model.LIMITS, **common)
 
     def simulation(self) -> Backend:
-        return HelicopterBody()
+        return HelicopterBody(self.rig)
 
     def driver(self, address: str | None, faults: Mapping[str, Any] | None) -> HelicopterDriver:
-        return HelicopterDriver(address, faults, self._motor_channels)
+        return HelicopterDriver(address, faults, self._motor_channels, self.rig)
 
     def scene(self, *, window: bool) -> Scene:
         return HelicopterScene(self.route, window=window)

@@ -1,61 +1,92 @@
-"""The helicopter's equations of motion, integrated without PyBullet, for the emulator."""
+"""The helicopter's equations of motion, without PyBullet. Coordinates are in a state's order.
 
-from math import cos, sin
+They take floats, or arrays for many flights at once.
+"""
+
+import math
+from typing import Any
 
 import numpy as np
 
-from robots.backend import Array
 from robots.helicopter import model
+from robots.helicopter.parameters import RigParameters
+
+Axes = tuple[Any, Any, Any]
+"""Elevation, travel and pitch."""
+
+
+class Rotors:
+    """Thrust follows the motors' voltage with a first-order lag."""
+
+    def __init__(self, lag_s: float, tick_s: float) -> None:
+        self._end = 1 - math.exp(-tick_s / lag_s) if lag_s else 1.0
+        self._mean = 1 - self._end * lag_s / tick_s
+        self.volts = 0.0, 0.0
+        """The steady voltages that would give the present thrusts."""
+
+    def advance(self, front_v: float, back_v: float) -> tuple[float, float]:
+        """Return the means of `volts` over one tick."""
+        front, back = self.volts
+        to_front, to_back = front_v - front, back_v - back
+        self.volts = front + self._end * to_front, back + self._end * to_back
+        return front + self._mean * to_front, back + self._mean * to_back
 
 
 class Plant:
-    """Coordinates are travel, elevation and pitch."""
+    """One helicopter, with its table and its stops."""
 
-    def __init__(self) -> None:
-        self.angles = np.array([0.0, model.REST, 0.0])
-        self.rates = np.zeros(3)
+    def __init__(self, rig: RigParameters, tick_s: float) -> None:
+        self.angles, self.rates = np.array([model.REST, 0.0, 0.0]), np.zeros(3)
+        self._rig, self._tick_s, self._rotors = rig, tick_s, Rotors(rig.rotor_lag_s, tick_s)
 
-    def advance(self, front_n: float, back_n: float, seconds: float) -> None:
-        """One step of the midpoint rule, with these thrusts."""
-        half = _accelerations(self.angles, self.rates, front_n, back_n) * seconds / 2
-        middle = self.angles + self.rates * seconds / 2, self.rates + half
-        self.angles = self.angles + middle[1] * seconds
-        self.rates = self.rates + _accelerations(*middle, front_n, back_n) * seconds
-        if self.angles[1] < model.REST:  # The table takes all motion.
-            self.angles[1], self.rates[:] = model.REST, 0
-        for axis, stop in ((1, model.CEILING), (2, model.PITCH_STOP)):
+    def advance(self, front_v: float, back_v: float) -> None:
+        volts = self._rotors.advance(front_v, back_v)
+        self.angles, self.rates = step(self._rig, self.angles, self.rates, volts, self._tick_s)
+        if self.angles[0] < model.REST:  # The table takes all motion.
+            self.angles[0], self.rates[:] = model.REST, 0
+        for axis, stop in ((0, model.CEILING), (2, model.PITCH_STOP)):
             if abs(self.angles[axis]) > stop:
                 self.angles[axis], self.rates[axis] = np.sign(self.angles[axis]) * stop, 0
 
 
-def _accelerations(angles: Array, rates: Array, front_n: float, back_n: float) -> Array:
+def step(rig: RigParameters, angles: Any, rates: Any, volts: Any, tick_s: float) -> tuple[Any, Any]:
+    """One step of the midpoint rule, in free flight."""
+    half_s = tick_s / 2
+    middle = angles + rates * half_s, rates + accelerations(rig, angles, rates, volts) * half_s
+    return angles + middle[1] * tick_s, rates + accelerations(rig, *middle, volts) * tick_s
+
+
+def added_torques(rig: RigParameters, angles: Any, rates: Any, lift_n: Any) -> Axes:
+    """What a rig has beyond the vendor's model: its own balance, friction, and rotor drag."""
+    (elevation, _, pitch), (de, dt, dp) = angles, rates
+    ce, yaw = np.cos(elevation), rig.rotor_yaw_m * lift_n
+    gravity = rig.gravity_nm * (ce + rig.swing * np.sin(elevation)) - model.GRAVITY_TORQUE * ce
+    return (
+        yaw * np.sin(pitch) - gravity - rig.elevation_friction_nms * de,
+        yaw * np.cos(pitch) * ce - rig.travel_friction_nms * dt,
+        -rig.pitch_friction_nms * dp,
+    )
+
+
+def accelerations(rig: RigParameters, angles: Any, rates: Any, volts: Any) -> Any:
     """Solve Lagrange's equations, M q'' = forces - M' q' + q' (dM/dq) q' / 2."""
     beam, body = model.BEAM_INERTIA, model.PITCH_INERTIA
-    ce, se, cp, sp = cos(angles[1]), sin(angles[1]), cos(angles[2]), sin(angles[2])
-    mass = _symmetric(
-        beam * ce**2 + body * (1 - (ce * sp) ** 2),
-        body * ce * sp * cp,
-        body * se,
-        beam + body * sp**2,
-        body,
-    )
-    by_elevation = _symmetric(
-        2 * ce * se * (body * sp**2 - beam), -body * se * sp * cp, body * ce, 0, 0
-    )
-    by_pitch = _symmetric(
-        -2 * body * ce**2 * sp * cp, body * ce * (cp**2 - sp**2), 0, 2 * body * sp * cp, 0
-    )
-    lift, twist = model.BODY_ARM * (front_n + back_n), model.ROTOR_ARM * (front_n - back_n)
-    forces = np.array(
-        [
-            -lift * ce * sp + twist * se,
-            lift * cp - model.GRAVITY_TORQUE * ce + rates @ by_elevation @ rates / 2,
-            twist + rates @ by_pitch @ rates / 2,
-        ]
-    )
-    change = by_elevation * rates[1] + by_pitch * rates[2]
-    return np.asarray(np.linalg.solve(mass, forces - change @ rates), dtype=float)
+    (ce, _, cp), (se, _, sp), (de, dt, dp) = np.cos(angles), np.sin(angles), rates
+    # The mass matrix, and its slopes by elevation and by pitch. Elevation and pitch are uncoupled.
+    tt, te, tp = beam * ce**2 + body * (1 - (ce * sp) ** 2), body * ce * sp * cp, body * se
+    ee = beam + body * sp**2
+    tt_e, te_e, tp_e = 2 * ce * se * (body * sp**2 - beam), -body * se * sp * cp, body * ce
+    tt_p, te_p, ee_p = -2 * te * ce, body * ce * (cp**2 - sp**2), 2 * body * sp * cp
 
+    lift_n = rig.thrust_n_per_v * (volts[0] + volts[1])
+    lift = model.BODY_ARM * lift_n
+    twist = model.ROTOR_ARM * rig.thrust_n_per_v * (volts[0] - volts[1])
+    on_e, on_t, on_p = added_torques(rig, angles, rates, lift_n)
+    on_e += lift * cp - model.GRAVITY_TORQUE * ce
+    on_e += tt_e * dt**2 / 2 + (tp_e - te_p) * dt * dp - ee_p * de * dp
+    on_t += twist * se - lift * ce * sp
+    on_t -= (tt_e * de + tt_p * dp) * dt + (te_e * de + (te_p + tp_e) * dp) * de
+    on_p += twist + (tt_p * dt**2 + ee_p * de**2) / 2 + (te_p - tp_e) * dt * de
 
-def _symmetric(tt: float, te: float, tp: float, ee: float, pp: float) -> Array:
-    return np.array([[tt, te, tp], [te, ee, 0.0], [tp, 0.0, pp]])
+    travel = (on_t - te * on_e / ee - tp * on_p / body) / (tt - te**2 / ee - tp**2 / body)
+    return np.array([(on_e - te * travel) / ee, travel, (on_p - tp * travel) / body])

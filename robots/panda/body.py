@@ -1,6 +1,5 @@
 """The Panda in PyBullet, driven through its joint motors."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import pybullet_data
 from robots.backend import Array
 from robots.bullet import pybullet
 from robots.panda import model
+from robots.panda.motion import MotionSettings, ToolReference
 from robots.simulation import Simulation
 
 URDF = str(Path(pybullet_data.getDataPath(), "franka_panda", "panda.urdf"))
@@ -16,10 +16,14 @@ ARM = range(7)
 
 
 class PandaBody(Simulation):
-    """A reference point heads for the set point with bounded speed and acceleration, as the
-    driver's does, and the motors track its inverse kinematics within their torque limits."""
+    """The motors track the inverse kinematics of a `ToolReference`, within their torque limits."""
 
     rate_hz = 80
+
+    def __init__(self, motion: MotionSettings) -> None:
+        super().__init__()
+        self._motion = motion
+        self._reference: ToolReference
 
     def build(self, home: Array, rng: np.random.Generator) -> float:
         self.bullet.setPhysicsEngineParameter(solverResidualThreshold=1e-6)
@@ -30,47 +34,42 @@ class PandaBody(Simulation):
                 self._robot, index, jointLowerLimit=joint.low, jointUpperLimit=joint.high
             )
             self.bullet.resetJointState(self._robot, index, angle)
-        self._reference, self._velocity = home, np.zeros(3)
+        self._rest_at(home.tolist())
         return 0.0
 
     def aim(self, set_point: Array) -> None:
-        self._arrived = False
+        self._goal, self._arrived = set_point.tolist(), False
 
     def tick(self) -> None:
         if not self._arrived:
-            self._advance_reference()
+            self._position = self._reference.advance(self._goal)
+            self._arrived = self._reference.has_reached(self._goal)
             self.bullet.setJointMotorControlArray(
                 self._robot,
                 ARM,
                 pybullet.POSITION_CONTROL,
-                targetPositions=model.joint_angles(*self._reference.tolist()),
+                targetPositions=model.joint_angles(*self._position),
                 forces=model.TORQUES_NM,
                 positionGains=[0.7] * 7,
             )
         self.bullet.stepSimulation()
 
     def read(self) -> Array:
-        return np.array([joint[0] for joint in self.bullet.getJointStates(self._robot, ARM)])
+        self._joints = self.bullet.getJointStates(self._robot, ARM)
+        return np.array([joint[0] for joint in self._joints])
+
+    def readings(self) -> Array:
+        return np.array([joint[entry] for entry in (1, 3) for joint in self._joints])
 
     def make_safe(self) -> None:
-        self._velocity = np.zeros(3)
-        self.move(self._reference)
+        self._rest_at(self._position)
+        self.move(np.array(self._position))
 
     def is_at_rest(self) -> bool:
         if not self._arrived:
             return False
         return all(abs(joint[1]) < 1e-4 for joint in self.bullet.getJointStates(self._robot, ARM))
 
-    def _advance_reference(self) -> None:
-        tick_s = 1 / self.rate_hz
-        most = model.ACCELERATION * tick_s
-        gap = self.set_point - self._reference
-        distance = math.hypot(*gap.tolist())
-        if distance <= most * tick_s and math.hypot(*self._velocity.tolist()) <= 2 * most:
-            self._reference, self._velocity, self._arrived = self.set_point, np.zeros(3), True
-            return
-        # The speed from which braking, tick by tick, ends on the set point.
-        stoppable = math.sqrt(most**2 / 4 + 2 * model.ACCELERATION * distance) - most / 2
-        change = gap * (min(model.SPEED, stoppable) / max(distance, 1e-12)) - self._velocity
-        self._velocity = self._velocity + change * (most / max(most, math.hypot(*change.tolist())))
-        self._reference = self._reference + self._velocity * tick_s
+    def _rest_at(self, position: list[float]) -> None:
+        self._position = position
+        self._reference = ToolReference(position, self._motion, 1 / self.rate_hz)

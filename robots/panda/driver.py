@@ -1,6 +1,6 @@
 """The real Panda or FR3, through franka-rs, whose 1 kHz loop runs in a thread of its own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from math import radians
 from threading import Event, Timer
@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from robots import options as check
 from robots.backend import Array
 from robots.errors import RobotFault
 from robots.panda import model
 from robots.panda.emulator import FrankaSim
+from robots.panda.motion import MotionSettings
 from robots.real.driver import Driver, Emulator
 
 HOMING_SPEED = radians(30)
@@ -20,16 +22,27 @@ HOME_TOLERANCE = radians(0.5)
 FARTHEST_FROM_HOME = radians(100)
 SETTLING_S = 1.5
 """A target loop ends in 0.3 s. Now and then franka-rs takes 5 s, in which no state can be read."""
-COLLISION_NM, COLLISION_N = [30, 30, 28, 28, 20, 18, 14], [30] * 6
+COLLISION_NM, COLLISION_N = (30.0, 30.0, 28.0, 28.0, 20.0, 18.0, 14.0), (30.0,) * 6
+LONGEST_LAG_S = 0.5
+STIR = 2 * HOME_TOLERANCE * np.array([1, -1, 1, 1, 1, 1, 1])
+"""At home each joint turns there and back, as the task may never need it. This lifts the hand."""
 
 
 class PandaDriver(Driver):
     address_help = "the control box's host name or IP address"
-    # With seven joints, the robot would steer the tool around any other that stuck.
-    plantable = {"stuck": ("joint 2", "joint 4", "joint 6")}  # noqa: RUF012
+    plantable = {"stuck": tuple(joint.name for joint in model.JOINTS)}  # noqa: RUF012
+    emulator_parameters = ("lag_s",)
 
-    def __init__(self, address: str | None, faults: Mapping[str, Any] | None) -> None:
+    def __init__(
+        self,
+        address: str | None,
+        faults: Mapping[str, Any] | None,
+        settings: MotionSettings = MotionSettings(),  # noqa: B008  (it is frozen)
+        collision: tuple[Sequence[float], Sequence[float]] = (COLLISION_NM, COLLISION_N),
+    ) -> None:
         super().__init__(address, faults)
+        check.number("lag_s", self.faults.get("lag_s", 0), 0, LONGEST_LAG_S)
+        self._settings, self._collision = settings, collision
         self._motion: Any = None
         """The running target loop, if any."""
 
@@ -85,28 +98,25 @@ class PandaDriver(Driver):
         with self._talking("cannot start"):
             if self._state().robot_mode == "reflex":
                 self._robot.automatic_error_recovery()
-            self._robot.set_collision_behavior_simple(
-                COLLISION_NM, COLLISION_NM, COLLISION_N, COLLISION_N
-            )
+            torques, forces = map(list, self._collision)
+            self._robot.set_collision_behavior_simple(torques, torques, forces, forces)
             way = _way_home(self._state().q, home)
             self._motion = self._robot.joint_targets(fraction=0.4, max_deviation=4, backend="robot")
             self._motion.follow(way, dt=0.02)
-        give_up_s = self.now() + 0.02 * len(way) + 2
-        while (gaps := np.abs(self._state().q - way[-1])).max() > HOME_TOLERANCE / 10:
-            if self.now() > give_up_s:
-                break
-            yield
-        if gaps.max() > HOME_TOLERANCE:
-            joint = model.JOINTS[gaps.argmax()]
-            raise RobotFault(f"{joint.name} stopped {joint.show(gaps.max())} short of home")
+        yield from self._arriving(way[-1], 0.02 * len(way))
+        for end in (way[-1] + STIR, way[-1]):
+            with self._talking("cannot start"):
+                self._motion.move_to(end)
+            yield from self._arriving(end, 0.0)
         with self._talking("cannot start"):
             self._end()
             state = self._state()
             # The hand keeps its orientation, so any end effector set in Desk is a fixed offset.
             self._offset = state.O_T_EE[:3, 3] - model.tool_position(state.q)
             self._motion = self._robot.cartesian_targets(
-                max_velocity=model.SPEED,
-                max_acceleration=model.ACCELERATION,
+                max_velocity=self._settings.speed / model.AXIS_SHARE,
+                max_acceleration=self._settings.acceleration / model.AXIS_SHARE,
+                max_jerk=self._settings.acceleration / model.AXIS_SHARE / model.JERK_S,
                 max_deviation=2.0,
                 backend="robot",
             )
@@ -121,6 +131,7 @@ class PandaDriver(Driver):
 
     def read(self) -> tuple[float, Array]:
         state = self._state()
+        self.readings = np.concatenate([state.dq, state.tau_J])
         return state.time, state.q
 
     def halt(self) -> None:
@@ -139,6 +150,19 @@ class PandaDriver(Driver):
         yield
         while np.abs(self._state().dq).max() > 0.01:
             yield
+
+    def _arriving(self, end: Array, due_s: float) -> Iterator[None]:
+        give_up_s = self.now() + due_s + 2
+        while (gaps := np.abs(self._state().q - end)).max() > HOME_TOLERANCE / 10:
+            if self.now() > give_up_s:
+                break
+            yield
+        if gaps.max() > HOME_TOLERANCE:
+            joint = model.JOINTS[gaps.argmax()]
+            raise RobotFault(
+                f"{joint.name} stopped {joint.show(gaps.max())} short while homing. Check that "
+                "its brake is open, and that nothing blocks it"
+            )
 
     def _has_arrived(self) -> bool:
         if not isinstance(self._motion, self._franka.CartesianTargets):

@@ -14,6 +14,7 @@ from robots.backend import Array
 from robots.errors import RobotFault
 
 FOLDER_VARIABLE = "SSVEP_TWIN_FRANKA_SIM"
+LAG_S = 0.02  # Our choice, so that the emulator is not the twin.
 
 
 def default_folder() -> Path:
@@ -27,14 +28,14 @@ def is_installed() -> bool:
 class FrankaSim:
     """Listens on a free loopback address, and ends when the process that started it does."""
 
-    def __init__(self, *, stuck: str = "") -> None:
+    def __init__(self, *, stuck: str = "", lag_s: float = LAG_S) -> None:
         if not is_installed():
             raise RobotFault(
                 "the Panda's emulator is not installed: run python -m robots.panda.install_emulator"
             )
         script = Path(__file__).with_name("franka_sim_server.py")
         self._process = subprocess.Popen(
-            [default_folder() / "bin" / "python", "-I", script, stuck.removeprefix("joint ")],
+            [default_folder() / "bin" / "python", "-I", script, str(lag_s)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -48,11 +49,14 @@ class FrankaSim:
             raise RobotFault(
                 f"franka-sim did not start. Delete {default_folder()} and install it again"
             )
+        self.plant_faults(stuck=stuck)
+
+    def plant_faults(self, *, stuck: str = "") -> None:
+        self._ask(stuck.removeprefix("joint "))
 
     def joints(self) -> Array:
         """The true angles, past the protocol."""
-        self._questions.write("\n")
-        return np.array(json.loads(self._answers.readline()))
+        return self._ask("")
 
     def cut(self) -> None:
         self._process.send_signal(signal.SIGSTOP)
@@ -60,3 +64,7 @@ class FrankaSim:
     def close(self) -> None:
         with self._process:
             self._process.kill()
+
+    def _ask(self, joint_to_seize: str) -> Array:
+        self._questions.write(f"{joint_to_seize}\n")
+        return np.array(json.loads(self._answers.readline()))

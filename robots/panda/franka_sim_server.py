@@ -1,6 +1,7 @@
 """Starts franka-sim. This script runs in franka-sim's environment, and imports nothing of ours.
 
-It prints its address, then answers each line of its input with the joint angles.
+It prints its address, then answers each line of its input with the joint angles. A line may
+hold the number of a joint that is to seize.
 """
 
 import json
@@ -9,6 +10,7 @@ import os
 import sys
 import tempfile
 import time
+from collections import deque
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -26,13 +28,12 @@ LINKS = (
 )
 
 
-def arm_model(stuck: str) -> str:
+def arm_model() -> str:
     """Seven joints without meshes, so that franka-sim downloads nothing."""
     bodies = "".join(
         f'<body name="fr3_link{number}" pos="{place}" euler="{twist} 0 0">'
         f'<inertial pos="0 0 0" mass="{mass}" diaginertia="0.02 0.02 0.01"/>'
-        f'<joint name="fr3_joint{number}" damping="0.2"'
-        f' armature="{1e6 if str(number) == stuck else 0.3}"/>'
+        f'<joint name="fr3_joint{number}" damping="0.2" armature="0.3"/>'
         for number, (place, twist, mass) in enumerate(LINKS, start=1)
     )
     return f"<mujoco><worldbody>{bodies}{'</body>' * len(LINKS)}</worldbody></mujoco>"
@@ -54,12 +55,30 @@ def wait_for_each_command(server: Any) -> None:
     server._drain_gate = lambda answer_deadline: gate(answer_deadline + PATIENCE_S)
 
 
+def delay_poses(physics: Any, cycles: int) -> None:
+    """Carry out each commanded pose so many cycles late."""
+    update, switch = physics.update_cartesian_pose, physics.set_control_mode
+    waiting: deque[Any] = deque(maxlen=cycles + 1)
+
+    def update_late(*pose: Any) -> None:
+        waiting.append(pose)
+        update(*waiting[0])
+
+    def switch_afresh(mode: Any) -> None:
+        waiting.clear()
+        switch(mode)
+
+    physics.update_cartesian_pose, physics.set_control_mode = update_late, switch_afresh
+
+
 def answer(server: Any, folder: tempfile.TemporaryDirectory[str]) -> None:
     while not server.physics_sim.running:
         time.sleep(0.01)
     folder.cleanup()
     print(server.host, flush=True)
-    for _ in sys.stdin:
+    for line in sys.stdin:
+        if line.strip():
+            server.physics_sim.model.dof_damping[int(line) - 1] = 1e8
         print(json.dumps(server.physics_sim.get_robot_state()["q"].tolist()), flush=True)
     os._exit(0)
 
@@ -67,12 +86,13 @@ def answer(server: Any, folder: tempfile.TemporaryDirectory[str]) -> None:
 def main() -> None:
     folder = tempfile.TemporaryDirectory()
     os.environ["FR3_MJCF"] = path = str(Path(folder.name, "arm.xml"))
-    Path(path).write_text(arm_model(stuck=sys.argv[1]))
+    Path(path).write_text(arm_model())
     from franka_sim.franka_sim_server import FrankaSimServer  # type: ignore[import-not-found]
 
     logging.disable()
     server = FrankaSimServer(loopback_address(), enable_gripper=False, enforce_motion_limits=True)
     wait_for_each_command(server)
+    delay_poses(server.physics_sim, cycles=round(1000 * float(sys.argv[1])))
     Thread(target=answer, args=(server, folder), daemon=True).start()
     server.start()
 

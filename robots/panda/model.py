@@ -19,9 +19,12 @@ JOINTS = (
 )
 TORQUES_NM = (87, 87, 87, 87, 12, 12, 12)
 
-SPEED = 0.2
-"""Of the tool, in m/s."""
-ACCELERATION = 0.5
+AXIS_SHARE = 1 / math.sqrt(3)
+"""franka-rs gives each axis this share of the limits that it is passed."""
+SPEED, ACCELERATION = 0.2 * AXIS_SHARE, 0.5 * AXIS_SHARE
+"""Of the tool along each axis, in m/s and m/s^2."""
+JERK_S = 0.025
+"""The time in which an axis reaches its full acceleration."""
 TABLE_CLEARANCE = 0.02
 JOINT_CLEARANCE = math.radians(5)
 MIN_ELBOW_BEND = math.radians(20)
@@ -89,6 +92,22 @@ def joint_angles(x: float, y: float, z: float) -> list[float]:
     shoulder = math.atan2(out, up) - lift - _UPPER_LEAN
     elbow = -(bend + _UPPER_LEAN + _LOWER_LEAN)
     return [base, shoulder, 0.0, elbow, 0.0, shoulder - elbow, base + math.pi / 4]
+
+
+def nearest_with_pose_of(reference: Array, joints: Array) -> Array:
+    """Return the angles nearest to `joints` that put the hand where `reference` does.
+
+    Seven joints leave the elbow free to swing, and the robot places it by rules of its own.
+    """
+    goal, nudge = tool_frame(reference)[:3].ravel(), 1e-6
+    nudges = nudge * np.vstack([np.zeros(7), np.eye(7)])
+    for _ in range(10):
+        poses = tool_frame(joints + nudges)[:, :3].reshape(8, 12)
+        step = np.linalg.lstsq((poses[1:] - poses[0]).T / nudge, goal - poses[0], rcond=1e-4)[0]
+        joints = joints + step
+        if np.abs(step).max() < 1e-4:
+            break
+    return joints
 
 
 _COMMANDED_JOINTS = [joint.widened(-JOINT_CLEARANCE) for joint in JOINTS]

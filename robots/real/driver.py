@@ -3,16 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, closing
+from threading import Timer
 from typing import Any, ClassVar, Protocol
 
 from robots import options as check
-from robots.backend import Array
+from robots.backend import NO_READINGS, Array
 
 EMULATOR = "emulator"
+_DELAYS = ("cut_after_s", "after_s")
 
 
 class Emulator(Protocol):
     address: str
+
+    def plant_faults(self) -> None:
+        """Develop now the faults that are given as keywords."""
 
     def cut(self) -> None:
         """Fall silent, as if the cable had been pulled."""
@@ -30,7 +35,11 @@ class Driver(ABC):
     address_help: ClassVar[str]
     plantable: ClassVar[Mapping[str, Collection[str] | None]]
     """The emulator's faults, each with the parts that it can strike, or None for a switch."""
+    emulator_parameters: ClassVar[Collection[str]] = ()
+    """What else `faults` may set. The subclass checks their values."""
     measured = True
+    readings: Array = NO_READINGS
+    """What `Sample.readings` holds, as of the last `read`."""
     description: str
     """One line for reports, once connected."""
 
@@ -45,18 +54,37 @@ class Driver(ABC):
         if self.faults and not self.emulated:
             raise ValueError(f"faults can only be planted in the address {EMULATOR!r}")
         for name, value in self.faults.items():
-            check.choice("fault", name, [*self.plantable, "cut_after_s"])
-            if name == "cut_after_s":
+            check.choice("fault", name, [*self.plantable, *_DELAYS, *self.emulator_parameters])
+            if name in _DELAYS:
                 check.number(name, value, 0, 86400)
-            elif parts := self.plantable[name]:
+            elif parts := self.plantable.get(name):
                 check.choice(f"part for the fault {name!r}:", value, parts)
 
     def open(self, stack: ExitStack) -> None:
         """Connect, after starting the emulator if that was asked for. Nothing moves."""
         if self.emulated:
-            planted = {name: self.faults[name] for name in self.plantable if name in self.faults}
+            early = {} if "after_s" in self.faults else self.chosen(self.plantable)
+            planted = early | self.chosen(self.emulator_parameters)
             self.emulator = stack.enter_context(closing(self.emulate(**planted)))
         self.connect(self.emulator.address if self.emulator else self.address, stack)
+
+    def chosen(self, names: Collection[str]) -> dict[str, Any]:
+        """Return those of `faults` that have one of these names."""
+        return {name: self.faults[name] for name in names if name in self.faults}
+
+    def plant_late_faults(self) -> None:
+        """Start the clocks of the faults that strike some time after homing."""
+        if self.emulator is None:
+            return
+        for name, delay_s in self.chosen(_DELAYS).items():
+            if name == "after_s":
+                timer = Timer(
+                    delay_s, self.emulator.plant_faults, kwargs=self.chosen(self.plantable)
+                )
+            else:
+                timer = Timer(delay_s, self.emulator.cut)
+            timer.daemon = True
+            timer.start()
 
     @abstractmethod
     def library(self) -> str:
@@ -85,6 +113,9 @@ class Driver(ABC):
     @abstractmethod
     def read(self) -> tuple[float, Array]:
         """Return the state and the time that it had."""
+
+    def supervise(self) -> None:  # noqa: B027
+        """Raise if the machine must stop. Unlike `read`, this is not called while it parks."""
 
     def halt(self) -> None:  # noqa: B027
         """Do what cannot wait for `parking`. Another thread calls this."""

@@ -22,6 +22,7 @@ class MessageKind(Enum):
     SAMPLE = auto()
     PARKED = auto()
     FAULT = auto()
+    UNSAFE = auto()  # Parking failed.
     # The other side is gone.
     CLOSED = auto()
 

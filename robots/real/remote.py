@@ -46,7 +46,8 @@ class Remote(Backend):
         Thread(target=_collect, args=(self.process.stdout, self._reports), daemon=True).start()
         self._answers: dict[MessageKind, Any] = {MessageKind.PARKED: None}
         self._samples: deque[Sample] = deque()
-        self._origin_s = self._moved_s = 0.0
+        self._origin_s: float | None = None
+        self._moved_s = 0.0
         self._halted = False
         try:
             send(self._orders, MessageKind.CONNECT, (driver, limits, heartbeat_s))
@@ -57,13 +58,15 @@ class Remote(Backend):
         self.description = self._answers[MessageKind.CONNECTED]
 
     def start(self, home: Array, rng: np.random.Generator) -> list[Sample]:
-        self.park()
+        list(self.park())
+        self._origin_s = None
         self._origin_s = self._ask(MessageKind.START, home, MessageKind.HOMED)
         self._moved_s = 0.0
         return list(self._take())
 
     def move(self, set_point: Array) -> float:
-        self._moved_s = self._ask(MessageKind.MOVE, set_point, MessageKind.MOVED) - self._origin_s
+        moved_s = self._ask(MessageKind.MOVE, set_point, MessageKind.MOVED)
+        self._moved_s = moved_s - (self._origin_s or 0.0)
         return self._moved_s
 
     def run(self, seconds: float) -> Iterator[Sample]:
@@ -85,13 +88,15 @@ class Remote(Backend):
         self._halted = True
         send(self._orders, MessageKind.HALT)
 
-    def park(self) -> list[Sample]:
+    def park(self) -> Iterator[Sample]:
         send(self._orders, MessageKind.PARK)
         while not self._answers.keys() & {MessageKind.PARKED, MessageKind.CLOSED}:
             self._note(self._next(SILENCE_S))
-        if not self._halted:
+        yield from self._take()
+        if MessageKind.UNSAFE in self._answers:
+            raise RobotFault(self._answers[MessageKind.UNSAFE])
+        if not self._halted or MessageKind.PARKED not in self._answers:
             self._raise_fault()
-        return list(self._take())
 
     def close(self) -> None:
         self._end()
@@ -127,6 +132,8 @@ class Remote(Backend):
 
     def _take(self) -> Iterator[Sample]:
         while self._samples:
+            if self._origin_s is None:  # Homing was cut short: all of it comes before zero.
+                self._origin_s = self._samples[-1].time_s
             send(self._orders, MessageKind.BEAT)  # Working through a backlog is a sign of life.
             sample = self._samples.popleft()
             self.latest = sample._replace(time_s=sample.time_s - self._origin_s)

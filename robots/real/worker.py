@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from queue import Empty, SimpleQueue
-from threading import Thread, Timer
+from threading import Thread
 from typing import IO, Any
 
 from robots.backend import SAMPLE_S, Array, Sample
@@ -55,7 +55,7 @@ class Worker:
 
     def fail(self, error: Exception) -> None:
         self._halted = True
-        self.report(MessageKind.FAULT, str(error) if isinstance(error, RobotFault) else repr(error))
+        self.report(MessageKind.FAULT, _in_words(error))
 
     def _episode(self, home: Array) -> None:
         self._set_point, self._last = home, None
@@ -69,6 +69,7 @@ class Worker:
         try:
             self._park()
         except Exception as error:
+            self.report(MessageKind.UNSAFE, _in_words(error))
             self.fail(error)
 
     def _home(self) -> bool:
@@ -78,10 +79,7 @@ class Worker:
                 return False
             self._watch()
         self.report(MessageKind.HOMED, self._watch().time_s)
-        if self.driver.emulator is not None and "cut_after_s" in self.driver.faults:
-            cutter = Timer(self.driver.faults["cut_after_s"], self.driver.emulator.cut)
-            cutter.daemon = True
-            cutter.start()
+        self.driver.plant_late_faults()
         return True
 
     def _obey(self) -> bool:
@@ -102,6 +100,7 @@ class Worker:
 
     def _watch(self) -> Sample:
         before, sample = self._last, self._sample()
+        self.driver.supervise()
         if breach := self.limits.breach(before or sample, sample):
             raise RobotFault(breach)
         if self._awake_s() - self._heard_s > self.heartbeat_s:
@@ -109,7 +108,7 @@ class Worker:
         return sample
 
     def _sample(self) -> Sample:
-        self._last = Sample(*self.driver.read(), self._set_point)
+        self._last = Sample(*self.driver.read(), self._set_point, self.driver.readings)
         self.report(MessageKind.SAMPLE, self._last)
         return self._last
 
@@ -117,6 +116,10 @@ class Worker:
         for _ in _patiently(self.driver.parking(), "its safe state"):
             time.sleep(SAMPLE_S)
             self._sample()
+
+
+def _in_words(error: Exception) -> str:
+    return str(error) if isinstance(error, RobotFault) else repr(error)
 
 
 def _patiently(steps: Iterator[None], goal: str) -> Iterator[None]:

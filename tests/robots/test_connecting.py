@@ -9,6 +9,7 @@ import pytest
 import robots
 from robots.arm import emulator as arm_emulator
 from robots.helicopter.driver import HelicopterDriver
+from robots.helicopter.parameters import RigParameters
 
 ARM = "SSVEPTwin/ServoArmPick-v0"
 
@@ -27,7 +28,7 @@ def test_a_machine_needs_a_confirmation(make, board, confirm):
 def test_faults_are_for_emulators_and_have_known_names(make, board):
     with pytest.raises(ValueError, match="only be planted"):
         make("arm", backend="real", address=board.address, confirm=True, faults={"stuck": "base"})
-    with pytest.raises(ValueError, match="Choose from: weak_rotor, cut_after_s"):
+    with pytest.raises(ValueError, match=r"Choose from: weak_rotor, .*cut_after_s"):
         make("helicopter", backend="real", address="emulator", faults={"stuck": "base"})
     with pytest.raises(ValueError, match="Choose from: base, shoulder"):
         make("arm", backend="real", address="emulator", faults={"stuck": "knee"})
@@ -57,7 +58,7 @@ def test_the_vendors_package_without_its_runtime_is_explained(tmp_path, monkeypa
     (tmp_path / "quanser.py").write_text("raise OSError('libhil.so not found')")
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(robots.RobotFault, match=r"libhil.so not found.*Install the Quanser SDK"):
-        HelicopterDriver("q8_usb", None, (0, 1)).library()
+        HelicopterDriver("q8_usb", None, (0, 1), RigParameters()).library()
 
 
 def test_a_missing_franka_sim_says_how_to_install_it(tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ from robots import RobotFault
 from robots.helicopter import model
 from robots.helicopter.autopilot import Autopilot, gain
 from robots.helicopter.body import HelicopterBody
+from robots.helicopter.parameters import RigParameters
 from robots.helicopter.plant import Plant
 
 KF, MH, MW, LA, LH, LW, G = 0.1188, 1.15, 1.87, 0.6604, 0.1778, 0.4699, 1.170
@@ -50,7 +51,7 @@ def volts(time):
 
 @pytest.fixture
 def body():
-    body = HelicopterBody()
+    body = HelicopterBody(RigParameters())
     body.start(np.zeros(2), np.random.default_rng(0))
     yield body
     body.close()
@@ -74,11 +75,11 @@ def test_bullet_agrees_with_scipy_within_a_tenth_of_a_degree(body):
 
 
 def test_the_emulators_plant_agrees_with_scipy():
-    plant = Plant()
-    plant.angles = START
+    plant = Plant(RigParameters(), 0.002)
+    plant.angles = START[[1, 0, 2]]
     for tick in range(1000):
-        plant.advance(*KF * np.array(volts((tick + 0.5) / 500)), 0.002)
-    assert np.degrees(np.abs(plant.angles - reference(volts, [2]))).max() < 0.01
+        plant.advance(*volts((tick + 0.5) / 500))
+    assert np.degrees(np.abs(plant.angles[[1, 0, 2]] - reference(volts, [2]))).max() < 0.01
 
 
 def test_the_gain_is_the_vendors():
@@ -134,7 +135,7 @@ def test_a_stop_lands_it(make):
 
 
 def test_no_reading_drives_a_motor_past_24_v():
-    autopilot = Autopilot(0, 0, 0, 0.002)
+    autopilot = Autopilot(RigParameters(), (0, 0, 0), 0.002)
     autopilot.fly_to(0.5, 3)
     readings = np.random.default_rng(0).uniform(-3, 3, (2000, 3))
     assert np.abs([autopilot.update(*reading) for reading in readings]).max() == pytest.approx(24)

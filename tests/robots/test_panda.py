@@ -53,7 +53,7 @@ def test_an_emergency_stop_halts_the_twin_within_2_mm(make):
     env.stop()
     with pytest.raises(RobotFault, match="emergency stop"):
         env.wait(1)
-    assert at_stop == pytest.approx(0.01, abs=0.001)
+    assert at_stop == pytest.approx(0.5 * model.ACCELERATION * 0.19**2, abs=0.001)
     assert abs(env.trace().paths["tool"][-1, 1] - at_stop) < 0.002
 
 

@@ -16,6 +16,7 @@ import pytest
 from robots import RobotFault
 from robots.helicopter import model as helicopter
 from robots.helicopter.driver import HelicopterDriver
+from robots.helicopter.parameters import RigParameters
 from robots.panda.model import tool_position
 
 CONTROLLER = """
@@ -36,8 +37,8 @@ class HIL(emulator.HIL):
 
     def write_analog(self, *arguments):
         super().write_analog(*arguments)
-        self.flight.append([self.plant.angles[1], self.plant.rates[1], *self.motor_volts()])
-        if len(self.flight) == 1200:
+        self.flight.append([self.plant.angles[0], self.plant.rates[0], *self.motor_volts()])
+        if len(self.flight) == 3000:
             threading.Thread(target=(self.folder / "airborne").touch).start()
 
     def close(self):
@@ -137,7 +138,7 @@ def test_the_helicopter_lands_when_its_controller_is_killed(
 
 @pytest.mark.parametrize("failure", ["cut link", "stalled driver"])
 def test_the_cards_watchdog_zeroes_the_helicopters_outputs(stack, until, failure):
-    driver = HelicopterDriver("emulator", None, (0, 1))
+    driver = HelicopterDriver("emulator", None, (0, 1), RigParameters())
     driver.library()
     driver.open(stack)
     next(driver.homing(np.zeros(2)))

@@ -58,7 +58,7 @@ def test_the_panda_stays_within_5_mm_of_its_shadow(needs_franka_sim, shadowed, p
     [
         ("arm", {"reversed": "base"}, "base"),
         ("arm", {"stuck": "roll"}, "roll"),
-        ("helicopter", {"weak_rotor": "front"}, "travel"),
+        ("helicopter", {"weak_rotor": "front", "after_s": 0}, "travel"),
     ],
 )
 def test_a_planted_fault_stops_the_run_and_names_the_axis(shadowed, play, robot, faults, axis):

@@ -13,7 +13,7 @@ from twin.recordings.targets import read_targets
 from twin.reports.headlines import headline_figures
 from twin.reports.tables import TextTable
 from twin.scenario import Scenario, given, load
-from twin.session.once import INTERRUPTED
+from twin.session.ending import Ending
 from twin.session.result import Outcome
 from twin.session.running import run_all
 from twin.session.setup import Setup
@@ -90,6 +90,7 @@ def run(
     labels: PathLike | None = None,
     axes: str | Sequence[str] | None = None,
     console: bool = True,
+    trace: bool = False,
 ) -> Result:
     """Run a scenario in the closed loop, and check its expectations.
 
@@ -136,11 +137,13 @@ def run(
         Where a replayed file holds its EEG and its labels, as `read` describes them.
     console : bool, default True
         In a live run, serve the experimenter's console on loopback, and print its address.
+    trace : bool, default False
+        Store each run's robot as ``trace.csv`` and ``trace.mcap``. A real robot always is.
 
     Returns
     -------
     Result
-        The verdict and the figures. A stream or robot that fails in the task is named in `fault`.
+        The verdict and the figures. `fault` names a stream or robot that failed from homing on.
 
     Raises
     ------
@@ -156,7 +159,7 @@ def run(
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     setup = Setup(
         eeg, robot, address, confirm, display, keyboard, markers, estimators, sfreq, reading,
-        console=console,
+        console=console, trace=trace,
     )  # fmt: skip
     if len(names) > 1:
         raise InputError("a run takes one decoder. To compare several, use twin.sweep")
@@ -165,11 +168,11 @@ def run(
     keys = given({"seed": seed, "runs": runs, "decoder.name": next(iter(names), None)})
     keys |= {"decoder.options": {}} if estimators else {}  # An object has its own.
     loaded = load(scenario, {**(overrides or {}), **keys})
-    outcome = run_all(loaded, setup, jobs, Path(out) if out else None, report, on_progress)
-    if outcome.report:
-        from twin.reports.run import write_run_report  # Loads matplotlib.
+    with Ending() as ending:
+        folder = Path(out) if out else None
+        outcome = run_all(loaded, setup, jobs, folder, report, on_progress, ending)
+        if outcome.report:
+            from twin.reports.run import write_run_report  # Loads matplotlib.
 
-        write_run_report(outcome.report, outcome)
-    if outcome.fault == INTERRUPTED:
-        raise KeyboardInterrupt
+            write_run_report(outcome.report, outcome)
     return Result(**vars(outcome))

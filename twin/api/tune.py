@@ -7,14 +7,19 @@ from typing import Any
 
 from synth_eeg import Person
 from twin.analysis import tuning
-from twin.api.arguments import PathLike, as_person, listed, no_progress, report_beside
+from twin.api.arguments import (
+    PathLike,
+    as_person,
+    check_scenario_out,
+    listed,
+    no_progress,
+    report_beside,
+)
 from twin.api.view import Overview, Viewable
-from twin.core.errors import InputError
 from twin.core.storage import write_text
 from twin.reports import tuning_summary
 from twin.scenario import Scenario, given, load
 from twin.scenario.extending import changes, extension_toml
-from twin.scenario.loading import lineage
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,7 +146,7 @@ def tune(
     people, keys = [as_person(one, "--person") for one in named], dict(overrides or {})
     parent = None if isinstance(scenario, Scenario) else scenario or "panda-reach"
     file = None if out is None else Path(out)
-    _check_out(file, parent)
+    check_scenario_out(file, parent)
     if scenario is None and people:
         keys = tuning.as_recorded_keys(load("panda-reach"), people[0]) | keys
     if len(named) == 1 and not isinstance(named[0], Person):
@@ -160,12 +165,3 @@ def tune(
 
         write_tuning(tuned, page)
     return Tuning(tuned, file, page)
-
-
-def _check_out(file: Path | None, parent: PathLike | None) -> None:
-    if file is None:
-        return
-    if file.suffix != ".toml" or file.is_dir():
-        raise InputError(f"--out must name a file such as tuned.toml, not {file}")
-    if parent and file.resolve() in lineage(parent):
-        raise InputError(f"--out {file} would overwrite a scenario that it extends")

@@ -16,8 +16,8 @@ from twin.cli.output import note
 from twin.core.errors import StreamFault, in_words
 
 COMMANDS = (
-    "list", "new", "run", "evaluate", "info", "synth", "fit", "predict", "tune", "sweep",
-    "stream", "calibrate", "redecode", "export", "check", "bridge", "schema",
+    "list", "new", "run", "evaluate", "info", "synth", "fit", "predict", "tune", "identify",
+    "sweep", "stream", "calibrate", "redecode", "export", "check", "bridge", "schema",
 )  # fmt: skip
 BAD_INPUT, FAULT, CRASH = 2, 3, 70
 

@@ -10,7 +10,7 @@ from twin.cli.output import note
 
 def command(
     serial_port: Annotated[
-        str, Argument(metavar="SERIAL_PORT", help="Such as /dev/ttyUSB0 or COM3, or 'emulator'.")
+        str, Argument(metavar="SERIAL_PORT", help="Such as usb, /dev/ttyUSB0, COM3 or emulator.")
     ],
     model: Annotated[str, Option(help="xarm or learm.")] = "xarm",
     host: Annotated[

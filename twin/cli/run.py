@@ -26,6 +26,7 @@ def command(
     assignments: options.Assignments = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: runs/NAME]")] = None,
     no_report: Annotated[bool, Option("--no-report", help="Skip the HTML report.")] = False,
+    trace: Annotated[bool, Option("--trace", help="Store the robot as CSV and MCAP.")] = False,
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML.")] = None,
     as_json: options.Json = False,
     decoder: Annotated[
@@ -80,7 +81,7 @@ def command(
                     report=not no_report, targets=targets, address=address,
                     confirm=confirm, display=display, keyboard=keyboard, on_progress=on_progress,
                     sfreq=sfreq, marker_column=marker_column, label_from=label_from, data=data,
-                    labels=labels, axes=axes, console=serve_console,
+                    labels=labels, axes=axes, console=serve_console, trace=trace,
                 )  # fmt: skip
             results.append(result)
             _tell(result, as_json)

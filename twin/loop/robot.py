@@ -1,10 +1,11 @@
 """Any Gymnasium env with named commands, as the loop sees it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 
+from robots import Trace
 from robots.env import RobotEnv
 from robots.guide import Guide
 from twin.core.errors import InputError, unknown
@@ -63,6 +64,15 @@ class Robot:
             command = optional(self.env, "commands")[action]
             raise InputError(f"targets: the task needs {command!r}, which no target gives")
         return self._actions.index(action)
+
+    def trace(self, since_s: float | None = None) -> Trace | None:
+        """Return None if the env keeps none, or was stopped before its first sample."""
+        if (trace := optional(self.env, "trace")) is None:
+            return None
+        try:
+            return cast(Trace, trace() if since_s is None else trace(since_s))
+        except gymnasium.error.ResetNeeded:
+            return None
 
     def guide(self) -> Guide | None:
         return self.robot_env.guide() if self.robot_env else None

@@ -37,6 +37,7 @@ def animate(scenario: Scenario, trace: Trace) -> str | None:
 def _moments(trace: Trace) -> list[int]:
     """Space the frames evenly along the motion, which skips the time spent waiting."""
     moved = np.linalg.norm(np.diff(trace.poses, axis=0), axis=1)
-    progress = np.concatenate([[0.0], np.cumsum(np.minimum(moved, np.percentile(moved, 99)))])
+    longest = np.percentile(moved, 99) if moved.size else 0.0
+    progress = np.concatenate([[0.0], np.cumsum(np.minimum(moved, longest))])
     chosen = np.searchsorted(progress, np.linspace(0, progress[-1], FRAMES - 1))
     return sorted({*map(int, chosen), len(progress) - 1})

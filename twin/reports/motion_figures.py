@@ -51,7 +51,7 @@ def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
         for start_s, stop_s in _spans_around_the_task(trace):
             axes.axvspan(start_s, stop_s, color=COLOURS[5], alpha=0.12, linewidth=0)
         axes.set_ylabel(f"{name}\n({signal.unit})")
-        _hide_noise(axes)
+        hide_noise(axes)
     rows[-1].set_xlabel("time (s)")
     figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
@@ -64,7 +64,7 @@ def overlay(validation: Validation) -> Figure:
         both.plot(validation.time_s, axis.machine, label="robot")
         both.plot(validation.time_s, axis.twin, "--", linewidth=1, label="twin")
         both.set_ylabel(f"{name}\n({axis.unit})")
-        _hide_noise(both)
+        hide_noise(both)
         colour = COLOURS[5] if axis.passed else WRONG
         apart.plot(validation.time_s, axis.machine - axis.twin, color=colour, linewidth=0.8)
     rows[0, 1].set_title("robot minus twin")
@@ -84,7 +84,7 @@ def _scale_alike(axes: Any, points: Samples) -> Samples:
     return spans
 
 
-def _hide_noise(axes: Axes) -> None:
+def hide_noise(axes: Axes) -> None:
     low, high = axes.get_ylim()
     if high - low < SMALLEST_SPAN:
         axes.set_ylim((low + high - SMALLEST_SPAN) / 2, (low + high + SMALLEST_SPAN) / 2)

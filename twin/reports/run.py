@@ -26,6 +26,7 @@ def write_run_report(path: Path, result: Outcome) -> None:
         first=first,
         scenario=details.scenario,
         validation=details.validation,
+        has_no_feedback=details.trace is not None and not details.trace.measured,
         headlines=headline_figures(result),
         pictures=pictures,
         resolved=(result.folder / SCENARIO).read_text(encoding="utf-8"),

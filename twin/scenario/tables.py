@@ -194,7 +194,8 @@ class RobotTable(Table):
     options: dict[str, Any] = {}
     """More arguments for the env, such as its route."""
     emulator_faults: dict[str, Any] = {}
-    """Faults to plant with `--robot real --address emulator`, such as `{reversed = "base"}`."""
+    """Faults to plant with `--robot real --address emulator`, such as `{reversed = "base"}`, and
+    parameters of the emulated machine."""
 
 
 class TaskTable(Table):
@@ -263,6 +264,8 @@ class ExpectTable(Table):
     max_tracking_error_mm: Amount | None = None
     """With `--robot real`: stop when machine and twin are this far apart."""
     max_tracking_error_deg: Amount | None = None
+    max_axis_errors: dict[str, Amount] = {}
+    """Bounds for single axes, each in its own unit, such as `{z = 2, "joint 7" = 1}`."""
     max_settling_time_s: Amount | None = None
     max_latency_s: Amount | None = None
     baseline: Path | None = None

@@ -69,16 +69,30 @@ def make_env(scenario: Scenario, **link: Any) -> Env:
 def connect(scenario: Scenario, setup: Setup, twin: Env) -> Env:
     """Open the driver. Only a `RobotEnv` can be shadowed; any other env runs alone."""
     link = {"address": setup.address, "confirm": setup.confirm, **planted(scenario, setup)}
-    bounds = {
-        "mm": scenario.expect.max_tracking_error_mm,
-        "deg": scenario.expect.max_tracking_error_deg,
-    }
     with ExitStack() as on_error:
         env = on_error.enter_context(make_env(scenario, backend="real", **link))
         if isinstance(env.unwrapped, RobotEnv):
-            env = Shadow(env, twin, {unit: b for unit, b in bounds.items() if b is not None})
+            env = Shadow(env, twin, error_bounds(scenario))
         on_error.pop_all()
     return env
+
+
+def error_bounds(scenario: Scenario) -> dict[str, float]:
+    expect = scenario.expect
+    by_unit = {"mm": expect.max_tracking_error_mm, "deg": expect.max_tracking_error_deg}
+    return {unit: b for unit, b in by_unit.items() if b is not None} | expect.max_axis_errors
+
+
+def check_axis_names(scenario: Scenario) -> None:
+    """So that a slip shows in simulation too, and before anyone sits."""
+    if not scenario.expect.max_axis_errors:
+        return
+    with (
+        make_env(scenario) as env,
+        make_env(scenario) as twin,
+        error_context("expect.max_axis_errors"),
+    ):
+        Shadow(env, twin, error_bounds(scenario))
 
 
 def planted(scenario: Scenario, setup: Setup) -> dict[str, Any]:

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from robots import RobotFault
+from robots.guard import UNSAFE
 from twin.core.arrays import Samples
-from twin.core.errors import StreamFault
+from twin.core.errors import StreamFault, in_words
 from twin.loop.holding import ask
 from twin.loop.news import TARGETS, Page
 from twin.loop.rig import Rig
 from twin.loop.robot import Robot, optional
 from twin.loop.task import run_task
 from twin.scenario import Scenario
+from twin.session.ending import INTERRUPTED, Ending
 from twin.session.envs import make_env
 from twin.session.record import Details, Run, describe, tally
 from twin.session.setup import Setup
@@ -22,7 +24,6 @@ from twin.session.verdict import worst_figures
 from twin.session.wiring import Session
 
 WINDOWS_KEPT = 60
-INTERRUPTED = "interrupted by Ctrl-C"
 
 
 def run_once(
@@ -33,23 +34,33 @@ def run_once(
     detailed: bool = False,
     folder: Path | None = None,
     on_decision: Callable[[dict[str, Any]], None] = lambda line: None,
+    trace_stem: Path | None = None,
+    ending: Ending | None = None,
 ) -> Run:
-    """Return the run. A fault during the task ends it early, and is named in the result."""
+    """Return the run. A fault from homing on ends it early, and is named in the result.
+
+    With an `ending`, so does a signal or any error, which the `ending` passes on later.
+    """
     decisions, fault = [], None
     windows: list[tuple[int, Samples]] = []
     with ExitStack() as stack, ExitStack() as robots:
         # First, so that a mistake in the robot's settings fails before anyone sits.
         simulated = Robot(robots.enter_context(make_env(scenario)), scenario)
         session = Session(scenario, seed, setup, stack, folder)
+        controls = session.room.controls
         with session.room.explaining_failure():
             selector = session.fit_selector()
             robot = session.plug_in(simulated, robots)
+            if ending:
+                ending.hold_signals(controls.stop)
+            if trace_stem:
+                session.store_trace(robot, trace_stem)
             if setup.live:  # A full collection would stall a decision for a tenth of a second.
                 gc.freeze()
                 stack.callback(gc.unfreeze)
             operator = session.operator(pauses=scenario.decision.self_paced)
-            robot.reset(int(session.seeds.robot.generate_state(1)[0]))  # It starts the heartbeat.
         try:
+            robot.reset(int(session.seeds.robot.generate_state(1)[0]))  # It starts the heartbeat.
             _explain_task(session.rig, starts_machine=setup.robot == "real")
             for step in run_task(session.rig, operator, selector, robot):
                 decisions.append(describe(step, scenario, seed))
@@ -58,24 +69,26 @@ def run_once(
                 if detailed and window and intended is not None and len(windows) < WINDOWS_KEPT:
                     windows.append((intended, window.data))
         except (StreamFault, RobotFault) as error:
+            fault = controls.stop_reason or str(error)
             robot.stop()
-            fault = session.room.controls.stop_reason or str(error)
         except BaseException as error:
+            fault = in_words(error) if isinstance(error, Exception) else INTERRUPTED
             robot.stop()
-            if not (setup.live and isinstance(error, KeyboardInterrupt)):
+            if ending is None:
                 raise
-            fault = INTERRUPTED  # A live run cannot be repeated, so its results are kept.
+            ending.error = error  # A live run cannot be repeated, so its results are kept.
         session.rig.darken()
         session.room.show(_last_page(robot, fault))
-        robots.close()
+        if (final := _let_go(robot, robots, fault)) != fault:
+            session.room.show(_last_page(robot, fault := final))
         session.room.see_off(robot)
 
-    trace, validate = optional(robot.env, "trace"), optional(robot.env, "validation")
+    validate = optional(robot.env, "validation")
     validation = validate() if validate else None
     channels, details = session.eeg.signal.channels, None
     if detailed:
         details = Details(
-            session.scenario, channels, windows, trace and trace(), validation, session.eeg.mains_hz
+            session.scenario, channels, windows, robot.trace(), validation, session.eeg.mains_hz
         )
     counts, live = tally(decisions, len(scenario.targets)), session.measurements()
     return Run(
@@ -104,6 +117,16 @@ def _explain_task(rig: Rig, *, starts_machine: bool) -> None:
     name = "self_paced_task" if rig.scenario.decision.self_paced else "task"
     ask(rig, Page(name, waits=True), starts_machine=starts_machine)
     rig.show(TARGETS)
+
+
+def _let_go(robot: Robot, robots: ExitStack, fault: str | None) -> str | None:
+    """Close the robot. Return the run's fault, with any doubt that the robot is safe."""
+    try:
+        robots.close()
+    except RobotFault as error:
+        fault = fault or str(error)
+    _, unsafe, cause = str(robot.robot_env and robot.robot_env.fault).partition(UNSAFE)
+    return f"{fault}{unsafe}{cause}" if fault and UNSAFE not in fault else fault
 
 
 def _last_page(robot: Robot, fault: str | None) -> Page:

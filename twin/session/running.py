@@ -15,7 +15,9 @@ from twin.core.storage import output_folder
 from twin.scenario import Scenario, load
 from twin.session import folder as files
 from twin.session.baseline import read_baseline
-from twin.session.once import INTERRUPTED, run_once
+from twin.session.ending import Ending
+from twin.session.envs import check_axis_names
+from twin.session.once import run_once
 from twin.session.record import Run
 from twin.session.result import Outcome
 from twin.session.setup import Setup
@@ -32,6 +34,7 @@ def run_all(
     out: Path | None,
     report: bool,
     on_progress: Callable[[int, int], None],
+    ending: Ending,
 ) -> Outcome:
     """Do the runs, judge them, and fill their folder. `report` only reserves the page's path."""
     started_s = time.perf_counter()
@@ -40,6 +43,7 @@ def run_all(
     if setup.live:  # The same file may serve CI, whose repeats and baseline do not apply.
         scenario = load(scenario, {"runs": 1, "expect.baseline": None})
     check_jobs(jobs)
+    check_axis_names(scenario)
     stored = scenario.expect.baseline
     baseline = read_baseline(stored, scenario.name, scenario.runs) if stored else None
 
@@ -49,7 +53,9 @@ def run_all(
         files.begin(folder, scenario)
         on_progress(0, scenario.runs)
         for one in (
-            _live(scenario, setup, folder) if setup.live else _batch(scenario, setup, folder, jobs)
+            _live(scenario, setup, folder, ending)
+            if setup.live
+            else _batch(scenario, setup, folder, jobs)
         ):
             finished.append(one)
             on_progress(len(finished), scenario.runs)
@@ -64,25 +70,27 @@ def run_all(
     page = folder / files.REPORT if report else None
     result = Outcome(scenario.name, summary, spreads(finished), checks, finished, folder, page)
     files.finish(result)
-    if result.fault == INTERRUPTED:
-        log.warning("interrupted: the robot was sent to its safe state. Results are in %s", folder)
+    if ending.is_pending:
+        log.warning("stopped: %s. Results are in %s", result.fault or "after the task", folder)
     return result
 
 
 def _batch(scenario: Scenario, setup: Setup, folder: Path, jobs: int) -> Iterator[Run]:
     seeds = range(scenario.seed, scenario.seed + scenario.runs)
     workers = Parallel(min(jobs, len(seeds)), return_as="generator")
-    for one in workers(delayed(_on_one_core)(scenario, seed, setup) for seed in seeds):
+    for one in workers(delayed(_on_one_core)(scenario, seed, setup, folder) for seed in seeds):
         files.log_decisions(folder, one.decisions)
         yield one
 
 
-def _on_one_core(scenario: Scenario, seed: int, setup: Setup) -> Run:
+def _on_one_core(scenario: Scenario, seed: int, setup: Setup, folder: Path) -> Run:
+    is_first = seed == scenario.seed
+    stem = folder / (files.TRACE if is_first else f"{files.TRACE}-{seed}") if setup.trace else None
     with one_core():
-        return run_once(scenario, seed, setup, detailed=seed == scenario.seed)
+        return run_once(scenario, seed, setup, detailed=is_first, trace_stem=stem)
 
 
-def _live(scenario: Scenario, setup: Setup, folder: Path) -> Iterator[Run]:
+def _live(scenario: Scenario, setup: Setup, folder: Path, ending: Ending) -> Iterator[Run]:
     def note(line: dict[str, Any]) -> None:
         files.log_decisions(folder, [line])
         meant = "" if line["decoded"] == line["intended"] else f" (meant: {line['intended']})"
@@ -90,8 +98,10 @@ def _live(scenario: Scenario, setup: Setup, folder: Path) -> Iterator[Run]:
         if bridged_s := line.get("bridged_s"):
             log.warning("bridged %.0f ms of lost samples in its window", 1e3 * bridged_s)
 
+    stem = folder / files.TRACE if setup.trace or setup.robot == "real" else None
     log.info("recording into %s", folder)
     with one_core():
         yield run_once(
-            scenario, scenario.seed, setup, detailed=True, folder=folder, on_decision=note
-        )
+            scenario, scenario.seed, setup, detailed=True, folder=folder, on_decision=note,
+            trace_stem=stem, ending=ending,
+        )  # fmt: skip

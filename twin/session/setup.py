@@ -31,6 +31,8 @@ class Setup:
     """The synthetic person, in place of the scenario's."""
     console: bool = True
     """Whether a live run serves the experimenter's console."""
+    trace: bool = False
+    """Whether a simulated robot's time series is stored. A real one's always is."""
 
     def __post_init__(self) -> None:
         located = self.kind in ("replay", "lsl") and self.location

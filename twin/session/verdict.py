@@ -7,11 +7,12 @@ from robots.checks import Check
 from twin.scenario.tables import ExpectTable
 
 HARDWARE_FIGURES = ("tracking_error_mm", "tracking_error_deg", "settling_time_s", "latency_s")
+_NO_FIGURES = {"baseline", "max_axis_errors"}
 
 
 def check_expectations(expect: ExpectTable, summary: Mapping[str, float | None]) -> list[Check]:
     checks = []
-    for name, bound in expect.model_dump(exclude_none=True, exclude={"baseline"}).items():
+    for name, bound in expect.model_dump(exclude_none=True, exclude=_NO_FIGURES).items():
         side, _, figure = name.partition("_")
         if figure in HARDWARE_FIGURES and figure not in summary:
             continue  # The same file serves simulation, where there is no machine to judge.
@@ -36,7 +37,9 @@ def check_axes(validation: Validation | None) -> list[Check]:
         Check(
             f"{name} follows its twin",
             axis.passed,
-            f"{axis.tracking_error:.2f} {axis.unit} off at worst, {axis.bound:g} allowed",
+            "stuck"
+            if axis.is_stuck
+            else f"{axis.tracking_error:.2f} {axis.unit} off at worst, {axis.bound:g} allowed",
         )
         for name, axis in axes.items()
         if axis.bound is not None

@@ -41,6 +41,7 @@ from twin.session.other_people import other_peoples_templates
 from twin.session.room import Room, needs_window
 from twin.session.setup import Setup
 from twin.session.synthetic_trials import calibration_trials
+from twin.session.trace_files import TraceFiles
 
 
 class Session:
@@ -63,6 +64,7 @@ class Session:
         self.real_person = self._is_seated = False
         self._notes: list[str] = []
         self._recorder: Recorder | None = None
+        self._trace: TraceFiles | None = None
 
         self.eeg = self._open_eeg()
         self.scenario = self.eeg.scenario
@@ -135,6 +137,14 @@ class Session:
         self.room.controls.raise_if_stopped()  # A stop may have come while it was connecting.
         return robot
 
+    def store_trace(self, robot: Robot, stem: Path) -> None:
+        if robot.robot_env is None:
+            self._notes.append("No trace was stored: that needs a robots.env.RobotEnv.")
+        else:
+            self._trace = self._stack.enter_context(
+                closing(TraceFiles(robot.env, robot.robot_env, stem))
+            )
+
     @cached_property
     def rig(self) -> Rig:
         """The EEG's source, opened at first use, with all who listen to its events."""
@@ -164,6 +174,7 @@ class Session:
             if hz != stated_hz
         ]
         notes = [*self._notes, *self.eeg.notes(), *hum, *self.selector.decoder.notes()]
+        notes += [self._trace.problem] if self._trace and self._trace.problem else []
         return notes + (self.room.screen.notes() if self.room.screen else [])
 
     def measurements(self) -> dict[str, float | None]:

@@ -89,7 +89,8 @@ class ConsoleLink(logging.Handler):
             self.show_robot(robot)
 
     def show_robot(self, robot: Robot, *, is_closed: bool = False) -> None:
-        signals = robot.robot_env.trace(math.inf).signals if robot.robot_env else {}
+        latest = robot.trace(math.inf) if robot.robot_env else None
+        signals = latest.signals if latest else {}
         axes = [
             (
                 name,

@@ -1,0 +1,60 @@
+"""Noticing in flight that an encoder has stopped counting, and standing in for it."""
+
+from math import exp, radians
+
+import numpy as np
+
+from robots.helicopter import model
+from robots.helicopter.parameters import RigParameters
+from robots.helicopter.plant import accelerations
+
+BANDWIDTH = 6.0  # In rad/s: well above the flight's own motion.
+SILENCE_S = 0.15  # A rotor's lag, for which even a live axis may not answer.
+_AXES = [axis.name for axis in model.STATE[:3]]
+UNSEEN = (radians(3), radians(10), radians(3))
+"""How far each axis must have moved, by the model, with no count. Travel's slip ring sticks."""
+
+
+class EncoderWatch:
+    """An observer of each axis's angle, rate and unmodelled acceleration.
+
+    Only a count corrects it. Between counts it runs on the model and the voltages alone.
+    """
+
+    def __init__(
+        self, rig: RigParameters, angles: tuple[float, float, float], tick_s: float
+    ) -> None:
+        self._rig, self._tick_s = rig, tick_s
+        self._angles, self._rates, self._biases = np.array(angles), np.zeros(3), np.zeros(3)
+        self._counted, self._silent_s = list(angles), [0.0] * 3
+        self.dead: str | None = None
+        """The name of the axis whose encoder has failed."""
+
+    def update(
+        self, measured: tuple[float, float, float], rotor_volts: tuple[float, float]
+    ) -> list[float]:
+        """Return the angles, with an estimate for a dead encoder's."""
+        modelled = accelerations(self._rig, self._angles, self._rates, rotor_volts)
+        self._rates += (modelled + self._biases) * self._tick_s
+        self._angles += self._rates * self._tick_s
+        for axis, angle in enumerate(measured):
+            self._silent_s[axis] += self._tick_s
+            error = angle - self._angles[axis]
+            if _AXES[axis] == self.dead:
+                continue
+            if angle != self._counted[axis]:
+                self._correct(axis, error, self._silent_s[axis])
+                self._counted[axis], self._silent_s[axis] = angle, 0.0
+            elif self._silent_s[axis] > SILENCE_S and abs(error) > UNSEEN[axis]:
+                self.dead = self.dead or _AXES[axis]
+        estimates = self._angles.tolist()
+        return [
+            (estimates if name == self.dead else measured)[axis] for axis, name in enumerate(_AXES)
+        ]
+
+    def _correct(self, axis: int, error: float, elapsed_s: float) -> None:
+        """A critically damped alpha-beta-gamma filter, which is stable at any interval."""
+        kept = exp(-BANDWIDTH * elapsed_s)
+        self._angles[axis] += (1 - kept**3) * error
+        self._rates[axis] += 1.5 * (1 - kept**2) * (1 - kept) * error / elapsed_s
+        self._biases[axis] += (1 - kept) ** 3 * error / elapsed_s**2

@@ -1,0 +1,1 @@
+"""Fitting a robot's twin to traces of its machine."""
