@@ -58,7 +58,7 @@ class Servos:
 
     @property
     def moving(self) -> bool:
-        return self._left_s > 0 or self._history[0] is not self._goal
+        return self._left_s > 0 or self._history[0 if self._fraction else 1] is not self._goal
 
     def rounded(self, angles: Array) -> Array:
         return np.rint(angles / self.resolution) * self.resolution

@@ -5,7 +5,8 @@ import pytest
 
 from robots import RobotFault
 from robots.arm import model
-from robots.arm.servos import Servos
+from robots.arm.servos import ServoFlaws, Servos
+from robots.backend import Sample
 
 TO_THE_BLOCK = "right right right clockwise backward down down down"
 
@@ -120,14 +121,32 @@ def turn(servos, degrees, seconds=0.1):
     servos.command(np.radians([degrees]), seconds)
     ticks = 0
     while servos.moving:
-        servos.advance(0.01)
+        servos.advance()
         ticks += 1
-    return ticks / 100, *np.degrees([servos.shafts[0], servos.horns[0]])
+    return ticks / 100, *np.degrees([servos.ramps[0], servos.horns[0]])
 
 
 def test_servos_have_resolution_deadband_backlash_and_a_top_speed():
-    servos = Servos(np.zeros(1), resolution=radians(0.24))
+    servos = Servos(np.zeros(6), radians(0.24), ServoFlaws.of(), tick_s=0.01)
     assert turn(servos, 12.05, seconds=1) == pytest.approx((1, 12, 11.75), abs=0.011)
     assert turn(servos, 12.24)[1] == pytest.approx(12)
     assert turn(servos, 6)[2] == pytest.approx(6.25)
     assert turn(servos, 96, seconds=0.02)[0] == pytest.approx(90 / 375, abs=0.011)
+
+
+def test_a_servo_lags_and_settles_off_its_command():
+    flaws = ServoFlaws.of({"base": 2}, backlash_deg=1, lag_s=0.125)
+    servos = Servos(np.zeros(6), radians(0.24), flaws, tick_s=0.01)
+    assert turn(servos, 12, seconds=1) == pytest.approx((1.125, 12, 13.5), abs=0.016)
+
+
+def test_servos_that_each_keep_their_bound_may_not_put_the_gripper_into_the_table(make):
+    profile = make("arm").profile
+    angles = profile.angles_for(np.array([0.16, 0, 0.012, 0, 0.05]))
+    assert profile.collision(angles) is None
+    sagging = angles + np.radians([0, 4.3, 4.3, 4.3, 0, 0])
+    depth_mm = -1000 * profile.tool_position(sagging)[2]
+    sample = Sample(0, sagging, angles)
+    assert (
+        profile.limits.breach(sample, sample) == f"the gripper is {depth_mm:.1f} mm below the table"
+    )

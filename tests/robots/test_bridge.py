@@ -184,3 +184,44 @@ def test_the_arm_follows_its_twin_through_twin_bridge_until_that_ends(make, stac
     server.wait()
     with pytest.raises(robots.RobotFault, match="no answer"):
         env.step(0)
+
+
+def test_a_stop_during_homing_holds_an_arm_that_was_moved_between_sessions(
+    make, address, board, until
+):
+    with closing(make("arm", backend="real", address=address, confirm=True)) as first:
+        first.reset()
+    board.move_by_hand("base", 850)
+    env = make("arm", backend="real", address=address, confirm=True)
+
+    def stop_on_the_way():
+        until(lambda: board.servos["base"].position() < 820)
+        env.stop()
+
+    (hand := Thread(target=stop_on_the_way)).start()
+    with pytest.raises(robots.RobotFault, match=r"emergency stop$"):
+        env.reset()
+    hand.join()
+    env.close()
+    held = board.servos["base"].goal
+    time.sleep(2 * bridge.SILENCE_S)
+    assert 600 < board.servos["base"].goal == held < 820
+
+
+def test_a_stop_that_the_bridge_refuses_is_told(make, address, board, monkeypatch):
+    env = make("arm", backend="real", address=address, confirm=True, step_s=0.01)
+    env.reset()
+    env.step(env.commands.index("grab"))
+    monkeypatch.setattr(bridge, "TOP_SPEED", -1)
+    with pytest.raises(
+        robots.RobotFault, match=r"safe state is NOT confirmed.*faster than the servos"
+    ):
+        env.close()
+
+
+def test_the_bridge_relieves_a_blocked_servo_when_its_client_is_gone(ask, board, until):
+    board.plant_faults(stuck="base")
+    ask(1, **MOVE | {"time_ms": 500})
+    until(lambda: board.moves == 2)
+    assert board.servos["base"].goal == pytest.approx(board.servos["base"].position(), abs=2)
+    assert board.servos["shoulder"].goal == 600

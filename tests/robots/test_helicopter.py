@@ -9,7 +9,7 @@ from robots.helicopter import model
 from robots.helicopter.autopilot import Autopilot, gain
 from robots.helicopter.body import HelicopterBody
 from robots.helicopter.parameters import RigParameters
-from robots.helicopter.plant import Plant
+from robots.helicopter.plant import Plant, Rotors, accelerations
 
 KF, MH, MW, LA, LH, LW, G = 0.1188, 1.15, 1.87, 0.6604, 0.1778, 0.4699, 1.170
 START = np.radians([5.0, -10.0, 8.0])
@@ -156,3 +156,38 @@ def test_there_is_nothing_to_undo_at_the_start(make):
     env = make("helicopter", step_s=0.1)
     env.reset()
     assert env.step(env.commands.index("undo"))[4]["refused"] == "There is no step to undo"
+
+
+def test_bullet_and_the_plant_agree_on_a_rig_with_friction_lag_and_drag():
+    rig = RigParameters(0.07, 11, 3, 0.12, 0.6, 0.1, 0.02, -40, 0.06)
+    body, plant = HelicopterBody(rig), Plant(rig, 1 / 200)
+    body.build(np.zeros(2), np.random.default_rng(0))
+    body.bullet.setGravity(0, 0, -9.81)
+    body.bullet.setTimeStep(1 / 200)
+    plant.angles = START[[1, 0, 2]]
+    for tick in range(400):
+        plant.advance(*volts((tick + 0.5) / 200))
+    angles = fly_open_loop(body, START, volts)
+    body.close()
+    assert np.degrees(np.ptp(angles, axis=0)).min() > 5
+    assert np.degrees(np.abs(angles[-1] - plant.angles[[1, 0, 2]])).max() < 0.2
+
+
+def test_each_added_parameter_has_its_textbook_effect():
+    def accelerations_of(elevation=0.0, rates=(0, 0, 0), volts=(0, 0), **parameters):
+        angles = np.array([elevation, 0, 0])
+        return accelerations(RigParameters(**parameters), angles, np.array(rates), volts)
+
+    beam, body = MH * LA**2 + MW * LW**2, MH * LH**2
+    assert accelerations_of(radians(-50), hang_deg=-50)[0] == pytest.approx(0, abs=1e-12)
+    assert accelerations_of(volts=(11, 11), hover_v=11, thrust_n_per_v=0.06)[0] == pytest.approx(
+        0, abs=1e-12
+    )
+    assert accelerations_of(rates=(0, 0, 1), pitch_friction_nms=0.02)[2] == pytest.approx(
+        -0.02 / body
+    )
+    yawing = accelerations_of(volts=(5, 5), rotor_yaw_m=0.05)[1]
+    assert yawing == pytest.approx(0.05 * 10 * KF / (beam + body))
+    rotors = Rotors(lag_s=0.1, tick_s=0.01)
+    means = [rotors.advance(1, 0)[0] for _ in range(10)]
+    assert (rotors.volts[0], np.mean(means)) == pytest.approx((1 - np.exp(-1), np.exp(-1)))

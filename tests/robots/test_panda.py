@@ -1,4 +1,5 @@
 import threading
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -77,3 +78,39 @@ def test_a_target_loop_that_does_not_end_is_preempted_before_the_driver_counts_a
     panda._motion = SimpleNamespace(stop=settle_for_ever)  # Now it fails at once, on its own.
     with pytest.raises(RuntimeError):
         panda._end()
+
+
+def test_each_axis_keeps_its_own_bounds_and_the_lag_delays_it(make):
+    env = make("panda", step_mm=200, route=["left 1"], speed_mm_s=80, lag_s=0.11, step_s=1.5)
+    env.reset()
+    env.step(env.commands.index("up"))
+    rise_s = 0.08 / model.ACCELERATION + model.JERK_S
+    trace = env.trace()
+    assert trace.paths["tool"][-1, 2] - 0.35 == pytest.approx(
+        0.08 * (1.5 - 0.11 - rise_s / 2), abs=3e-4
+    )
+
+
+def test_the_scenarios_thresholds_and_bounds_reach_the_robot(make, franka_sim, stack):
+    env = make("panda", collision_nm=12, collision_n=[20, 20, 15, 5, 5, 5], speed_mm_s=50)
+    panda, calls = env.driver(franka_sim.address, None), {}
+    panda.library()
+    panda.open(stack)
+    robot = panda._robot
+
+    class Spy:
+        def __getattr__(self, name):
+            def call(*arguments, **keywords):
+                calls[name] = arguments or keywords
+                return getattr(robot, name)(*arguments, **keywords)
+
+            return call
+
+    panda._robot = Spy()
+    for _ in panda.homing(env.task.begin()):
+        time.sleep(0.05)
+    list(panda.parking())
+    assert calls["set_collision_behavior_simple"] == ([12] * 7,) * 2 + ([20, 20, 15, 5, 5, 5],) * 2
+    assert calls["cartesian_targets"]["max_velocity"] == pytest.approx(0.05 * 3**0.5)
+    with pytest.raises(ValueError, match="collision_nm must be 7"):
+        make("panda", collision_nm=[10, 10])

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from math import radians
 from threading import Thread
 
@@ -14,6 +14,8 @@ import psutil
 import pytest
 
 from robots import RobotFault
+from robots.arm.emulator import BoardEmulator
+from robots.arm.model import PROFILES
 from robots.helicopter import model as helicopter
 from robots.helicopter.driver import HelicopterDriver
 from robots.helicopter.parameters import RigParameters
@@ -203,3 +205,30 @@ def test_an_exception_inside_a_step_lands_the_twin(make):
     assert env.pose()[0] == pytest.approx(helicopter.REST, abs=0.01)
     with pytest.raises(RobotFault, match="division by zero"):
         env.reset()
+
+
+@pytest.mark.parametrize(
+    ("faults", "is_relieved"),
+    [({"stuck": "roll"}, True), ({"reversed": "roll"}, False), ({}, False)],
+)
+def test_only_a_blocked_servo_is_sent_to_where_it_is(make, board, faults, is_relieved):
+    board.servos["roll"].offset = 18  # 4.3 degrees, which must not pass for a block.
+    env = make("arm", backend="real", address=board.address, confirm=True, step_s=1)
+    env.reset()
+    board.plant_faults(**faults)
+    env.step(env.commands.index("clockwise"))
+    sent = board.servos["roll"].goal
+    env.close()
+    roll = board.servos["roll"]
+    assert abs(sent - 500) > 100
+    assert roll.goal == (pytest.approx(500, abs=3) if is_relieved else sent)
+    assert roll.has_torque
+
+
+def test_a_learm_that_cannot_be_held_says_so(make, stack, until):
+    board = stack.enter_context(closing(BoardEmulator(PROFILES["learm"])))
+    env = make("arm", backend="real", address=board.address, confirm=True, model="learm")
+    (hand := Thread(target=lambda: (until(lambda: board.moves), env.stop()))).start()
+    with pytest.raises(RobotFault, match=r"NOT confirmed.*cannot be held in its first move"):
+        env.reset()
+    hand.join()

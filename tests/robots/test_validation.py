@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import robots
+from robots.panda import model as panda
 from robots.trace import Signal
-from robots.validation import validate
+from robots.validation import StuckWatch, validate
 
 
 def test_the_figures_are_those_of_a_known_lag_and_offset():
@@ -44,13 +45,43 @@ def test_a_bound_needs_a_known_unit_or_axis(make):
         robots.Shadow(make("panda"), make("panda"), max_error={"cm": 1})
 
 
-def test_the_panda_stays_within_5_mm_of_its_shadow(needs_franka_sim, shadowed, play):
-    env = shadowed("panda", route=["forward 1", "down 1"], step_s=1)
+@pytest.mark.parametrize("step_mm", [10, 200])
+def test_a_healthy_panda_stays_within_1_mm_of_its_shadow(needs_franka_sim, shadowed, play, step_mm):
+    env = shadowed("panda", route=["left 1", "down 1"], step_mm=step_mm)
     assert play(env)[1]["is_success"]
-    errors = np.array([axis.waypoint_errors for axis in env.validation().axes.values()])
-    assert errors.shape == (3, 2)
-    assert np.linalg.norm(errors, axis=0).max() < 5
+    validation = env.validation()
+    assert len(validation.axes) == 3 + 7
+    assert validation.worst()["tracking_error_mm"] < 1
+    assert validation.worst()["tracking_error_deg"] < 0.5
     assert "emulator" in env.unwrapped.description
+
+
+@pytest.mark.parametrize("joint", ["joint 1", "joint 7"])
+def test_a_joint_that_seizes_is_named_though_the_tool_keeps_its_track(
+    needs_franka_sim, shadowed, play, joint
+):
+    env = shadowed("panda", {"stuck": joint, "after_s": 0}, route=["left 2"], step_mm=100)
+    with pytest.raises(robots.RobotFault, match=f"left its twin: {joint} is stuck"):
+        play(env)
+    assert env.validation().failed_axes == [joint]
+
+
+def test_a_swung_elbow_is_no_error_and_a_turned_hand_is():
+    twin = np.array(panda.joint_angles(0.4, 0.2, 0.3))
+    swung = panda.nearest_with_pose_of(twin, twin + np.radians([-20, 0, 20, 0, 5, 0, -5]))
+    assert np.degrees(np.abs(swung - twin)).max() > 10
+    np.testing.assert_allclose(panda.tool_frame(swung), panda.tool_frame(twin), atol=1e-6)
+    turned = swung + np.radians([0, 0, 0, 0, 0, 0, 8])
+    errors_deg = np.degrees(turned - panda.nearest_with_pose_of(twin, turned))
+    assert errors_deg[6] == pytest.approx(8, abs=1)
+
+
+@pytest.mark.parametrize(("late_s", "stuck"), [(-0.25, []), (0.25, []), (99, ["x"])])
+def test_an_early_or_late_axis_is_not_stuck(late_s, stuck):
+    watch = StuckWatch({"x": 5})
+    for time_s in np.arange(0, 4, 0.05):
+        watch.update(time_s, {"x": 100 * np.clip([time_s - 1 - late_s, time_s - 1], 0, 1)})
+    assert list(watch.axes) == stuck
 
 
 @pytest.mark.parametrize(
@@ -72,7 +103,9 @@ def test_a_planted_fault_stops_the_run_and_names_the_axis(shadowed, play, robot,
         assert env.unwrapped.trace().signals["elevation"].measured[-1] < -26
 
 
-@pytest.mark.parametrize(("robot", "joint"), [("panda", "joint 4"), ("arm", "wrist")])
+@pytest.mark.parametrize(
+    ("robot", "joint"), [("panda", "joint 4"), ("panda", "joint 5"), ("arm", "wrist")]
+)
 def test_a_joint_that_cannot_reach_home_is_named(shadowed, robot, joint, request):
     if robot == "panda":
         request.getfixturevalue("needs_franka_sim")

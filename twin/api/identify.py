@@ -44,7 +44,7 @@ class Identification(Viewable):
 
     @property
     def table(self) -> list[dict[str, Any]]:
-        """One row an `axis` and `horizon_s`, with `rms_deg` and `stock_rms_deg` on unseen traces."""
+        """One row an `axis` and `horizon_s`: `rms_deg` and `stock_rms_deg` on unseen traces."""
         return [
             row for row in identification.error_rows(self._identified.trials) if "rms_deg" in row
         ]

@@ -17,7 +17,7 @@ from twin.session.envs import env_creator
 
 SCHEMA_FILE = "scenario.schema.json"
 OPENED_TABLES = ("decoder", "timing", "headset", "person", "decision", "calibration", "task")
-NOT_FOR_A_START = {"baseline", "max_tracking_error_mm", "max_tracking_error_deg"}
+NOT_FOR_A_START = {"baseline", "max_tracking_error_mm", "max_tracking_error_deg", "max_axis_errors"}
 HEAD = """\
 #:schema ./{schema}
 # Whatever this file does not set comes from the scenario that it extends.

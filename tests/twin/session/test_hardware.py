@@ -1,11 +1,13 @@
 """`--robot real`, against the emulators. They keep wall time, so the tasks are cut short."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 
 import twin
@@ -16,6 +18,10 @@ SHORT = [
     *("--set", "decoder.name=cca", "--set", "timing.start_s=0.5", "--set", "timing.window_s=1"),
     *("--set", "stream.max_age_s=5", "--set", "robot.options.heartbeat_s=20"),
 ]
+
+
+def rows(folder):
+    return np.genfromtxt(folder / "trace.csv", delimiter=",", names=True)
 
 
 def checks(finished):
@@ -37,6 +43,10 @@ def test_the_report_overlays_robot_and_twin(command, tmp_path):
     assert "Validation against the twin" in page
     assert "robot over its twin" in page
     assert command("redecode", "out").status == 0
+    trace = rows(tmp_path / "out")
+    in_task = (trace["time_s"] > 0) & np.isfinite(trace["commanded_s"])
+    assert np.isnan(trace["twin_base_rad"][trace["time_s"] < 0]).all()
+    assert 0 < np.abs(trace["base_rad"] - trace["twin_base_rad"])[in_task][-1] < 0.02
 
 
 def test_a_planted_fault_stops_the_run_and_names_the_axis(command):
@@ -103,8 +113,8 @@ def test_any_exception_stops_the_robot(error, monkeypatch, tmp_path):
             report=False,
         )  # fmt: skip
     assert "emulator" in stopped[0]
-    if error is KeyboardInterrupt:
-        assert "Ctrl-C" in json.loads((tmp_path / "result.json").read_text())["fault"]
+    fault = json.loads((tmp_path / "result.json").read_text())["fault"]
+    assert ("Ctrl-C" if error is KeyboardInterrupt else "KeyError") in fault
 
 
 def test_a_run_says_what_it_left_undone(quick, command):
@@ -114,15 +124,90 @@ def test_a_run_says_what_it_left_undone(quick, command):
     assert "stopped at task.max_commands (1)" in finished.err
 
 
-def test_sigterm_unwinds_and_keeps_what_was_decided(tmp_path):
-    arguments = ["run", "servo-arm-pick", *REAL, *SHORT, "--out", "out"]
+@pytest.mark.parametrize(
+    ("number", "cause"), [(signal.SIGTERM, "SIGTERM"), (signal.SIGINT, "Ctrl-C")]
+)
+def test_no_number_of_signals_loses_the_evidence(number, cause, tmp_path):
+    arguments = ["run", "servo-arm-pick", *REAL, *SHORT, "--out", "out", "--no-console"]
     log = tmp_path / "out/decisions.jsonl"
     with subprocess.Popen([sys.executable, "-m", "twin", *arguments], cwd=tmp_path) as process:
         while process.poll() is None and not (log.exists() and log.stat().st_size):
             time.sleep(0.1)
-        process.terminate()
-    assert process.returncode == 128 + signal.SIGTERM
+        assert len(rows(tmp_path / "out")) > 20  # It is stored as it goes.
+        while process.poll() is None and not (tmp_path / "out/result.json").exists():
+            process.send_signal(number)
+            time.sleep(0.05)
+        process.send_signal(number)  # While the report is drawn.
+    assert process.returncode == 128 + number
     assert json.loads(log.read_text().splitlines()[0])["decoded"]
+    assert cause in json.loads((tmp_path / "out/result.json").read_text())["fault"]
+    assert cause in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "faults", "cause"),
+    [
+        ("helicopter-flight", 'dead_encoder="elevation"', "elevation encoder"),
+        ("helicopter-flight", "amplifier_off=true", "amplifier is on"),
+        ("helicopter-flight", "swapped_motors=true, imbalance=0.01", "motors are swapped"),
+        ("servo-arm-pick", 'stuck="wrist"', "wrist is at"),
+        (
+            "servo-arm-pick",
+            "steady_offsets_deg={shoulder=4.3, elbow=4.3, wrist=4.3}",
+            "x is .* mm off",
+        ),
+    ],
+)
+def test_a_first_days_fault_is_named_and_leaves_its_evidence(
+    scenario, faults, cause, command, tmp_path
+):
+    finished = command(
+        "run", scenario, *REAL, *SHORT, "--json", "--out", "out", "--no-console", "--no-report",
+        "--set", f"robot.emulator_faults={{{faults}}}",
+    )  # fmt: skip
+    assert finished.status == 3
+    assert re.search(cause, finished.json["fault"])
+    assert "NOT confirmed" not in finished.json["fault"]
+    assert json.loads((tmp_path / "out/result.json").read_text())["fault"] == finished.json["fault"]
+    trace = rows(tmp_path / "out")
+    assert -10 < trace["time_s"][0] < -1.5
+    assert np.isnan(trace["commanded_s"][-1])  # The way to the safe state is there too.
+    if scenario == "helicopter-flight":
+        assert np.nanmax(trace["front_v"]) < 11 / 3
+        assert abs(trace["front_v"][-2]) < 0.5
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ["--set", "robot.emulator_faults.stuck=wrist"],
+        [  # The gripper is outside its range, so not one sample is taken.
+            *("--set", "robot.emulator_faults.steady_offsets_deg.gripper=30"),
+            *("--set", "robot.options.offsets_deg.gripper=-20"),
+        ],
+    ],
+    ids=["homing", "inspection"],
+)
+def test_a_fault_before_the_task_has_a_report(settings, command, tmp_path):
+    finished = command("run", "servo-arm-pick", *REAL, *SHORT, "--out", "out", *settings)
+    assert finished.status == 3
+    page = (tmp_path / "out/report.html").read_text()
+    assert "Stopped early" in page
+    assert "before it had reached its home pose" in page
+
+
+def test_one_axis_can_have_a_bound_of_its_own(command, quick):
+    finished = command(
+        "run", "servo-arm-pick", *REAL, *SHORT, "--json", "--no-report", "--no-console",
+        "--set", "robot.emulator_faults.steady_offsets_deg.roll=3", "--set", "expect.max_axis_errors.roll=2",
+    )  # fmt: skip
+    assert finished.status == 3
+    assert [
+        name for name, check in checks(finished).items() if "twin" in name and not check["passed"]
+    ] == ["roll follows its twin"]
+    finished = command("run", quick, "--set", "expect.max_axis_errors.joint_7=2")
+    assert finished.status == 2
+    assert "joint 7" in finished.err
 
 
 def test_check_covers_the_robot_and_moves_nothing(command, monkeypatch):

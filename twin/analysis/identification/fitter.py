@@ -67,7 +67,7 @@ def solve(
 
     def scaled(shares: Samples) -> Samples:
         values = dict(zip(names, (low + shares * (high - low)).tolist(), strict=True))
-        return np.concatenate([residuals(values) / noise, shares - first])
+        return np.concatenate([residuals(values) / noise, 0.1 * (shares - first)])
 
     found = least_squares(
         lambda moved: scaled(moved - 1), first + 1, bounds=(1, 2), loss="soft_l1", x_scale="jac",
@@ -77,9 +77,10 @@ def solve(
     scores = np.zeros((count, len(names)))
     influence = found.fun[: len(groups)] * (1 + found.fun[: len(groups)] ** 2) ** 0.25
     np.add.at(scores, np.unique(groups, return_inverse=True)[1], slopes * influence[:, None])
-    inverse = np.linalg.inv(slopes.T @ slopes + np.eye(len(names)))
+    variance = max(float(np.mean(influence**2)), 1e-9)
+    inverse = np.linalg.inv(slopes.T @ slopes + variance * np.eye(len(names)))
     sandwich = inverse @ scores.T @ scores @ inverse * count / max(1, count - len(names))
-    errors = np.sqrt(np.maximum(np.diag(sandwich), np.diag(inverse))) * (high - low)
+    errors = np.sqrt(np.maximum(np.diag(sandwich), variance * np.diag(inverse))) * (high - low)
     values = low + (found.x - 1) * (high - low)
     return {
         name: Estimate(*map(float, row))

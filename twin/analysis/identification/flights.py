@@ -1,7 +1,8 @@
 """Fitting the helicopter: its equations of motion, driven by the logged voltages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from math import radians
 from typing import NamedTuple
 
@@ -20,11 +21,12 @@ from twin.core.arrays import Samples
 from twin.core.errors import InputError
 
 TICK_S = 0.025
-HORIZONS_S, DRAWN_S, EVERY_S, RATE_FILTER_S = (0.5, 1.0, 2.0), 1.0, 0.25, 0.1
-FITTED_S, FITTED_EVERY_S = 2.0, 1.0
+HORIZONS_S, WINDOW_S, EVERY_S, RATE_FILTER_S = (0.5, 1.0, 2.0), 1.0, 0.25, 0.1
 CLEARANCE, LONGEST_GAP_S = radians(3), 0.25
 WEIGHTS = np.array([1.0, 1.0, 1 / 3])  # The light body is pushed about three times as far.
-NOISE = radians(0.3)
+STOPS = (model.REST, -np.inf, -model.PITCH_STOP), (model.CEILING, np.inf, model.PITCH_STOP)
+NOISE, GROUP = radians(1), 8  # Windows that overlap are not independent.
+START_ERRORS = np.radians([0.05] * 3 + [0.5] * 3)  # Of quantised angles, and their filtered rates.
 AXES = ("elevation", "travel", "pitch")
 
 
@@ -39,13 +41,14 @@ class Flight(NamedTuple):
     is_free: NDArray[np.bool_]
     """Where it was logged, is to be used, and touched neither the table nor a stop."""
 
-    def starts(self, seconds: float, every_s: float) -> NDArray[np.intp]:
+    def starts(self, seconds: float) -> NDArray[np.intp]:
         """Return the first ticks of the windows that are free throughout."""
         ticks, margin = round(seconds / TICK_S) + 1, round(RATE_FILTER_S / TICK_S)
         if len(self.is_free) < ticks:
             return np.empty(0, dtype=np.intp)
         starts = np.flatnonzero(sliding_window_view(self.is_free, ticks).all(axis=1))
-        return starts[(starts >= margin) & (starts % round(every_s / TICK_S) == 0)]
+        starts = starts[(starts >= margin) & (starts % round(EVERY_S / TICK_S) == 0)]
+        return np.asarray(starts)
 
     def rotor_v(self, rig: RigParameters) -> Samples:
         rotors, volts = plant.Rotors(rig.rotor_lag_s, TICK_S), rig.amplifier_gain * self.card_v
@@ -67,39 +70,39 @@ class FlightFitter:
         self.given = {k: v for k, v in asdict(env.rig).items() if k != "amplifier_gain"}
 
     def fit(self, traces: Sequence[MachineTrace]) -> dict[str, Estimate]:
-        """Each window's own starting state is fitted too, since noisy rates would bias the rest."""
         flights = [_on_grid(trace) for trace in traces]
-        starts = [flight.starts(FITTED_S, FITTED_EVERY_S) for flight in flights]
+        starts = [flight.starts(WINDOW_S) for flight in flights]
         if not sum(map(len, starts)):
-            raise InputError(f"the traces hold no {FITTED_S:g} s of free flight to fit")
-        spans = [first[:, None] + np.arange(round(FITTED_S / TICK_S) + 1) for first in starts]
+            raise InputError(f"the traces hold no {WINDOW_S:g} s of free flight to fit")
+        spans = [first[:, None] + np.arange(round(WINDOW_S / TICK_S) + 1) for first in starts]
 
         def windows(series: list[Samples]) -> Samples:
             return np.concatenate([each[span] for each, span in zip(series, spans, strict=True)])
 
         angles = windows([flight.angles for flight in flights])
         state = np.hstack([angles[:, 0], windows([flight.rates for flight in flights])[:, 0]])
-        nudged = state + 1e-5 * np.vstack([np.zeros(6), np.eye(6)])[:, None]
 
-        def residuals(values: dict[str, float]) -> Samples:
+        def misses(values: Mapping[str, float], nudge: Samples | float = 0.0) -> Samples:
             rig = replace(self._rig, **values)
             volts = windows([flight.rotor_v(rig) for flight in flights])
-            misses = ((_fly(rig, nudged, volts) - angles) * WEIGHTS).reshape(7, len(angles), -1)
-            basis = np.linalg.qr((misses[1:] - misses[0]).transpose(1, 2, 0))[0]
-            explained = basis @ (basis.transpose(0, 2, 1) @ misses[0, :, :, None])
-            return np.ravel(misses[0] - explained[..., 0])
+            weighed = (_fly(rig, state + nudge, volts) - angles) * WEIGHTS
+            return weighed.reshape(*weighed.shape[:-2], -1)
 
         hover_v = self._rig.amplifier_gain * np.median(windows([f.card_v for f in flights]))
         if not RANGES["hover_v"][0] < hover_v < RANGES["hover_v"][1]:
             raise InputError(
-                f"by these traces and amplifier_gain = {self._rig.amplifier_gain:g}, it would hover on "
-                f"{hover_v:.1f} V. Check the gain, and that front_v and back_v are the card's outputs"
+                f"with amplifier_gain = {self._rig.amplifier_gain:g}, these traces hover on "
+                f"{hover_v:.1f} V. Check the gain, and that their voltages are the card's"
             )
         same_weight = self._rig.thrust_n_per_v * self._rig.hover_v / hover_v
         start = self.given | {"hover_v": hover_v, "thrust_n_per_v": same_weight}
         start["rotor_lag_s"] = start["rotor_lag_s"] or 0.1  # At zero, it has no slope to follow.
-        groups = np.repeat(np.arange(len(angles)) // 2, angles[0].size)
-        return solve(residuals, start, RANGES, groups, NOISE)
+        groups = np.repeat(np.arange(len(angles), dtype=float) // GROUP, angles[0].size)
+        rough = solve(lambda values: misses(values).ravel(), start, RANGES, groups, NOISE)
+        start = {name: estimate.value for name, estimate in rough.items()}
+        nudged = misses(start, 1e-6 * np.vstack([np.zeros(6), np.eye(6)])[:, None])
+        correct = _start_corrector(nudged[0], (nudged[1:] - nudged[0]).transpose(1, 2, 0) / 1e-6)
+        return solve(lambda values: correct(misses(values)).ravel(), start, RANGES, groups, NOISE)
 
     def compare(
         self, parameters: Mapping[str, float], trace: MachineTrace
@@ -107,19 +110,20 @@ class FlightFitter:
         rig, flight = replace(self._rig, **parameters), _on_grid(trace)
         rotor_v, flown = flight.rotor_v(rig), {}
         for seconds in HORIZONS_S:
-            starts = flight.starts(seconds, EVERY_S)
+            starts = flight.starts(seconds)
             spans = starts[:, None] + np.arange(round(seconds / TICK_S) + 1)
             state = np.hstack([flight.angles[starts], flight.rates[starts]])
             flown[seconds] = spans, np.degrees(_fly(rig, state, rotor_v[spans], has_stops=True))
-        angles, (spans, drawn) = np.degrees(flight.angles), flown[DRAWN_S]
-        apart = spans[:, 0] % round(DRAWN_S / TICK_S) == 0
+        angles, (spans, drawn) = np.degrees(flight.angles), flown[WINDOW_S]
+        moved = np.abs(angles[spans[:, -1]] - angles[spans[:, 0]])
+        apart = spans[:, 0] % round(WINDOW_S / TICK_S) == 0
         return {
             name: AxisComparison(
                 "deg",
                 (flight.time_s, angles[:, axis]),
                 (_parted(flight.time_s[spans[apart]]), _parted(drawn[apart, :, axis])),
                 {s: path[:, -1, axis] - angles[at[:, -1], axis] for s, (at, path) in flown.items()},
-                {DRAWN_S: angles[spans[:, 0], axis] - angles[spans[:, -1], axis]} if axis else {},
+                {WINDOW_S: np.maximum(moved[:, axis], Helicopter.max_error["deg"])},
             )
             for axis, name in enumerate(AXES)
         }
@@ -145,7 +149,7 @@ def _on_grid(trace: MachineTrace) -> Flight:
         raise InputError(f"{trace.path}: elevation or pitch passes pi. Angles must be in radians")
     if np.abs(values[:, 3:]).max() > CARD_V + 0.1:
         raise InputError(
-            f"{trace.path}: a voltage passes {CARD_V:g} V. Give the card's outputs, before the amplifier"
+            f"{trace.path}: a voltage passes {CARD_V:g} V. Give the card's, not the motors'"
         )
     edges_s = np.arange(logged_s[0], logged_s[-1], TICK_S)
     time_s, held = edges_s[:-1], np.diff(logged_s)[:, None] * values[:-1, 3:]
@@ -160,6 +164,22 @@ def _on_grid(trace: MachineTrace) -> Flight:
     return Flight(time_s, angles, rates, card_v, is_free)
 
 
+def _start_corrector(misses: Samples, slopes: Samples) -> Callable[[Samples], Samples]:
+    """Return a function that takes from each window's misses what a better start would explain.
+
+    Noise in the starting rates biases friction and lag. But where the model itself misses by more
+    than that noise can explain, a free start would hide its faults, so the start is then held.
+    """
+
+    def corrected(series: Samples, misfit: float) -> Samples:
+        normal = slopes.mT @ slopes + np.diag(misfit / START_ERRORS**2)
+        shift = np.linalg.solve(normal, slopes.mT @ series[..., None])
+        return np.asarray(series - (slopes @ shift)[..., 0])
+
+    misfit = float(np.mean(np.sum(corrected(misses, 0.0) ** 2, axis=1))) / len(AXES)
+    return partial(corrected, misfit=misfit)
+
+
 def _fly(
     rig: RigParameters, state: Samples, rotor_v: Samples, *, has_stops: bool = False
 ) -> Samples:
@@ -169,8 +189,8 @@ def _fly(
     for volts in np.moveaxis(rotor_v, (-2, -1), (0, 1))[:-1]:
         angles, rates = plant.step(rig, angles, rates, volts, TICK_S)
         if has_stops:
-            stopped = angles[0].clip(model.REST, model.CEILING)
-            rates[0], angles[0] = rates[0] * (stopped == angles[0]), stopped
+            stopped = angles.T.clip(*STOPS).T
+            angles, rates = stopped, rates * (stopped == angles)
         path.append(angles)
     return np.moveaxis(np.array(path), (0, 1), (-2, -1))
 

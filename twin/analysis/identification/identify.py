@@ -58,7 +58,7 @@ def identify(scenario: Scenario, paths: Sequence[Path], test_paths: Sequence[Pat
         )
     else:
         folds = [(_values(fitter.fit(seen)), unseen) for seen, unseen in _halves(traces)]
-        split = f"Fitted on {len(traces)} trace(s). For the errors, each half was predicted by a fit to the other."
+        split = f"Fitted on {len(traces)} trace(s). Each half was predicted by a fit to the other."
     trials = [
         Trial(_name(trace), fitter.compare(fitter.given, trace), fitter.compare(fitted, trace))
         for fitted, unseen in folds
@@ -136,7 +136,7 @@ def _values(estimates: dict[str, Estimate]) -> dict[str, float]:
 def _unsure(estimates: dict[str, Estimate]) -> Iterator[str]:
     for name, (value, error, low, high) in estimates.items():
         if 2 * error > max(UNSURE * abs(value), 0.02 * (high - low)):
-            yield f"The traces hardly tell {name}: {value:.3g}, give or take {2 * error:.2g}."
+            yield f"The traces hardly tell {name}: it is uncertain by {2 * error:.2g} either way."
         elif any(end and abs(value - end) < 1e-3 * (high - low) for end in (low, high)):
             yield f"{name} is at the end of its range, {value:.3g}: the machine may lie beyond."
 

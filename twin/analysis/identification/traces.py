@@ -47,8 +47,8 @@ def read_trace(path: Path, names: Sequence[str]) -> MachineTrace:
             raise ValueError(f"time_s does not increase after {time_s[np.argmin(steps_s > 0)]:g} s")
         if np.median(steps_s) > 1 / SLOWEST_HZ or np.ptp(time_s) > LONGEST_S:
             raise ValueError(
-                f"its rows are {np.median(steps_s):g} s apart, over {np.ptp(time_s):g} s. time_s must "
-                f"be in seconds, at {SLOWEST_HZ:g} Hz or more, for {LONGEST_S / 3600:g} hours at most"
+                f"its rows are {np.median(steps_s):g} s apart, over {np.ptp(time_s):g} s. time_s "
+                f"must be in seconds, at {SLOWEST_HZ:g} Hz or more, for {LONGEST_S:g} s at most"
             )
     return MachineTrace(path, time_s, rows[:, 1:], np.ones(len(rows), bool), _robot(path), warnings)
 
@@ -68,8 +68,8 @@ def _numbers(path: Path, names: list[str]) -> tuple[Samples, tuple[str, ...]]:
     header = [cell.strip() for cell in table[0][1]] if table else []
     if wrong := [name for name in names if header.count(name) != 1]:
         raise ValueError(
-            f"its first line must name each of these columns once, between commas: {', '.join(wrong)}. "
-            "docs/identify.md has the format"
+            "its first line must name each of these columns once, between commas: "
+            f"{', '.join(wrong)}. docs/identify.md has the format"
         )
     warnings: tuple[str, ...] = ()
     if len(table) > 1 and not text.endswith(("\n", "\r")):  # As a killed writer leaves it.

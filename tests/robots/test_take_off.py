@@ -1,0 +1,126 @@
+"""A miswired helicopter, on the card's emulator and a virtual clock. The truth is the plant's."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from robots.helicopter import driver, emulator, model
+from robots.helicopter.encoder_watch import EncoderWatch
+from robots.helicopter.parameters import RigParameters
+from robots.helicopter.plant import Rotors
+from robots.helicopter.safety_pilot import SafetyPilot
+
+STOCK = RigParameters()
+LAB = RigParameters(0.067, 10.9, 3, 0.12, 0.66, 0.09, 0.018, -32, 0.06)  # Like the real flights'.
+RIGS = {
+    "emulator": (STOCK, emulator.RIG),
+    "a fifth lighter": (STOCK, replace(STOCK, hover_v=6)),
+    "unfitted": (STOCK, LAB),
+    "fitted": (LAB, LAB),
+}
+
+
+@pytest.fixture
+def fly(monkeypatch):
+    """Run the driver's own ticks until the motors are off, landing it after `seconds`."""
+    now = SimpleNamespace(s=0.0)
+    monkeypatch.setattr(emulator, "Stopwatch", lambda: lambda: now.s)
+    monkeypatch.setattr(
+        emulator, "time", SimpleNamespace(sleep=lambda s: setattr(now, "s", now.s + s + 1e-9))
+    )
+
+    def fly(rigs, faults=None, *, seconds=0.0, late=None, target=None, card="q8_usb"):
+        link = driver.HelicopterDriver("emulator", None, (0, 1), rigs[0])
+        link._sdk, link._card = emulator, emulator.HIL(card, rig=rigs[1], **faults or {})
+        link._lock, link._ticks, card = link._card._lock, 0, link._card
+        card.set_encoder_counts(driver.ENCODERS, 3, np.zeros(3, dtype=np.int32))
+        pilot = link._autopilot = SafetyPilot(rigs[0], (model.REST, 0.0, 0.0), driver.TICK_S)
+        pilot.fly_to(0, 0)
+        ready_s, log = None, []
+        with link._armed() as task:
+            while pilot.flying:
+                link._tick(task)
+                log.append([*card.plant.angles, card.plant.rates[0], *3 * card.analog[:2]])
+                if pilot.is_ready and ready_s is None:
+                    ready_s = link.now()
+                    card.plant_faults(**late or faults or {})
+                    pilot.fly_to(*np.radians(target or (0, 0)))
+                if ready_s is not None and link.now() > ready_s + seconds:
+                    pilot.land()
+                assert link.now() < 40
+        assert card.motor_volts() == (0, 0)
+        elevation, _, pitch, rate = np.degrees(log).T[:4]
+        return SimpleNamespace(
+            fault=pilot.fault, seconds=link.now(), highest=elevation.max(), last=elevation[-1],
+            tilt=np.abs(pitch).max(), sink=-rate.min(), volts=np.abs(log)[:, 4:].max(),
+        )  # fmt: skip
+
+    return fly
+
+
+@pytest.mark.parametrize("rigs", RIGS.values(), ids=RIGS)
+def test_a_sound_rig_takes_off_and_lands_despite_an_imbalance(fly, rigs):
+    flight = fly(rigs, {"imbalance": 0.04}, seconds=3, target=(10, 10))
+    assert flight.fault is None
+    assert 5 < flight.highest < 13
+    assert flight.last < -26.5
+    assert flight.tilt < 28
+
+
+@pytest.mark.parametrize("rigs", RIGS.values(), ids=RIGS)
+@pytest.mark.parametrize(
+    ("faults", "cause"),
+    [
+        ({"dead_encoder": "elevation"}, "elevation encoder shows no lift"),
+        ({"dead_encoder": "pitch"}, "pitch encoder does not answer"),
+        ({"reversed_encoder": "elevation"}, "elevation encoder counts backwards"),
+        ({"reversed_encoder": "pitch"}, "pitch encoder counts backwards"),
+        ({"amplifier_off": True}, "amplifier is on"),
+        ({"swapped_motors": True, "imbalance": 0.01}, "motors are swapped"),
+    ],
+)
+def test_a_miswired_rig_is_found_low_down_at_a_low_voltage(fly, rigs, faults, cause):
+    flight = fly(rigs, faults)
+    assert cause in flight.fault
+    assert flight.seconds < 5
+    assert flight.volts < 11
+    assert flight.highest < 0
+    assert flight.tilt < 10
+
+
+@pytest.mark.parametrize("rigs", [RIGS["emulator"], RIGS["fitted"]], ids=["emulator", "fitted"])
+@pytest.mark.parametrize("axis", emulator.ENCODERS)
+def test_an_encoder_that_dies_in_flight_lands_it_clear_of_the_stops(fly, rigs, axis):
+    flight = fly(rigs, late={"dead_encoder": axis}, seconds=10, target=(20, 20))
+    assert f"the {axis} encoder has stopped counting" in flight.fault
+    assert flight.highest < 30
+    assert flight.tilt < 30
+    assert flight.last < -26.5
+    assert flight.sink < 30
+
+
+def test_a_weak_rotor_is_cut_off_as_the_body_tips(fly):
+    flight = fly(RIGS["emulator"], {"weak_rotor": "back"})
+    assert "one rotor is much weaker" in flight.fault
+    assert flight.highest < -22
+
+
+def test_a_card_whose_lines_start_as_inputs_gets_them_set(fly, monkeypatch):
+    assert fly(RIGS["emulator"], card="qpide").fault is None
+    monkeypatch.setattr(emulator.HIL, "set_digital_directions", lambda *arguments: None)
+    assert "amplifier is on" in fly(RIGS["emulator"], card="qpide").fault
+
+
+@pytest.mark.parametrize("rig", [STOCK, LAB], ids=["stock", "fitted"])
+def test_no_real_flight_is_taken_for_a_dead_encoder(shared, rig):
+    paths = sorted(shared.glob("machines/helicopter/*.csv"))
+    assert paths
+    for path in paths:
+        log = np.loadtxt(path, delimiter=",", skiprows=1)
+        log = log[np.argmax(log[:, 3] > model.REST + np.radians(4)) :]
+        watch, rotors = EncoderWatch(rig, tuple(log[0, 3:]), 0.01), Rotors(rig.rotor_lag_s, 0.01)
+        for row in log.tolist():
+            watch.update(row[3:], rotors.advance(3 * row[1], 3 * row[2]))
+        assert watch.dead is None, path.name
