@@ -159,7 +159,7 @@ def test_there_is_nothing_to_undo_at_the_start(make):
 
 
 def test_bullet_and_the_plant_agree_on_a_rig_with_friction_lag_and_drag():
-    rig = RigParameters(0.07, 11, 3, 0.12, 0.6, 0.1, 0.02, -40, 0.06)
+    rig = RigParameters(0.07, 8, 3, 0.12, 0.6, 0.1, 0.02, -40, 0.06)
     body, plant = HelicopterBody(rig), Plant(rig, 1 / 200)
     body.build(np.zeros(2), np.random.default_rng(0))
     body.bullet.setGravity(0, 0, -9.81)

@@ -45,7 +45,8 @@ def fly(monkeypatch):
                 log.append([*card.plant.angles, card.plant.rates[0], *3 * card.analog[:2]])
                 if pilot.is_ready and ready_s is None:
                     ready_s = link.now()
-                    card.plant_faults(**late or faults or {})
+                    if late:
+                        card.plant_faults(**late)
                     pilot.fly_to(*np.radians(target or (0, 0)))
                 if ready_s is not None and link.now() > ready_s + seconds:
                     pilot.land()

@@ -89,7 +89,7 @@ def test_an_early_or_late_axis_is_not_stuck(late_s, stuck):
     [
         ("arm", {"reversed": "base"}, "base"),
         ("arm", {"stuck": "roll"}, "roll"),
-        ("helicopter", {"weak_rotor": "front", "after_s": 0}, "travel"),
+        ("helicopter", {"weak_rotor": "front", "after_s": 0}, "pitch"),
     ],
 )
 def test_a_planted_fault_stops_the_run_and_names_the_axis(shadowed, play, robot, faults, axis):

@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 import twin
+from robots.arm.model import SERVOS
 from twin.session.trace_files import TraceFiles
 
 PLANTED = {
     "helicopter-flight": {
-        "thrust_n_per_v": 0.09, "hover_v": 9.0, "rotor_lag_s": 0.13, "elevation_friction_nms": 0.4,
-        "travel_friction_nms": 0.15, "pitch_friction_nms": 0.02, "hang_deg": -60, "rotor_yaw_m": 0.03,
+        "thrust_n_per_v": 0.09, "hover_v": 9.0, "rotor_lag_s": 0.13, "hang_deg": -60,
+        "elevation_friction_nms": 0.4, "travel_friction_nms": 0.15, "pitch_friction_nms": 0.02,
+        "rotor_yaw_m": 0.03,
     },
     "servo-arm-pick": {
-        "steady_offsets_deg": {"base": 2, "shoulder": -2, "elbow": 2, "wrist": -3, "roll": 3, "gripper": -2},
+        "steady_offsets_deg": dict(zip(SERVOS, (2, -2, 2, -3, 3, -2), strict=True)),
         "backlash_deg": 2.0, "lag_s": 0.09,
     },
     "panda-reach": {"lag_s": 0.08},
@@ -68,22 +70,18 @@ def test_planted_parameters_are_recovered_and_written(name, command, tmp_path):
 
 
 def test_the_emulated_arms_parameters_are_recovered(command):
-    real = [
-        "--robot",
-        "real",
-        "--address",
-        "emulator",
-        "--no-console",
-        "--no-report",
-        "--out",
-        "out",
-    ]
+    real = "--robot real --address emulator --no-console --no-report --out out"
     keys = [
-        "person.response=15", "decoder.name=cca", "timing={start_s=0.2, window_s=0.6, move_s=0.6}",
-        "stream.max_age_s=5", "task.max_commands=10", "robot.emulator_faults.backlash_deg=2.4",
-        "robot.emulator_faults.steady_offsets_deg={base=-1.2, roll=2.4}", "expect={max_tracking_error_mm=30}",
-    ]  # fmt: skip
-    command("run", "servo-arm-pick", *real, *(word for key in keys for word in ("--set", key)))
+        "person.response=15",
+        "decoder.name=cca",
+        "timing={start_s=0.2, window_s=0.6, move_s=0.6}",
+        "stream.max_age_s=5",
+        "task.max_commands=10",
+        "robot.emulator_faults.backlash_deg=2.4",
+        "robot.emulator_faults.steady_offsets_deg={base=-1.2, roll=2.4}",
+        "expect={max_tracking_error_mm=30}",
+    ]
+    command("run", "servo-arm-pick", *real.split(), *(f"--set={key}" for key in keys))
     found = twin.identify("servo-arm-pick", "out")
     assert found.parameters["backlash_deg"] == pytest.approx(2.4, rel=0.1)
     assert found.parameters["steady_offsets_deg"]["base"] == pytest.approx(-1.2, rel=0.1)

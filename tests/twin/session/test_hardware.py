@@ -199,7 +199,8 @@ def test_a_fault_before_the_task_has_a_report(settings, command, tmp_path):
 def test_one_axis_can_have_a_bound_of_its_own(command, quick):
     finished = command(
         "run", "servo-arm-pick", *REAL, *SHORT, "--json", "--no-report", "--no-console",
-        "--set", "robot.emulator_faults.steady_offsets_deg.roll=3", "--set", "expect.max_axis_errors.roll=2",
+        "--set", "robot.emulator_faults.steady_offsets_deg.roll=3",
+        "--set", "expect.max_axis_errors.roll=2",
     )  # fmt: skip
     assert finished.status == 3
     assert [

@@ -86,7 +86,7 @@ class FlightFitter:
             rig = replace(self._rig, **values)
             volts = windows([flight.rotor_v(rig) for flight in flights])
             weighed = (_fly(rig, state + nudge, volts) - angles) * WEIGHTS
-            return weighed.reshape(*weighed.shape[:-2], -1)
+            return np.reshape(weighed, (*weighed.shape[:-2], -1))
 
         hover_v = self._rig.amplifier_gain * np.median(windows([f.card_v for f in flights]))
         if not RANGES["hover_v"][0] < hover_v < RANGES["hover_v"][1]:
