@@ -67,6 +67,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
     discrete_step_s: ClassVar[float]
     max_error: ClassVar[Mapping[str, float]]
     """How far the machine may stray from its twin by default, by unit."""
+    derived_axes: ClassVar[tuple[str, ...]] = ()
+    """The signals that are neither commanded nor measured, but follow from the others."""
     columns: ClassVar[Columns] = Columns(
         tuple(f"state_{index}" for index in range(64)),
         tuple(f"axis_{index}" for index in range(64)),

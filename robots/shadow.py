@@ -100,7 +100,8 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
         if not self._pairs:
             return Validation(np.empty(0), {})
         commands_s = self._machine.trace().command_times_s
-        return validate(*self._signals(self._pairs), commands_s, self._bounds, self._stuck.axes)
+        stuck, derived = self._stuck.axes, self._machine.derived_axes
+        return validate(*self._signals(self._pairs), commands_s, self._bounds, stuck, derived)
 
     def twin_at(self, sample: Sample) -> Sample | None:
         """Return the twin's sample that was compared with the machine's latest.

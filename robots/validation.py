@@ -54,10 +54,13 @@ class Validation:
         Seconds from the end of homing.
     axes : dict of str to AxisValidation
         Each axis's series, errors and timing. Empty if nothing was measured.
+    derived_axes : tuple of str
+        Those that only follow from the others, such as the servo arm's tool.
     """
 
     time_s: Array
     axes: dict[str, AxisValidation]
+    derived_axes: tuple[str, ...] = ()
 
     @property
     def measured(self) -> bool:
@@ -66,8 +69,9 @@ class Validation:
 
     @property
     def failed_axes(self) -> list[str]:
-        """The names of the axes that passed their bound."""
-        return [name for name, axis in self.axes.items() if not axis.passed]
+        """The axes that passed their bound. Derived ones are named only if no other did."""
+        failed = [name for name, axis in self.axes.items() if not axis.passed]
+        return [name for name in failed if name not in self.derived_axes] or failed
 
     def worst(self) -> dict[str, float | None]:
         """Return each figure's largest value over the axes.
@@ -76,14 +80,15 @@ class Validation:
         -------
         dict of str to float or None
             `tracking_error_mm`, `tracking_error_deg`, `settling_time_s` and `latency_s`. None
-            stands for not measured.
+            stands for not measured. Derived axes count for neither time.
         """
         axes = self.axes.values()
+        timed = [axis for name, axis in self.axes.items() if name not in self.derived_axes]
         figures = {
             "tracking_error_mm": [axis.tracking_error for axis in axes if axis.unit == "mm"],
             "tracking_error_deg": [axis.tracking_error for axis in axes if axis.unit == "deg"],
-            "settling_time_s": [a.settling_time_s for a in axes if a.settling_time_s is not None],
-            "latency_s": [axis.latency_s for axis in axes if axis.latency_s is not None],
+            "settling_time_s": [a.settling_time_s for a in timed if a.settling_time_s is not None],
+            "latency_s": [axis.latency_s for axis in timed if axis.latency_s is not None],
         }
         return {name: max(values, default=None) for name, values in figures.items()}
 
@@ -95,6 +100,7 @@ def validate(
     command_times_s: Array,
     bounds: Mapping[str, float | None],
     stuck: Collection[str] = (),
+    derived_axes: tuple[str, ...] = (),
 ) -> Validation:
     edges = np.searchsorted(time_s, [*command_times_s, np.inf], side="right")
     spans = [
@@ -121,7 +127,7 @@ def validate(
             latency_s=float(np.median(delays)) if delays else None,
             is_stuck=name in stuck,
         )
-    return Validation(time_s, axes)
+    return Validation(time_s, axes, derived_axes)
 
 
 def distance_from_track(time_s: Array, machine: Array, twin: Array) -> Array:

@@ -56,6 +56,7 @@ class ServoArmPick(RobotEnv):
 
     discrete_step_s = 1.36
     max_error = {"deg": 5.0, "mm": 10.0}  # noqa: RUF012
+    derived_axes = ("x", "y", "z")
     columns = Columns(state=_ANGLES, set_point=_ANGLES)
 
     def __init__(
@@ -108,5 +109,5 @@ class ServoArmPick(RobotEnv):
             for servo, name in enumerate(SERVOS)
         } | {
             name: Signal.from_si("mm", tool[:, axis], wanted[:, axis])
-            for axis, name in enumerate("xyz")
+            for axis, name in enumerate(self.derived_axes)
         }

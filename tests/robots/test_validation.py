@@ -40,6 +40,17 @@ def test_a_twin_shadows_itself_exactly(make, robot):
         assert len(axis.waypoint_errors) == 4
 
 
+@pytest.mark.parametrize(("base_off", "failed"), [(9, ["base"]), (1, ["y"])])
+def test_the_tool_is_named_only_if_no_joint_explains_it(base_off, failed):
+    time_s = np.arange(0, 2, 0.05)
+    machine, twin = (
+        {name: Signal("deg", 0 * time_s + off, None) for name, off in offsets.items()}
+        for offsets in ({"base": base_off, "y": 20}, {"base": 0, "y": 0})
+    )
+    result = validate(time_s, machine, twin, [], {"base": 5, "y": 10}, derived_axes=("y",))
+    assert result.failed_axes == failed
+
+
 def test_a_bound_needs_a_known_unit_or_axis(make):
     with pytest.raises(ValueError, match="Choose from: mm, deg, x, y, z"):
         robots.Shadow(make("panda"), make("panda"), max_error={"cm": 1})
