@@ -36,6 +36,7 @@ def gain(rig: RigParameters = RigParameters()) -> Array:  # noqa: B008  (it is f
     dynamics, inputs = np.zeros((8, 8)), np.zeros((8, 2))
     dynamics[[0, 1, 2, 6, 7], [3, 4, 5, 0, 2]] = 1
     dynamics[5, 1] = -rig.gravity_nm / turning_inertia
+    dynamics[4, 1] = -rig.pitch_spring_nm / model.PITCH_INERTIA
     dynamics[3, 3] = -rig.elevation_friction_nms / model.BEAM_INERTIA
     dynamics[4, 4] = -rig.pitch_friction_nms / model.PITCH_INERTIA
     dynamics[5, 5] = -rig.travel_friction_nms / turning_inertia
@@ -71,6 +72,8 @@ class Autopilot:
         self._most_integral_v = MAX_INTEGRAL_V * model.THRUST / rig.thrust_n_per_v
         self._trim = math.atan2(rig.rotor_yaw_m, model.BODY_ARM)
         """The pitch at which thrust cancels the rotors' drag."""
+        spring_nm = rig.pitch_spring_nm * math.sin(self._trim)
+        self._spring_v = spring_nm / (2 * model.ROTOR_ARM * rig.thrust_n_per_v)
         self._climb_rate = COMMAND_RATE
         self.angles = angles
         self._rates = 0.0, 0.0, 0.0
@@ -129,11 +132,12 @@ class Autopilot:
         self._integrals = lift_v, turn_v
 
         (front, back), (k_common, k_difference) = self._rotors.volts, self._rotor_gains
+        hover = rig.holding_v(elevation) / math.cos(_clip(pitch, model.PITCH_STOP))
+        trim_v = self._spring_v - hover * rig.imbalance / 2
         turn = k_t * (travel - ref_t) + k_dt * dt + turn_v - k_p * self._trim
         turn = _clip(turn, k_p * MAX_PITCH)
         difference = -(k_p * pitch + k_dp * dp + turn + k_difference * (front - back) / 2)
-        difference = _clip(difference, rig.max_v)
-        hover = rig.holding_v(elevation) / math.cos(_clip(pitch, model.PITCH_STOP))
+        difference = _clip(difference + trim_v * (1 + k_difference), rig.max_v)
         common = hover - (k_e * (elevation - ref_e) + k_de * de + lift_v)
         common -= k_common * ((front + back) / 2 - hover)
         common = _clip(common, rig.max_v - abs(difference))  # Pitch comes first.

@@ -45,12 +45,12 @@ class HelicopterBody(Simulation):
     def drive(self, front_v: float, back_v: float) -> None:
         """Step the physics once with these motor voltages."""
         push, arm, frame = self.bullet.applyExternalForce, model.ROTOR_ARM, pybullet.LINK_FRAME
-        thrust, (front_v, back_v) = self._rig.thrust_n_per_v, self._rotors.advance(front_v, back_v)
-        push(self.robot, PITCH, (0, 0, thrust * front_v), (0, arm, 0), frame)
-        push(self.robot, PITCH, (0, 0, thrust * back_v), (0, -arm, 0), frame)
+        front_n, back_n = self._rig.thrusts_n(*self._rotors.advance(front_v, back_v))
+        push(self.robot, PITCH, (0, 0, front_n), (0, arm, 0), frame)
+        push(self.robot, PITCH, (0, 0, back_n), (0, -arm, 0), frame)
         if not self._is_stock:
             angles, rates, _, _ = zip(*self.bullet.getJointStates(self.robot, JOINTS), strict=True)
-            torques = added_torques(self._rig, angles, rates, thrust * (front_v + back_v))
+            torques = added_torques(self._rig, angles, rates, front_n + back_n)
             self.bullet.setJointMotorControlArray(
                 self.robot, JOINTS, pybullet.TORQUE_CONTROL, forces=torques
             )

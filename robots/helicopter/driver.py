@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from robots import options as check
 from robots.backend import Array
 from robots.errors import RobotFault
 from robots.helicopter import emulator, model
@@ -38,7 +37,7 @@ class HelicopterDriver(Driver):
         "dead_encoder": emulator.ENCODERS,
         "reversed_encoder": emulator.ENCODERS,
     }
-    emulator_parameters = ("imbalance", *RANGES)
+    emulator_parameters = tuple(RANGES)
 
     def __init__(
         self,
@@ -49,7 +48,6 @@ class HelicopterDriver(Driver):
     ) -> None:
         super().__init__(address, faults)
         self._rig = rig
-        check.number("imbalance", self.faults.get("imbalance", 0), -0.5, 0.5)
         self._emulated_rig = replace(emulator.rig_unlike(rig), **self.chosen(RANGES))
         self._motors = np.array(motor_channels, dtype=np.uint32)
         self._loop: Thread | None = None

@@ -25,6 +25,7 @@ ENCODERS = ("travel", "pitch", "elevation")
 RIG = RigParameters(
     thrust_n_per_v=0.11, hover_v=7.8, rotor_lag_s=0.08, elevation_friction_nms=0.15,
     travel_friction_nms=0.04, pitch_friction_nms=0.006, hang_deg=-75.0, rotor_yaw_m=0.012,
+    rotor_momentum_nms=-0.02, pitch_spring_nm=0.015, imbalance=0.004,
 )  # fmt: skip
 """Our choice: between the vendor's model and the real rig whose flights we have."""
 _FIXED_LINES, _CONFIGURABLE_LINES = ("q8_usb",), ("qpide",)
@@ -67,12 +68,11 @@ class HIL:
         card_identifier: str = "0",
         *,
         rig: RigParameters = RIG,
-        imbalance: float = 0.0,
         **faults: Any,
     ) -> None:
         if card_type not in _FIXED_LINES + _CONFIGURABLE_LINES:
             raise HILError("The type of card is not supported.")
-        self.plant, self._rig, self._imbalance = Plant(rig, _STEP_S), rig, imbalance
+        self.plant, self._rig = Plant(rig, _STEP_S), rig
         self.analog, self.digital = np.zeros(8), np.zeros(8, dtype=np.int8)
         self._has_fixed_lines = card_type in _FIXED_LINES
         self._is_output = np.full(8, self._has_fixed_lines)
@@ -97,7 +97,7 @@ class HIL:
     ) -> None:
         with self._lock:
             weak = [WEAK_ROTOR if rotor == weak_rotor else 1 for rotor in ("front", "back")]
-            self._strengths = np.array([1, 1 - self._imbalance]) * weak
+            self._strengths = np.array(weak)
             self._outputs, self._is_on = [1, 0] if swapped_motors else [0, 1], not amplifier_off
             signs = np.array(
                 [(name != dead_encoder) - 2 * (name == reversed_encoder) for name in ENCODERS]

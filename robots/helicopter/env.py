@@ -53,6 +53,12 @@ class Helicopter(RobotEnv):
         The elevation at which the beam would hang with no thrust and no table.
     rotor_yaw_m : float, default 0
         The rotors' drag, in N m to the left for each newton of thrust.
+    rotor_momentum_nms : float, default 0
+        Their angular momentum, along the thrust. It makes the body pitch as the beam rises.
+    pitch_spring_nm : float, default 0
+        The torque for each radian with which the body's weight and cables level it.
+    imbalance : float, default 0
+        The share by which the front rotor is stronger than the back one.
     **common
         The arguments of `RobotEnv`, such as `backend`.
     """
@@ -81,11 +87,15 @@ class Helicopter(RobotEnv):
         pitch_friction_nms: float = 0.0,
         hang_deg: float = -90.0,
         rotor_yaw_m: float = 0.0,
+        rotor_momentum_nms: float = 0.0,
+        pitch_spring_nm: float = 0.0,
+        imbalance: float = 0.0,
         **common: Any,
     ) -> None:
         self.rig = RigParameters(
             thrust_n_per_v, hover_v, amplifier_gain, rotor_lag_s, elevation_friction_nms,
-            travel_friction_nms, pitch_friction_nms, hang_deg, rotor_yaw_m,
+            travel_friction_nms, pitch_friction_nms, hang_deg, rotor_yaw_m, rotor_momentum_nms,
+            pitch_spring_nm, imbalance,
         )  # fmt: skip
         if list(check.numbers("motor_channels", motor_channels, (2,))) not in ([0, 1], [1, 0]):
             raise ValueError(

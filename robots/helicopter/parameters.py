@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import cos, radians, sin, tan
+from typing import Any
 
 from robots import options as check
 from robots.helicopter import model
@@ -19,6 +20,9 @@ RANGES = {
     # Any higher, and the beam would leave the table with its motors off.
     "hang_deg": (-120.0, -32.0),
     "rotor_yaw_m": (-0.15, 0.15),
+    "rotor_momentum_nms": (-0.2, 0.2),
+    "pitch_spring_nm": (-0.1, 0.3),
+    "imbalance": (-0.1, 0.1),
 }
 
 
@@ -35,6 +39,9 @@ class RigParameters:
     pitch_friction_nms: float = 0.0
     hang_deg: float = -90.0
     rotor_yaw_m: float = 0.0
+    rotor_momentum_nms: float = 0.0
+    pitch_spring_nm: float = 0.0
+    imbalance: float = 0.0
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():
@@ -54,6 +61,10 @@ class RigParameters:
     def swing(self) -> float:
         """Gravity's torque is `gravity_nm` (cos e + swing sin e), like a pendulum's."""
         return tan(radians(90 + self.hang_deg))
+
+    def thrusts_n(self, front_v: Any, back_v: Any) -> tuple[Any, Any]:
+        front, back = 1 + self.imbalance / 2, 1 - self.imbalance / 2
+        return self.thrust_n_per_v * front * front_v, self.thrust_n_per_v * back * back_v
 
     def holding_v(self, elevation: float) -> float:
         """The voltage that carries a level body at this elevation."""

@@ -57,14 +57,15 @@ def step(rig: RigParameters, angles: Any, rates: Any, volts: Any, tick_s: float)
 
 
 def added_torques(rig: RigParameters, angles: Any, rates: Any, lift_n: Any) -> Axes:
-    """What a rig has beyond the vendor's model: its own balance, friction, and rotor drag."""
-    (elevation, _, pitch), (de, dt, dp) = angles, rates
-    ce, yaw = np.cos(elevation), rig.rotor_yaw_m * lift_n
-    gravity = rig.gravity_nm * (ce + rig.swing * np.sin(elevation)) - model.GRAVITY_TORQUE * ce
+    """What a rig has beyond the vendor's model: its balance, friction, and rotors that spin."""
+    (ce, _, cp), (se, _, sp), (de, dt, dp) = np.cos(angles), np.sin(angles), rates
+    gravity = rig.gravity_nm * (ce + rig.swing * se) - model.GRAVITY_TORQUE * ce
+    yaw, spin = rig.rotor_yaw_m * lift_n, rig.rotor_momentum_nms
+    # The gyroscopic terms follow from adding spin * (dt ce cp + de sp) to the Lagrangian.
     return (
-        yaw * np.sin(pitch) - gravity - rig.elevation_friction_nms * de,
-        yaw * np.cos(pitch) * ce - rig.travel_friction_nms * dt,
-        -rig.pitch_friction_nms * dp,
+        yaw * sp - spin * cp * (dt * se + dp) - rig.elevation_friction_nms * de - gravity,
+        yaw * cp * ce + spin * (de * se * cp + dp * ce * sp) - rig.travel_friction_nms * dt,
+        spin * (de * cp - dt * ce * sp) - rig.pitch_friction_nms * dp - rig.pitch_spring_nm * sp,
     )
 
 
@@ -78,10 +79,9 @@ def accelerations(rig: RigParameters, angles: Any, rates: Any, volts: Any) -> An
     tt_e, te_e, tp_e = 2 * ce * se * (body * sp**2 - beam), -body * se * sp * cp, body * ce
     tt_p, te_p, ee_p = -2 * te * ce, body * ce * (cp**2 - sp**2), 2 * body * sp * cp
 
-    lift_n = rig.thrust_n_per_v * (volts[0] + volts[1])
-    lift = model.BODY_ARM * lift_n
-    twist = model.ROTOR_ARM * rig.thrust_n_per_v * (volts[0] - volts[1])
-    on_e, on_t, on_p = added_torques(rig, angles, rates, lift_n)
+    front_n, back_n = rig.thrusts_n(volts[0], volts[1])
+    lift, twist = model.BODY_ARM * (front_n + back_n), model.ROTOR_ARM * (front_n - back_n)
+    on_e, on_t, on_p = added_torques(rig, angles, rates, front_n + back_n)
     on_e += lift * cp - model.GRAVITY_TORQUE * ce
     on_e += tt_e * dt**2 / 2 + (tp_e - te_p) * dt * dp - ee_p * de * dp
     on_t += twist * se - lift * ce * sp

@@ -30,6 +30,7 @@ ROCK_S, ROCK_ACCELERATION = 1.0, 1.0  # It tilts the body by 3 degrees.
 LEAST_RESPONSE = 0.1
 """Of the expected one. Half the thrust and a lag of 0.15 s, both unknown, still leave 0.27."""
 MOST_TILT = radians(10)
+TIPS_OVER = "the body tips over by itself: one rotor is much weaker than the other"
 NEARLY_DOWN = model.REST + radians(1)
 FADE_S, BLIND_FADE_S, SETTLING_S, LONGEST_SETTLING_S = 0.6, 4.0, 3.0, 8.0
 
@@ -82,9 +83,8 @@ class SafetyPilot(Autopilot):
         yield from self._climb(home)
         while self._watch.dead != "elevation" or self.angles[0] > NEARLY_DOWN:
             yield super()._feedback()
-        for share in self._ticks(
-            BLIND_FADE_S
-        ):  # The estimate has landed, but the beam may not have.
+        # The estimate has landed, but the beam may not have.
+        for share in self._ticks(BLIND_FADE_S):
             front, back = super()._feedback()
             common = self._rig.holding_v(model.REST) * (1 - share)
             yield common + (front - back) / 2, common - (front - back) / 2
@@ -113,7 +113,8 @@ class SafetyPilot(Autopilot):
         for share in self._ticks(ROCK_S):
             tilt, phase = self.angles[2] - start, math.tau * share
             if abs(tilt) > MOST_TILT:
-                self.fault = "the body tips over by itself: one rotor is much weaker than the other"
+                # A beam that rises unseen tips it too, as the rotors are gyroscopes.
+                self.fault = TIPS_OVER if sees_elevation else self._diagnosis(0.0, 1.0)
                 self.flying = False  # Any more thrust would tip it further.
                 break
             weighed += speed**2 * (4 * cos(2 * phase) - cos(phase)) * tilt * self._tick_s

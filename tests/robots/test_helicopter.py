@@ -9,7 +9,7 @@ from robots.helicopter import model
 from robots.helicopter.autopilot import Autopilot, gain
 from robots.helicopter.body import HelicopterBody
 from robots.helicopter.parameters import RigParameters
-from robots.helicopter.plant import Plant, Rotors, accelerations
+from robots.helicopter.plant import Plant, Rotors, accelerations, added_torques
 
 KF, MH, MW, LA, LH, LW, G = 0.1188, 1.15, 1.87, 0.6604, 0.1778, 0.4699, 1.170
 START = np.radians([5.0, -10.0, 8.0])
@@ -159,7 +159,7 @@ def test_there_is_nothing_to_undo_at_the_start(make):
 
 
 def test_bullet_and_the_plant_agree_on_a_rig_with_friction_lag_and_drag():
-    rig = RigParameters(0.07, 8, 3, 0.12, 0.6, 0.1, 0.02, -40, 0.06)
+    rig = RigParameters(0.07, 8, 3, 0.12, 0.6, 0.1, 0.02, -40, -0.06, 0.03, 0.03, 0.02)
     body, plant = HelicopterBody(rig), Plant(rig, 1 / 200)
     body.build(np.zeros(2), np.random.default_rng(0))
     body.bullet.setGravity(0, 0, -9.81)
@@ -188,6 +188,19 @@ def test_each_added_parameter_has_its_textbook_effect():
     )
     yawing = accelerations_of(volts=(5, 5), rotor_yaw_m=0.05)[1]
     assert yawing == pytest.approx(0.05 * 10 * KF / (beam + body))
+    assert accelerations_of(volts=(5, 5), imbalance=0.02)[2] == pytest.approx(0.1 * KF * LH / body)
+    # A gyroscope whose axis tips back by the beam's rise precesses about the beam.
+    precession = accelerations_of(rates=(1, 0, 0), rotor_momentum_nms=0.05)[2]
+    assert precession == pytest.approx(0.05 / body)
     rotors = Rotors(lag_s=0.1, tick_s=0.01)
     means = [rotors.advance(1, 0)[0] for _ in range(10)]
     assert (rotors.volts[0], np.mean(means)) == pytest.approx((1 - np.exp(-1), np.exp(-1)))
+
+
+def test_spinning_rotors_do_no_work_and_the_spring_levels_the_body():
+    angles, rates = np.array([0.3, 1.0, -0.4]), np.array([0.2, -0.7, 0.5])
+    spinning = added_torques(RigParameters(rotor_momentum_nms=0.1), angles, rates, 0.0)
+    assert np.abs(spinning).min() > 1e-3
+    assert np.dot(spinning, rates) == pytest.approx(0, abs=1e-12)
+    sprung = added_torques(RigParameters(pitch_spring_nm=0.1), angles, rates, 0.0)
+    assert sprung[2] == pytest.approx(0.1 * np.sin(0.4))

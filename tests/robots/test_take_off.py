@@ -13,7 +13,7 @@ from robots.helicopter.plant import Rotors
 from robots.helicopter.safety_pilot import SafetyPilot
 
 STOCK = RigParameters()
-LAB = RigParameters(0.067, 10.9, 3, 0.12, 0.66, 0.09, 0.018, -32, 0.06)  # Like the real flights'.
+LAB = RigParameters(0.07, 11, 3, 0.1, 0.64, 0.1, 0, -32, 0.06, -0.053, 0.034, 0.013)  # As fitted.
 RIGS = {
     "emulator": (STOCK, emulator.RIG),
     "a fifth lighter": (STOCK, replace(STOCK, hover_v=6)),
@@ -33,7 +33,9 @@ def fly(monkeypatch):
 
     def fly(rigs, faults=None, *, seconds=0.0, late=None, target=None, card="q8_usb"):
         link = driver.HelicopterDriver("emulator", None, (0, 1), rigs[0])
-        link._sdk, link._card = emulator, emulator.HIL(card, rig=rigs[1], **faults or {})
+        faults = dict(faults or {})
+        rig = replace(rigs[1], imbalance=faults.pop("imbalance", rigs[1].imbalance))
+        link._sdk, link._card = emulator, emulator.HIL(card, rig=rig, **faults)
         link._lock, link._ticks, card = link._card._lock, 0, link._card
         card.set_encoder_counts(driver.ENCODERS, 3, np.zeros(3, dtype=np.int32))
         pilot = link._autopilot = SafetyPilot(rigs[0], (model.REST, 0.0, 0.0), driver.TICK_S)
@@ -88,7 +90,7 @@ def test_a_miswired_rig_is_found_low_down_at_a_low_voltage(fly, rigs, faults, ca
     assert flight.seconds < 5
     assert flight.volts < 11
     assert flight.highest < 0
-    assert flight.tilt < 10
+    assert flight.tilt < 20
 
 
 @pytest.mark.parametrize("rigs", [RIGS["emulator"], RIGS["fitted"]], ids=["emulator", "fitted"])

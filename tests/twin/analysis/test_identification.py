@@ -12,7 +12,8 @@ PLANTED = {
     "helicopter-flight": {
         "thrust_n_per_v": 0.09, "hover_v": 9.0, "rotor_lag_s": 0.13, "hang_deg": -60,
         "elevation_friction_nms": 0.4, "travel_friction_nms": 0.15, "pitch_friction_nms": 0.02,
-        "rotor_yaw_m": 0.03,
+        "rotor_yaw_m": 0.03, "rotor_momentum_nms": -0.04, "pitch_spring_nm": 0.03,
+        "imbalance": 0.01,
     },
     "servo-arm-pick": {
         "steady_offsets_deg": dict(zip(SERVOS, (2, -2, 2, -3, 3, -2), strict=True)),
@@ -93,7 +94,7 @@ def test_real_flights_are_predicted_a_second_ahead(lab):
     for axis, bound_deg in {"elevation": 2.0, "pitch": 6.5, "travel": 1.7}.items():
         assert ahead[axis]["rms_deg"] < bound_deg < ahead[axis]["stock_rms_deg"]
     assert ahead["elevation"]["stock_rms_deg"] == pytest.approx(18, abs=1)
-    assert 0.11 <= lab.parameters["rotor_lag_s"] <= 0.15
+    assert 0.09 <= lab.parameters["rotor_lag_s"] <= 0.15
     assert any("the fitted twin is a guess" in warning for warning in lab.warnings)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from math import degrees, radians
+from math import degrees, hypot, radians, sqrt
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -133,6 +133,7 @@ class ServoFitter(ReplayFitter):
             raise InputError(f"a {env.profile.name} measures nothing, so there is nothing to fit")
         super().__init__(env, scenario)
         offsets, backlash, lag_s = env.flaws
+        self._rounding_deg = degrees(env.profile.resolution) / sqrt(12)
         self.given = {
             OFFSET + servo: degrees(each) for servo, each in zip(SERVOS, offsets, strict=True)
         }
@@ -163,7 +164,12 @@ class ServoFitter(ReplayFitter):
             "backlash_deg": (0, servos.MOST_BACKLASH_DEG),
             "lag_s": (0, servos.LONGEST_LAG_S),
         }
-        return solve(residuals, self.given, ranges, _groups(replays, len(SERVOS)), radians(0.25))
+        found = solve(residuals, self.given, ranges, _groups(replays, len(SERVOS)), radians(0.25))
+        # At rest a servo repeats one reading, so its rounding does not average out.
+        return {
+            name: one._replace(standard_error=hypot(one.standard_error, self._rounding_deg))
+            for name, one in found.items()
+        } | {"lag_s": found["lag_s"]}
 
 
 def _with_play(shafts: Samples, horn: Samples, backlash: float) -> Samples:
