@@ -6,6 +6,7 @@ import pytest
 
 import twin
 from robots.arm.model import SERVOS
+from twin.analysis.identification.traces import read_trace
 from twin.session.trace_files import TraceFiles
 
 PLANTED = {
@@ -139,10 +140,11 @@ def scaled(text, column, factor):
     ("spoil", "fragment"),
     [
         (lambda text: "", "must name each of these columns"),
-        (lambda text: text.replace("back_v", "rear_v"), "between commas: back_v"),
+        (lambda text: text.replace("back_v", "rear_v"), "once: back_v"),
         (lambda text: text.replace("\n-5.9", "\nx5.9", 1), "line 3: could not convert"),
         (lambda text: text.replace("\n-5.9", "\n-7.9", 1), "does not increase after -6 s"),
         (lambda text: "\n".join(text.splitlines()[:12]) + "\n", "no 1 s of free flight"),
+        (lambda text: scaled(text, "pitch_rad", np.nan), "pitch_rad has no values"),
         (lambda text: scaled(text, "time_s", 1000), "must be in seconds"),
         (lambda text: scaled(text, "elevation_rad", 57.3), "must be in radians"),
         (lambda text: scaled(text, "front_v", 3), "Give the card's"),
@@ -153,6 +155,14 @@ def test_a_spoiled_trace_is_refused_with_its_cause(spoil, fragment, flight, comm
     finished = command("identify", "helicopter-flight", "bad.csv", "--out", "rig.toml")
     assert (finished.status, fragment in finished.err) == (2, True), finished.err
     assert not (tmp_path / "rig.toml").exists()
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_a_spreadsheets_copy_reads_the_same(delimiter, flight, tmp_path):
+    text = flight.read_text().upper().replace(",", delimiter)
+    (tmp_path / "copy.csv").write_text(text, encoding="utf-16", newline="\r\n")
+    copy, original = (read_trace(path, ["front_v"]) for path in (tmp_path / "copy.csv", flight))
+    np.testing.assert_array_equal(copy.values, original.values)
 
 
 def test_what_cannot_be_fitted_says_why(flight):

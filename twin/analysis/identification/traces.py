@@ -43,6 +43,8 @@ def read_trace(path: Path, names: Sequence[str]) -> MachineTrace:
         steps_s = np.diff(time_s)
         if len(rows) < 2:
             raise ValueError("it has fewer than two rows")
+        if (is_empty := np.isnan(rows[:, 1:]).all(axis=0)).any():
+            raise ValueError(f"{names[int(is_empty.argmax())]} has no values")
         if not (steps_s > 0).all():
             raise ValueError(f"time_s does not increase after {time_s[np.argmin(steps_s > 0)]:g} s")
         if np.median(steps_s) > 1 / SLOWEST_HZ or np.ptp(time_s) > LONGEST_S:
@@ -59,16 +61,17 @@ def _numbers(path: Path, names: list[str]) -> tuple[Samples, tuple[str, ...]]:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
-        lines = list(csv.reader(text.splitlines(), skipinitialspace=True))
+        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+        lines = list(csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True))
     except (UnicodeDecodeError, csv.Error) as error:
         raise ValueError(f"it is no CSV text ({error})") from error
     table = [
         (number, cells) for number, cells in enumerate(lines, start=1) if any(map(str.strip, cells))
     ]
-    header = [cell.strip() for cell in table[0][1]] if table else []
+    header = [cell.strip().lower() for cell in table[0][1]] if table else []
     if wrong := [name for name in names if header.count(name) != 1]:
         raise ValueError(
-            "its first line must name each of these columns once, between commas: "
+            "its first line must name each of these columns once: "
             f"{', '.join(wrong)}. docs/identify.md has the format"
         )
     warnings: tuple[str, ...] = ()
