@@ -16,6 +16,7 @@ from robots.panda.emulator import FrankaSim
 from robots.panda.motion import MotionSettings
 from robots.real.driver import Driver, Emulator
 
+ROW_S = 0.02
 HOMING_SPEED = radians(30)
 """The mean of the joint that has furthest to go."""
 HOME_TOLERANCE = radians(0.5)
@@ -102,12 +103,9 @@ class PandaDriver(Driver):
             self._robot.set_collision_behavior_simple(torques, torques, forces, forces)
             way = _way_home(self._state().q, home)
             self._motion = self._robot.joint_targets(fraction=0.4, max_deviation=4, backend="robot")
-            self._motion.follow(way, dt=0.02)
-        yield from self._arriving(way[-1], 0.02 * len(way))
-        for end in (way[-1] + STIR, way[-1]):
-            with self._talking("cannot start"):
-                self._motion.move_to(end)
-            yield from self._arriving(end, 0.0)
+        at_home = way[-1]
+        for leg in (way, _way(at_home, at_home + STIR), _way(at_home + STIR, at_home)):
+            yield from self._following(leg)
         with self._talking("cannot start"):
             self._end()
             state = self._state()
@@ -151,9 +149,11 @@ class PandaDriver(Driver):
         while np.abs(self._state().dq).max() > 0.01:
             yield
 
-    def _arriving(self, end: Array, due_s: float) -> Iterator[None]:
-        give_up_s = self.now() + due_s + 2
-        while (gaps := np.abs(self._state().q - end)).max() > HOME_TOLERANCE / 10:
+    def _following(self, way: Array) -> Iterator[None]:
+        with self._talking("cannot start"):
+            self._motion.follow(way, dt=ROW_S)
+        give_up_s = self.now() + ROW_S * len(way) + 2
+        while (gaps := np.abs(self._state().q - way[-1])).max() > HOME_TOLERANCE / 10:
             if self.now() > give_up_s:
                 break
             yield
@@ -208,8 +208,12 @@ class PandaDriver(Driver):
 
 
 def _way_home(joints: Array, home: Array) -> Array:
-    """A straight line in joint space that sets off and arrives smoothly, one row every 20 ms."""
-    turn = np.array(model.joint_angles(*home)) - joints
-    rows = max(25, round(np.abs(turn).max() / HOMING_SPEED / 0.02))
+    return _way(joints, np.array(model.joint_angles(*home)))
+
+
+def _way(joints: Array, end: Array) -> Array:
+    """A straight line in joint space that sets off and arrives smoothly, one row every `ROW_S`."""
+    turn = end - joints
+    rows = max(25, round(np.abs(turn).max() / HOMING_SPEED / ROW_S))
     way: Array = joints + np.outer((1 - np.cos(np.linspace(0, np.pi, rows))) / 2, turn)
     return way
