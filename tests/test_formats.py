@@ -63,3 +63,9 @@ def test_a_study(command):
     finished = command("sweep", FORMATS / "study-1.toml", "--no-report", "--jobs", 1, "--json")
     assert finished.status == 0
     assert [row["timing.window_s"] for row in finished.json["summary"]] == [0.5, 1]
+
+
+def test_a_trace():
+    """It is of a simulated helicopter with `hover_v = 9`."""
+    found = twin.identify("helicopter-flight", FORMATS / "trace-1.csv")
+    assert found.parameters["hover_v"] == pytest.approx(9, rel=0.02)
