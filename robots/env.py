@@ -16,7 +16,7 @@ from robots.errors import Refused
 from robots.guard import Guard
 from robots.guide import Guide
 from robots.limits import Limits
-from robots.logbook import Columns
+from robots.logbook import TraceColumns
 from robots.real.driver import Driver
 from robots.real.remote import Remote
 from robots.scene import VIEWS, Image, Scene
@@ -69,7 +69,7 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
     """How far the machine may stray from its twin by default, by unit."""
     derived_axes: ClassVar[tuple[str, ...]] = ()
     """The signals that are neither commanded nor measured, but follow from the others."""
-    columns: ClassVar[Columns] = Columns(
+    columns: ClassVar[TraceColumns] = TraceColumns(
         tuple(f"state_{index}" for index in range(64)),
         tuple(f"axis_{index}" for index in range(64)),
     )

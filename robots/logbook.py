@@ -12,7 +12,7 @@ Row = dict[str, float]
 SET, TWIN = "set_", "twin_"
 
 
-class Columns(NamedTuple):
+class TraceColumns(NamedTuple):
     """Names for the leading entries of a sample's arrays. Each ends in its unit."""
 
     state: tuple[str, ...]
@@ -30,7 +30,7 @@ class Logbook:
 
     def __init__(
         self,
-        columns: Columns,
+        columns: TraceColumns,
         paths: Callable[[Array], dict[str, Array]],
         write: Callable[[Row], None],
         *,

@@ -147,6 +147,7 @@ class ArmDriver(Driver):
             act()
             while self.now() < self._mover.end_s + SETTLING_S:
                 yield
+        yield  # So that the trace ends in the safe state, even if the arm was at rest.
 
     def _commanded(self) -> Array:
         expected = self._mover.expected()

@@ -17,7 +17,7 @@ from robots.arm.task import PickAndPlace
 from robots.arm.world import BLOCK_SIZE, Layout
 from robots.backend import Array, Backend
 from robots.env import RobotEnv
-from robots.logbook import Columns
+from robots.logbook import TraceColumns
 from robots.scene import Scene
 from robots.trace import Signal
 
@@ -57,7 +57,7 @@ class ServoArmPick(RobotEnv):
     discrete_step_s = 1.36
     max_error = {"deg": 5.0, "mm": 10.0}  # noqa: RUF012
     derived_axes = ("x", "y", "z")
-    columns = Columns(state=_ANGLES, set_point=_ANGLES)
+    columns = TraceColumns(state=_ANGLES, set_point=_ANGLES)
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ from robots.helicopter.driver import HelicopterDriver
 from robots.helicopter.parameters import RigParameters
 from robots.helicopter.scene import HelicopterScene
 from robots.helicopter.task import FlyRoute
-from robots.logbook import Columns
+from robots.logbook import TraceColumns
 from robots.route import Route
 from robots.scene import Scene
 from robots.trace import Signal
@@ -65,7 +65,7 @@ class Helicopter(RobotEnv):
 
     discrete_step_s = 4.5
     max_error = {"deg": 5.0, "V": 3.0}  # noqa: RUF012
-    columns = Columns(
+    columns = TraceColumns(
         state=("elevation_rad", "travel_rad", "pitch_rad"),
         set_point=("elevation_rad", "travel_rad"),
         readings=("front_v", "back_v"),

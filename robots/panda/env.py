@@ -10,7 +10,7 @@ from robots import options as check
 from robots.backend import Array, Backend
 from robots.env import RobotEnv
 from robots.limits import Limits, Range
-from robots.logbook import Columns
+from robots.logbook import TraceColumns
 from robots.panda import model
 from robots.panda.body import PandaBody
 from robots.panda.driver import COLLISION_N, COLLISION_NM, LONGEST_LAG_S, PandaDriver
@@ -60,7 +60,7 @@ class PandaReach(RobotEnv):
 
     discrete_step_s = 2.0
     max_error = {"mm": 5.0, "deg": 5.0}  # noqa: RUF012
-    columns = Columns(
+    columns = TraceColumns(
         state=tuple(f"q{joint}_rad" for joint in range(1, 8)),
         set_point=("x_m", "y_m", "z_m"),
         readings=tuple(

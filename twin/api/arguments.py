@@ -117,11 +117,11 @@ def _unused(name: str, taken: Container[str]) -> str:
     return next(candidate for candidate in numbered if candidate not in taken)
 
 
-def check_scenario_out(file: Path | None, parent: PathLike | None) -> None:
+def check_scenario_out(file: Path | None, parent: PathLike | None, example: str) -> None:
     """Refuse, before any work, a file that a scenario which extends `parent` cannot go into."""
     if file is None:
         return
     if file.suffix != ".toml" or file.is_dir():
-        raise InputError(f"--out must name a file that ends in .toml, not {file}")
+        raise InputError(f"--out must name a file such as {example}, not {file}")
     if parent and file.resolve() in lineage(parent):
         raise InputError(f"--out {file} would overwrite a scenario that it extends")

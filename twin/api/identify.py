@@ -144,7 +144,7 @@ def identify(
     """
     parent = None if isinstance(scenario, Scenario) else scenario
     file = None if out is None else Path(out)
-    check_scenario_out(file, parent)
+    check_scenario_out(file, parent, "rig.toml")
     paths, test_paths = ([Path(one) for one in listed(some)] for some in (traces, test))
     if not paths:
         raise InputError("give at least one trace to fit")

@@ -146,7 +146,7 @@ def tune(
     people, keys = [as_person(one, "--person") for one in named], dict(overrides or {})
     parent = None if isinstance(scenario, Scenario) else scenario or "panda-reach"
     file = None if out is None else Path(out)
-    check_scenario_out(file, parent)
+    check_scenario_out(file, parent, "tuned.toml")
     if scenario is None and people:
         keys = tuning.as_recorded_keys(load("panda-reach"), people[0]) | keys
     if len(named) == 1 and not isinstance(named[0], Person):

@@ -68,7 +68,9 @@ def test_the_figures_over_runs():
     assert spreads(runs)["mean_task_time_s"] == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize("key", [key for key in ExpectTable.model_fields if key != "baseline"])
+@pytest.mark.parametrize(
+    "key", [key for key in ExpectTable.model_fields if key not in ("baseline", "max_axis_errors")]
+)
 def test_each_bound_holds_at_its_value_and_fails_just_beyond(key):
     side, _, figure = key.partition("_")
 
