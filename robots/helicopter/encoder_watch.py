@@ -1,6 +1,7 @@
-"""Noticing in flight that an encoder has stopped counting, and standing in for it."""
+"""Noticing in flight that an encoder has stopped counting or counts backwards."""
 
-from math import exp, radians
+from collections import deque
+from math import copysign, exp, radians
 
 import numpy as np
 
@@ -13,6 +14,8 @@ SILENCE_S = 0.15  # A rotor's lag, for which even a live axis may not answer.
 _AXES = [axis.name for axis in model.STATE[:3]]
 UNSEEN = (radians(3), radians(10), radians(3))
 """How far each axis must have moved, by the model, with no count. Travel's slip ring sticks."""
+LEAN, LEAN_S = radians(10), 1.0  # Twice the pitch that a real rig's rotor drag takes up.
+WRONG_ACCELERATION = radians(5)
 
 
 class EncoderWatch:
@@ -58,3 +61,20 @@ class EncoderWatch:
         self._angles[axis] += (1 - kept**3) * error
         self._rates[axis] += 1.5 * (1 - kept**2) * (1 - kept) * error / elapsed_s
         self._biases[axis] += (1 - kept) ** 3 * error / elapsed_s**2
+
+
+class TravelSignWatch:
+    """Travel cannot be tested on the table. In the air, it must follow a steady lean."""
+
+    def __init__(self, tick_s: float) -> None:
+        self._ticks = 2 * round(LEAN_S / 2 / tick_s) + 1
+        self._travels: deque[float] = deque(maxlen=self._ticks)
+
+    def is_backwards(self, travel: float, pitch: float) -> bool:
+        if abs(pitch) < LEAN:
+            self._travels.clear()
+        self._travels.append(travel)
+        if len(self._travels) < self._ticks:
+            return False
+        bend = self._travels[0] - 2 * self._travels[self._ticks // 2] + travel
+        return copysign(1, pitch) * bend / (LEAN_S / 2) ** 2 > WRONG_ACCELERATION

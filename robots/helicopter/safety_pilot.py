@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from robots.helicopter import model
 from robots.helicopter.autopilot import Autopilot
-from robots.helicopter.encoder_watch import EncoderWatch
+from robots.helicopter.encoder_watch import EncoderWatch, TravelSignWatch
 from robots.helicopter.parameters import RigParameters
 
 Finding = TypeVar("Finding")
@@ -48,6 +48,7 @@ class SafetyPilot(Autopilot):
         self.is_ready = False
         """Whether the take-off is over."""
         self._watch: EncoderWatch | None = None
+        self._sign_watch, self._travel_sign = TravelSignWatch(tick_s), 1
         self._flight = self._fly()
 
     def update(self, elevation: float, travel: float, pitch: float) -> Volts:
@@ -60,7 +61,17 @@ class SafetyPilot(Autopilot):
                 self.land()
             if self._watch.dead == "elevation":
                 elevation = max(elevation, NEARLY_DOWN)
-        return super().update(elevation, travel, pitch)
+            if not self.fault and self._sign_watch.is_backwards(travel, pitch):
+                self.fault = "the travel encoder counts backwards. Check its plug"
+                self._reverse_travel()
+                self.land()
+        return super().update(elevation, self._travel_sign * travel, pitch)
+
+    def _reverse_travel(self) -> None:
+        """So that the landing brakes, and does not spin the beam ever faster."""
+        (elevation, travel, pitch), (de, dt, dp) = self.angles, self._rates
+        self.angles, self._rates = (elevation, -travel, pitch), (de, -dt, dp)
+        self._travel_sign, self._integrals = -1, (self._integrals[0], 0.0)
 
     def _feedback(self) -> Volts:
         if (volts := next(self._flight, None)) is None:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from robots.helicopter import driver, emulator, model
-from robots.helicopter.encoder_watch import EncoderWatch
+from robots.helicopter.encoder_watch import EncoderWatch, TravelSignWatch
 from robots.helicopter.parameters import RigParameters
 from robots.helicopter.plant import Rotors
 from robots.helicopter.safety_pilot import SafetyPilot
@@ -44,7 +44,7 @@ def fly(monkeypatch):
         with link._armed() as task:
             while pilot.flying:
                 link._tick(task)
-                log.append([*card.plant.angles, card.plant.rates[0], *3 * card.analog[:2]])
+                log.append([*card.plant.angles, *card.plant.rates[:2], *3 * card.analog[:2]])
                 if pilot.is_ready and ready_s is None:
                     ready_s = link.now()
                     if late:
@@ -54,10 +54,11 @@ def fly(monkeypatch):
                     pilot.land()
                 assert link.now() < 40
         assert card.motor_volts() == (0, 0)
-        elevation, _, pitch, rate = np.degrees(log).T[:4]
+        elevation, _, pitch, rate, spin = np.degrees(log).T[:5]
         return SimpleNamespace(
             fault=pilot.fault, seconds=link.now(), highest=elevation.max(), last=elevation[-1],
-            tilt=np.abs(pitch).max(), sink=-rate.min(), volts=np.abs(log)[:, 4:].max(),
+            tilt=np.abs(pitch).max(), sink=-rate.min(), volts=np.abs(log)[:, 5:].max(),
+            spin=np.abs(spin),
         )  # fmt: skip
 
     return fly
@@ -104,6 +105,15 @@ def test_an_encoder_that_dies_in_flight_lands_it_clear_of_the_stops(fly, rigs, a
     assert flight.sink < 30
 
 
+@pytest.mark.parametrize("rigs", RIGS.values(), ids=RIGS)
+def test_a_reversed_travel_encoder_is_found_before_the_beam_spins_up(fly, rigs):
+    flight = fly(rigs, {"reversed_encoder": "travel"}, seconds=10, target=(0, 10))
+    assert "travel encoder counts backwards" in flight.fault
+    assert flight.spin.max() < 50
+    assert flight.spin[-1] < 20
+    assert flight.last < -26.5
+
+
 def test_a_weak_rotor_is_cut_off_as_the_body_tips(fly):
     flight = fly(RIGS["emulator"], {"weak_rotor": "back"})
     assert "one rotor is much weaker" in flight.fault
@@ -117,7 +127,7 @@ def test_a_card_whose_lines_start_as_inputs_gets_them_set(fly, monkeypatch):
 
 
 @pytest.mark.parametrize("rig", [STOCK, LAB], ids=["stock", "fitted"])
-def test_no_real_flight_is_taken_for_a_dead_encoder(shared, rig):
+def test_no_real_flight_is_taken_for_a_faulty_encoder(shared, rig):
     paths = sorted(shared.glob("machines/helicopter/*.csv"))
     assert paths
     for path in paths:
@@ -127,3 +137,5 @@ def test_no_real_flight_is_taken_for_a_dead_encoder(shared, rig):
         for row in log.tolist():
             watch.update(row[3:], rotors.advance(3 * row[1], 3 * row[2]))
         assert watch.dead is None, path.name
+        signs = TravelSignWatch(0.01)
+        assert not any(signs.is_backwards(*row) for row in log[:, 4:].tolist()), path.name
