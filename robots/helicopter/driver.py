@@ -1,5 +1,6 @@
 """The real helicopter: the twin's autopilot, flying a Quanser card through `quanser.hardware`."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -154,6 +155,8 @@ class HelicopterDriver(Driver):
         with self._lock:
             volts = self._autopilot.update(*_angles(counts))
             self._ticks += 1
+        if not math.isfinite(sum(volts)):
+            raise RobotFault("the autopilot gave a voltage that is no number")
         if self._card.watchdog_is_expired():
             raise RobotFault(f"the control loop stalled for over {WATCHDOG_S} s")
         self._card.write_analog(self._motors, 2, np.array(volts) / self._rig.amplifier_gain)

@@ -14,6 +14,8 @@ SILENCE_S = 0.15  # A rotor's lag, for which even a live axis may not answer.
 _AXES = [axis.name for axis in model.STATE[:3]]
 UNSEEN = (radians(3), radians(10), radians(3))
 """How far each axis must have moved, by the model, with no count. Travel's slip ring sticks."""
+PROBE_S = 0.7
+"""A model can drift away from a still axis. Steering by the estimate makes a live one count."""
 LEAN, LEAN_S = radians(10), 1.0  # Twice the pitch that a real rig's rotor drag takes up.
 WRONG_ACCELERATION = radians(5)
 
@@ -30,16 +32,21 @@ class EncoderWatch:
         self._rig, self._tick_s = rig, tick_s
         self._angles, self._rates, self._biases = np.array(angles), np.zeros(3), np.zeros(3)
         self._counted, self._silent_s = list(angles), [0.0] * 3
+        self._probed_s = 0.0
+        self.suspect: str | None = None
+        """The name of the axis that is given as an estimate."""
         self.dead: str | None = None
-        """The name of the axis whose encoder has failed."""
+        """The same, once its encoder has stayed silent for `PROBE_S` more."""
 
     def update(
         self, measured: tuple[float, float, float], rotor_volts: tuple[float, float]
     ) -> list[float]:
-        """Return the angles, with an estimate for a dead encoder's."""
+        """Return the angles, with an estimate for the suspect's."""
         modelled = accelerations(self._rig, self._angles, self._rates, rotor_volts)
         self._rates += (modelled + self._biases) * self._tick_s
-        self._angles += self._rates * self._tick_s
+        free = self._angles + self._rates * self._tick_s
+        self._angles = free.clip(*model.STOPS)
+        self._rates *= self._angles == free
         for axis, angle in enumerate(measured):
             self._silent_s[axis] += self._tick_s
             error = angle - self._angles[axis]
@@ -48,11 +55,16 @@ class EncoderWatch:
             if angle != self._counted[axis]:
                 self._correct(axis, error, self._silent_s[axis])
                 self._counted[axis], self._silent_s[axis] = angle, 0.0
+                self.suspect = None if _AXES[axis] == self.suspect else self.suspect
             elif self._silent_s[axis] > SILENCE_S and abs(error) > UNSEEN[axis]:
-                self.dead = self.dead or _AXES[axis]
+                self.suspect = self.suspect or _AXES[axis]
+        self._probed_s = self._probed_s + self._tick_s if self.suspect else 0.0
+        if self._probed_s > PROBE_S:
+            self.dead = self.suspect
         estimates = self._angles.tolist()
         return [
-            (estimates if name == self.dead else measured)[axis] for axis, name in enumerate(_AXES)
+            (estimates if name == self.suspect else measured)[axis]
+            for axis, name in enumerate(_AXES)
         ]
 
     def _correct(self, axis: int, error: float, elapsed_s: float) -> None:

@@ -29,6 +29,8 @@ RAD_A_COUNT = (math.tau / 4096, math.tau / 8192, math.tau / 4096)
 """Of the elevation, travel and pitch encoders."""
 REST, CEILING = radians(-27.5), radians(36)
 PITCH_STOP = radians(32)
+STOPS = np.array([[REST, -np.inf, -PITCH_STOP], [CEILING, np.inf, PITCH_STOP]])
+"""The lowest and highest elevation, travel and pitch."""
 
 SET_POINT = (
     Range("elevation", "deg", radians(-20), radians(30)),

@@ -54,10 +54,12 @@ class SafetyPilot(Autopilot):
     def update(self, elevation: float, travel: float, pitch: float) -> Volts:
         self.encoders = elevation, travel, pitch
         if self._watch is not None:
+            suspect = self._watch.suspect
             elevation, travel, pitch = self._watch.update(self.encoders, self._rotors.volts)
+            if self._watch.suspect != suspect:  # The step to or from an estimate is no motion.
+                self.angles = elevation, self._travel_sign * travel, pitch
             if self._watch.dead and not self.fault:
                 self.fault = f"the {self._watch.dead} encoder has stopped counting. Check its cable"
-                self.angles = elevation, travel, pitch  # The step to the estimate is no motion.
                 self.land()
             if self._watch.dead == "elevation":
                 elevation = max(elevation, NEARLY_DOWN)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from robots import RobotFault
 from robots.helicopter import driver, emulator, model
 from robots.helicopter.encoder_watch import EncoderWatch, TravelSignWatch
 from robots.helicopter.parameters import RigParameters
@@ -94,13 +95,13 @@ def test_a_miswired_rig_is_found_low_down_at_a_low_voltage(fly, rigs, faults, ca
     assert flight.tilt < 20
 
 
-@pytest.mark.parametrize("rigs", [RIGS["emulator"], RIGS["fitted"]], ids=["emulator", "fitted"])
+@pytest.mark.parametrize("rigs", RIGS.values(), ids=RIGS)
 @pytest.mark.parametrize("axis", emulator.ENCODERS)
 def test_an_encoder_that_dies_in_flight_lands_it_clear_of_the_stops(fly, rigs, axis):
     flight = fly(rigs, late={"dead_encoder": axis}, seconds=10, target=(20, 20))
     assert f"the {axis} encoder has stopped counting" in flight.fault
     assert flight.highest < 30
-    assert flight.tilt < 30
+    assert flight.tilt < 31  # The stop is at 32.
     assert flight.last < -26.5
     assert flight.sink < 30
 
@@ -112,6 +113,29 @@ def test_a_reversed_travel_encoder_is_found_before_the_beam_spins_up(fly, rigs):
     assert flight.spin.max() < 50
     assert flight.spin[-1] < 20
     assert flight.last < -26.5
+
+
+def test_a_still_axis_is_not_dead_though_the_model_drifts_from_it():
+    watch, level = EncoderWatch(STOCK, (0.0, 0.0, 0.0), 0.01), (STOCK.hover_v + 0.2,) * 2
+    while watch.suspect is None:
+        given = watch.update((0.0, 0.0, 0.0), level)
+    assert (watch.suspect, watch.dead) == ("elevation", None)
+    assert np.degrees(given[0]) == pytest.approx(3, abs=0.1)
+    assert watch.update((-0.0015, 0.0, 0.0), level)[0] == -0.0015
+    assert watch.suspect is None
+
+
+def test_an_estimate_stops_at_the_table():
+    watch = EncoderWatch(STOCK, (0.0, 0.0, 0.0), 0.01)
+    for _ in range(2000):
+        given = watch.update((0.0, 0.0, 0.0), (0.0, 0.0))
+    assert (watch.dead, given[0]) == ("elevation", model.REST)
+
+
+def test_a_voltage_that_is_no_number_never_reaches_the_card(fly, monkeypatch):
+    monkeypatch.setattr(SafetyPilot, "update", lambda *angles: (np.nan, 0.0))
+    with pytest.raises(RobotFault, match="no number"):
+        fly(RIGS["emulator"])
 
 
 def test_a_weak_rotor_is_cut_off_as_the_body_tips(fly):

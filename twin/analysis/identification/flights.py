@@ -24,7 +24,6 @@ TICK_S = 0.025
 HORIZONS_S, WINDOW_S, EVERY_S, RATE_FILTER_S = (0.5, 1.0, 2.0), 1.0, 0.25, 0.1
 CLEARANCE, LONGEST_GAP_S = radians(3), 0.25
 WEIGHTS = np.array([1.0, 1.0, 0.2])  # On real flights, pitch is missed four to five times as far.
-STOPS = (model.REST, -np.inf, -model.PITCH_STOP), (model.CEILING, np.inf, model.PITCH_STOP)
 NOISE, GROUP = radians(1), 8  # Windows that overlap are not independent.
 START_ERRORS = np.radians([0.05] * 3 + [0.5] * 3)  # Of quantised angles, and their filtered rates.
 AXES = ("elevation", "travel", "pitch")
@@ -189,7 +188,7 @@ def _fly(
     for volts in np.moveaxis(rotor_v, (-2, -1), (0, 1))[:-1]:
         angles, rates = plant.step(rig, angles, rates, volts, TICK_S)
         if has_stops:
-            stopped = angles.T.clip(*STOPS).T
+            stopped = angles.T.clip(*model.STOPS).T
             angles, rates = stopped, rates * (stopped == angles)
         path.append(angles)
     return np.moveaxis(np.array(path), (0, 1), (-2, -1))
