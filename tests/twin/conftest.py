@@ -25,7 +25,8 @@ class Sender:
 
     Column c carries 10 (c + 1) uV at 11 Hz, at phase 0 whenever LSL's clock is a whole second.
     Or it sends `samples(index, times)`. With a `clock`, each packet is stamped as it leaves, and
-    `held` packets leave together.
+    `held` packets leave together. That stamp is 20 ms late at most, so that a pause of the tests'
+    own process is not taken for the amplifier's.
     """
 
     def __init__(
@@ -53,13 +54,16 @@ class Sender:
                 )
                 while sent < due:
                     index, sent = np.arange(sent, sent + burst), sent + burst
+                    due_s = self.start_s + -(-sent // (held * burst)) * held * burst / rate
                     index = index[keep(index)]
                     times = self.start_s + index / rate
                     waves = np.outer(np.sin(2 * np.pi * 11 * times), 10 * np.arange(1, count + 1))
                     values = (waves + rng.normal(offset, 0.5, waves.shape)) * per_uv
                     if len(times):
                         values = samples(index, times) if samples else values
-                        self.outlet.push_chunk(values, clock() if clock else stamps(times).tolist())
+                        left_s = min(pylsl.local_clock(), due_s + 0.02)
+                        stamped = clock(left_s) if clock else stamps(times).tolist()
+                        self.outlet.push_chunk(values, stamped)
 
         self.start_s = pylsl.local_clock()
         self.thread = threading.Thread(target=send)

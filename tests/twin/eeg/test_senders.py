@@ -82,13 +82,17 @@ def test_the_right_channels_arrive_in_volts_and_on_time(sender, send, name):
 
 
 def on_grid(tick_s):
-    return lambda: pylsl.local_clock() // tick_s * tick_s
+    return lambda time_s: time_s // tick_s * tick_s
+
+
+def exact(time_s):
+    return time_s
 
 
 LOSSLESS = {
     "a 15 ms grid": {"sfreq": 128.0, "burst": 4, "clock": on_grid(0.015)},
     "the timer of Windows": {"burst": 4, "clock": on_grid(0.0156)},
-    "Bluetooth bursts": {"burst": 10, "held": 12, "clock": pylsl.local_clock},
+    "Bluetooth bursts": {"burst": 10, "held": 12, "clock": exact},
 }
 
 
@@ -110,7 +114,7 @@ def test_a_sender_that_loses_nothing_drops_no_window(sender, send, name):
 
 
 def test_lost_packets_are_bridged_and_keep_the_phase(send, name):
-    quirks = {"sfreq": 256.0, "burst": 12, "clock": pylsl.local_clock}
+    quirks = {"sfreq": 256.0, "burst": 12, "clock": exact}
     send(name, **quirks, keep=lambda index: index // 12 % 50 != 7)
     with rig_on(name) as rig:
         windows = sliding_windows(rig, 24)
@@ -137,7 +141,7 @@ def test_a_real_recording_keeps_its_accuracy_with_2_percent_lost(shared, send, n
     is_kept = np.random.default_rng(0).permutation(np.arange(len(played) // 12 + 1) % 50 > 0)
 
     sender = send(
-        name, labels=names, sfreq=256.0, burst=12, clock=pylsl.local_clock,
+        name, labels=names, sfreq=256.0, burst=12, clock=exact,
         keep=lambda index: is_kept[index // 12 % len(is_kept)],
         samples=lambda index, times: played[index % len(played)],
     )  # fmt: skip
