@@ -7,7 +7,7 @@ import numpy as np
 
 from robots.helicopter import model
 from robots.helicopter.parameters import RigParameters
-from robots.helicopter.plant import accelerations
+from robots.helicopter.plant import accelerations, within_stops
 
 BANDWIDTH = 6.0  # In rad/s: well above the flight's own motion.
 SILENCE_S = 0.15  # A rotor's lag, for which even a live axis may not answer.
@@ -44,9 +44,8 @@ class EncoderWatch:
         """Return the angles, with an estimate for the suspect's."""
         modelled = accelerations(self._rig, self._angles, self._rates, rotor_volts)
         self._rates += (modelled + self._biases) * self._tick_s
-        free = self._angles + self._rates * self._tick_s
-        self._angles = free.clip(*model.STOPS)
-        self._rates *= self._angles == free
+        self._angles += self._rates * self._tick_s
+        self._angles, self._rates = within_stops(self._angles, self._rates)
         for axis, angle in enumerate(measured):
             self._silent_s[axis] += self._tick_s
             error = angle - self._angles[axis]

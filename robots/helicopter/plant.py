@@ -43,10 +43,14 @@ class Plant:
         volts = self._rotors.advance(front_v, back_v)
         self.angles, self.rates = step(self._rig, self.angles, self.rates, volts, self._tick_s)
         if self.angles[0] < model.REST:  # The table takes all motion.
-            self.angles[0], self.rates[:] = model.REST, 0
-        for axis, stop in ((0, model.CEILING), (2, model.PITCH_STOP)):
-            if abs(self.angles[axis]) > stop:
-                self.angles[axis], self.rates[axis] = np.sign(self.angles[axis]) * stop, 0
+            self.rates[:] = 0
+        self.angles, self.rates = within_stops(self.angles, self.rates)
+
+
+def within_stops(angles: Any, rates: Any) -> tuple[Any, Any]:
+    """An axis that has passed a stop ends there, at rest."""
+    stopped = angles.T.clip(*model.STOPS).T
+    return stopped, np.where(stopped == angles, rates, 0.0)
 
 
 def step(rig: RigParameters, angles: Any, rates: Any, volts: Any, tick_s: float) -> tuple[Any, Any]:

@@ -127,7 +127,7 @@ class SafetyPilot(Autopilot):
             tilt, phase = self.angles[2] - start, math.tau * share
             if abs(tilt) > MOST_TILT:
                 # A beam that rises unseen tips it too, as the rotors are gyroscopes.
-                self.fault = TIPS_OVER if sees_elevation else self._diagnosis(0.0, 1.0)
+                self.fault = TIPS_OVER if sees_elevation else self._no_lift()
                 self.flying = False  # Any more thrust would tip it further.
                 break
             weighed += speed**2 * (4 * cos(2 * phase) - cos(phase)) * tilt * self._tick_s
@@ -140,10 +140,7 @@ class SafetyPilot(Autopilot):
     def _diagnosis(self, rise: float, response: float) -> str | None:
         rocks, volts = abs(response) > LEAST_RESPONSE, f"{self._ramp_end_v():.1f} V"
         if rise <= LIFTED and rocks:
-            return (
-                f"the rotors run, but the elevation encoder shows no lift at {volts}. Check its "
-                "cable. If the beam did stay down, check both motors, or raise hover_v"
-            )
+            return self._no_lift()
         if rise <= LIFTED:
             return (
                 f"nothing moves at {volts}. Check that the amplifier is on, its gain, and the "
@@ -157,6 +154,12 @@ class SafetyPilot(Autopilot):
                 "of motor_channels), or the pitch encoder counts backwards"
             )
         return None
+
+    def _no_lift(self) -> str:
+        return (
+            f"the rotors run, but the elevation encoder shows no lift at {self._ramp_end_v():.1f} "
+            "V. Check its cable. If the beam did stay down, check both motors, or raise hover_v"
+        )
 
     def _climb(self, home: tuple[float, float]) -> Phase[None]:
         """Straight up first, since travelling takes a pitch that would touch the table."""

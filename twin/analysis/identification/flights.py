@@ -188,8 +188,7 @@ def _fly(
     for volts in np.moveaxis(rotor_v, (-2, -1), (0, 1))[:-1]:
         angles, rates = plant.step(rig, angles, rates, volts, TICK_S)
         if has_stops:
-            stopped = angles.T.clip(*model.STOPS).T
-            angles, rates = stopped, rates * (stopped == angles)
+            angles, rates = plant.within_stops(angles, rates)
         path.append(angles)
     return np.moveaxis(np.array(path), (0, 1), (-2, -1))
 
