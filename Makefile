@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PROJECT := --quiet --editable ".[stimulus,hardware,bids,cluster,dev]"
 
-.PHONY: install demo lint emulator test
+.PHONY: install demo docs lint emulator test
 
 install: .venv/installed
 
@@ -16,6 +16,9 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/twin run panda-reach
+
+docs: install
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/docs
 
 lint: install
 	$(BIN)/ruff check .
