@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -23,6 +24,19 @@ def shared():
     if not (folder / "recordings").is_dir():
         pytest.skip("needs the public recordings: set SSVEP_TWIN_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def page():
+    """A tab of a real browser."""
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        yield browser.new_page()
+        browser.close()
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 """A stand-in for `quanser.hardware`: a Q8-USB card with a helicopter wired to it.
 
 It has the vendor's signatures and insists on their buffer types. The helicopter moves in wall
-time, also while its controller is stalled. But the two share a CPU, so it waits for a controller
-that is merely slow.
+time, also while its controller hangs or is busy with other work. But the two share a computer, so
+it waits for a controller that only gets no turn on the CPU.
 """
 
 import math
@@ -30,7 +30,8 @@ RIG = RigParameters(
 """Our choice: between the vendor's model and the real rig whose flights we have."""
 _FIXED_LINES, _CONFIGURABLE_LINES = ("q8_usb",), ("qpide",)
 _STEP_S = 0.002
-_STALL_S, _BACKLOG = 0.1, 3
+_BACKLOG = 3
+_HUNG_S = 2.0  # Beside a browser and four other jobs, a thread has waited 0.25 s for its turn.
 _COUNTS_A_RADIAN = np.array([8192, 4096, -4096]) / math.tau
 
 
@@ -80,7 +81,7 @@ class HIL:
         self._lock, self._time_s, self._is_cut = RLock(), self._clock(), False
         self._zero = np.array([17, -5, 230])  # Incremental encoders start anywhere.
         self._signs = np.ones(3, dtype=int)
-        self._called_s = 0.0
+        self._called_s = self._called_cpu_s = 0.0
         self._queue: deque[Any] | None = None
         self._analog_on_expiry, self._digital_on_expiry = np.full(8, np.nan), np.zeros(8)
         self._timeout_s, self._expiry_s, self._is_expired = math.inf, math.inf, False
@@ -115,7 +116,7 @@ class HIL:
         """Bring the helicopter up to now, and return what its motors get."""
         with self._lock:
             while self._time_s + _STEP_S <= (now_s := self._clock()):
-                if len(self._queue or ()) >= _BACKLOG and now_s - self._called_s < _STALL_S:
+                if len(self._queue or ()) >= _BACKLOG and not self._is_deserted(now_s):
                     self._time_s = now_s
                 else:
                     self._step()
@@ -213,9 +214,14 @@ class HIL:
 
     def _call(self) -> None:
         self.motor_volts()
-        self._called_s = self._clock()
+        self._called_s, self._called_cpu_s = self._clock(), time.process_time()
         if self._is_cut:
             raise HILError("The card is no longer connected.")
+
+    def _is_deserted(self, now_s: float) -> bool:
+        """Whether the controller's silence is its own doing, and not the scheduler's."""
+        busy_s = time.process_time() - self._called_cpu_s
+        return busy_s > self._timeout_s or now_s - self._called_s > _HUNG_S
 
     def _select(self, channels: Any, count: int, buffer: Any, dtype: type) -> Any:
         self._call()

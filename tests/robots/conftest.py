@@ -1,6 +1,5 @@
 import time
 from contextlib import ExitStack, closing
-from threading import Event, Thread
 
 import gymnasium
 import pytest
@@ -8,6 +7,7 @@ import pytest
 import robots
 from robots.arm.emulator import BoardEmulator
 from robots.arm.model import PROFILES
+from robots.env import EMULATOR_HEARTBEAT_S
 from robots.panda.emulator import FrankaSim, is_installed
 
 IDS = {
@@ -15,31 +15,6 @@ IDS = {
     "arm": "SSVEPTwin/ServoArmPick-v0",
     "helicopter": "SSVEPTwin/Helicopter-v0",
 }
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_call(item):
-    """A link that times out because the whole computer paused has done its job: skip, not fail."""
-    done, gaps_s = Event(), [0.0]
-
-    def watch():
-        while not done.is_set():
-            before_s = time.monotonic()
-            done.wait(0.05)
-            gaps_s.append(time.monotonic() - before_s)
-
-    watcher = Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        return (yield)
-    except Exception as error:
-        timed_out = any(sign in str(error) for sign in ("Timeout", "no heartbeat", "stalled"))
-        if timed_out and max(gaps_s) > 0.7:
-            pytest.skip(f"the computer paused for {max(gaps_s):.1f} s: {error}")
-        raise
-    finally:
-        done.set()
-        watcher.join()
 
 
 @pytest.fixture(params=IDS)
@@ -63,6 +38,10 @@ def make(stack):
     """Make a bare env that is closed after the test."""
 
     def make(robot, **options):
+        if (
+            options.get("backend") == "real"
+        ):  # Each is an emulator, whatever its address.
+            options.setdefault("heartbeat_s", EMULATOR_HEARTBEAT_S)
         return stack.enter_context(gymnasium.make(IDS[robot], **options)).unwrapped
 
     return make

@@ -8,6 +8,7 @@ import time
 from contextlib import closing, suppress
 from math import radians
 from threading import Thread
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -16,8 +17,9 @@ import pytest
 from robots import RobotFault
 from robots.arm.emulator import BoardEmulator
 from robots.arm.model import PROFILES
+from robots.helicopter import emulator
 from robots.helicopter import model as helicopter
-from robots.helicopter.driver import HelicopterDriver
+from robots.helicopter.driver import ENCODERS, WATCHDOG_S, HelicopterDriver
 from robots.helicopter.parameters import RigParameters
 from robots.panda.model import tool_position
 
@@ -54,6 +56,7 @@ def controller(stack, env_id):
     """Start a program that homes the robot and gives one command."""
 
     def start(**options):
+        options.setdefault("heartbeat_s", 30)  # So that only the test's signal ends it.
         command = [sys.executable, "-c", CONTROLLER, env_id, json.dumps(options)]
         process = stack.enter_context(psutil.Popen(command))
         stack.callback(lambda: process.poll() is None and process.kill())
@@ -136,6 +139,25 @@ def test_the_helicopter_lands_when_its_controller_is_killed(
     assert flight[:, 1].min() > radians(-15)
     assert flight[-1, 0] < helicopter.REST + radians(1)
     assert not flight[-1, 2:].any()
+
+
+@pytest.mark.parametrize(
+    ("silent_s", "busy_s", "expires"),
+    [(1.5, 0.01, False), (0.3, 0.3, True), (2.5, 0.01, True)],
+    ids=["not scheduled", "busy with other work", "hung"],
+)
+def test_the_emulated_watchdog_blames_the_driver_for_its_own_stalls_alone(
+    monkeypatch, silent_s, busy_s, expires
+):
+    now = SimpleNamespace(wall_s=0.0, cpu_s=0.0)
+    monkeypatch.setattr(emulator, "Stopwatch", lambda: lambda: now.wall_s)
+    monkeypatch.setattr(emulator, "time", SimpleNamespace(process_time=lambda: now.cpu_s))
+    card = emulator.HIL()
+    task = card.task_create_encoder_reader(250, ENCODERS, 3)
+    card.task_start(task, emulator.Clock.HARDWARE_CLOCK_0, 500, card.INFINITE)
+    card.watchdog_start(WATCHDOG_S)
+    now.wall_s, now.cpu_s = silent_s, busy_s
+    assert card.watchdog_is_expired() == expires
 
 
 @pytest.mark.parametrize("failure", ["cut link", "stalled driver"])

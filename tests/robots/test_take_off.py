@@ -28,9 +28,10 @@ def fly(monkeypatch):
     """Run the driver's own ticks until the motors are off, landing it after `seconds`."""
     now = SimpleNamespace(s=0.0)
     monkeypatch.setattr(emulator, "Stopwatch", lambda: lambda: now.s)
-    monkeypatch.setattr(
-        emulator, "time", SimpleNamespace(sleep=lambda s: setattr(now, "s", now.s + s + 1e-9))
+    virtual = SimpleNamespace(
+        sleep=lambda s: setattr(now, "s", now.s + s + 1e-9), process_time=lambda: now.s
     )
+    monkeypatch.setattr(emulator, "time", virtual)
 
     def fly(rigs, faults=None, *, seconds=0.0, late=None, target=None, card="q8_usb"):
         link = driver.HelicopterDriver("emulator", None, (0, 1), rigs[0])

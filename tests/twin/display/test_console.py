@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
@@ -15,7 +14,7 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from twin.core.clock import WallClock
 from twin.display.console.link import ConsoleLink
@@ -63,6 +62,7 @@ def live_run(folder):
     finally:
         process.kill()
         process.wait()
+        print((folder / "err").read_text())  # If a test fails, the run's own fault is the cause.
 
 
 def commands(folder):
@@ -75,18 +75,8 @@ def axes(page):
     return {name.partition(",")[0]: (float(one), two and float(two)) for name, one, two in rows[1:]}
 
 
-@pytest.fixture
-def page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on the PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        expect.set_options(timeout=WAIT_MS)
-        yield browser.new_page()
-        browser.close()
-
-
 def test_a_browser_pauses_resumes_and_stops_a_run(page, tmp_path):
+    expect.set_options(timeout=WAIT_MS)
     requested, errors = [], []
     page.on("request", lambda request: requested.append(request.url))
     page.on("pageerror", errors.append)
