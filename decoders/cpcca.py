@@ -12,7 +12,7 @@ class CPCCA(Calibrated[Floats]):
 
     For channel c and target k, CCA with the sinusoids Y_k runs across the training trials, not
     across channels. The weighted sum of those trials is the reference R_ck, and the score is
-    sum_c |corr(X_c, R_ck)|. The sign of each reference is arbitrary, hence the absolute value.
+    ``sum_c |corr(X_c, R_ck)|``. The sign of each reference is arbitrary, hence the absolute value.
 
     Parameters
     ----------
