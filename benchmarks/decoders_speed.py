@@ -31,7 +31,7 @@ SFREQ, SAMPLES, CHANNELS, HARMONICS, BANDS, BLOCKS, TEST_BLOCKS = 250, 250, 9, 5
 FREQS = 8 + 0.2 * np.arange(40)
 PHASES = 0.35 * np.pi * np.arange(40)
 
-LEAST_RATIO = {"cca": 8, "fbcca": 5, "it-cca": 9, "ecca": 40, "etrca": 100, "tdca": 20}
+LEAST_RATIO = {"cca": 20, "fbcca": 12, "it-cca": 9, "ecca": 40, "etrca": 100, "tdca": 20}
 REPEAT_UNDER_MS = 3000  # A longer call evens out the machine's noise by itself.
 LEAST_AGREEMENT, SLOWEST_DECISION_MS = 0.9, 5
 

@@ -28,7 +28,8 @@ from decoders.training import check_enough_trials
 Model = TypeVar("Model")
 
 # Small batches stay in the processor's cache, and bound the memory that any number of trials takes.
-_TRIALS_AT_ONCE = 24
+_TRIALS_AT_ONCE = 48
+_TRIALS_TO_PROBE = 24
 
 
 @dataclass(eq=False, repr=False)
@@ -88,7 +89,7 @@ class Decoder(TargetClassifier):
             return top_correlation(self._with_references(orthonormal(centre(X[trials]))))
 
         looking = np.flatnonzero((y != REST) & ~np.isin(self._hz, self._shared_hz)[y])
-        sample = np.random.default_rng(0).permutation(looking)[:_TRIALS_AT_ONCE]
+        sample = np.random.default_rng(0).permutation(looking)[:_TRIALS_TO_PROBE]
         if not len(sample) or np.mean(plain_cca(sample).argmax(axis=1) == y[sample]) > 0.75:
             return  # Too few could be mislabelled to be worth decoding them all.
         batches = np.array_split(looking, 1 + len(looking) // _TRIALS_AT_ONCE)

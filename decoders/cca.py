@@ -4,7 +4,7 @@ import numpy as np
 
 from decoders.arrays import Floats
 from decoders.base import TrainingFree
-from decoders.kernel import orthonormal, top_correlation
+from decoders.kernel import any_basis, top_correlation
 
 
 class CCA(TrainingFree):
@@ -30,7 +30,7 @@ class CCA(TrainingFree):
     """
 
     def _score(self, X: Floats) -> Floats:
-        return top_correlation(self._with_references(orthonormal(X)))
+        return top_correlation(self._with_references(any_basis(X)))
 
     def _combine(self, scores: list[Floats]) -> Floats:
         # Sub-bands add as squares. The root keeps the result on the scale of a correlation.

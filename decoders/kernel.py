@@ -7,6 +7,8 @@ Whitening needs double precision. What follows it is well conditioned, and runs 
 where the targets' signals are stored that way, which gives scores to about 1e-6.
 """
 
+import math
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -14,10 +16,12 @@ from scipy import linalg
 from scipy.special import xlogy
 
 from decoders.arrays import Floats
+from decoders.bisection import top_squared_singular_values
 
 # Variance below this share of the strongest direction is rounding error, even from float32 files.
 RANK_TOLERANCE = 1e-11
 _LARGEST_TO_SQUARE = 32
+_FEWEST_TO_BISECT, _LARGEST_TO_BISECT = 500, 12  # Beyond these, squaring was measured to be faster.
 
 Signals = TypeVar("Signals", bound=np.ndarray[Any, Any])
 
@@ -73,6 +77,18 @@ def definite(covariance: Signals) -> Signals:
 def orthonormal(signals: Floats) -> Floats:
     """Orthonormal rows that span the same space as the given ones."""
     return whitener(gram(signals)) @ signals
+
+
+def any_basis(signals: Floats) -> Floats:
+    """`orthonormal` for callers to whom only the span matters. At full rank it is faster."""
+    covariance = gram(signals)
+    with suppress(np.linalg.LinAlgError):
+        whitening = np.linalg.inv(np.linalg.cholesky(covariance))
+        # The product of the traces of C and its inverse is at least C's condition number.
+        condition = np.einsum("...ii->...", covariance) * np.sum(whitening**2, axis=(-2, -1))
+        if (condition < 1 / RANK_TOLERANCE).all():
+            return cast(Floats, whitening @ signals)
+    return whitener(covariance) @ signals
 
 
 def single(signals: Floats) -> Floats:
@@ -153,7 +169,11 @@ def _smaller_gram(cross: Floats) -> Floats:
 
 def top_correlation(cross: Floats) -> Floats:
     """The largest canonical correlation, from the cross-products (..., a, b) of white signals."""
-    squared, _ = top_eigenpair(_smaller_gram(cross))
+    *leading, rows, columns = cross.shape
+    if math.prod(leading) >= _FEWEST_TO_BISECT and min(rows, columns) <= _LARGEST_TO_BISECT:
+        squared = top_squared_singular_values(cross if rows <= columns else cross.mT)
+    else:
+        squared, _ = top_eigenpair(_smaller_gram(cross))
     correlation: Floats = np.sqrt(squared.clip(0, 1))
     return correlation
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from decoders.kernel import orthonormal, top_correlation, top_eigenpair
+from decoders.kernel import any_basis, orthonormal, top_correlation, top_eigenpair
 
 
 @pytest.mark.parametrize("gap", [0.5, 1e-2, 1e-4, 1e-7, 0])
@@ -17,6 +17,11 @@ def test_the_top_eigenpair_however_close_the_runner_up(lab, gap, count):
     assert_allclose(top_correlation(axes * np.sqrt(spectrum)), 0.9, atol=1e-7)
 
 
+def test_diagonal_matrices_whose_pivots_are_exactly_zero_on_the_way():
+    cross = np.tile(np.diag(np.float32([0.5, 0.5, 0, 0.5, 0.5])), (1000, 1, 1))
+    assert_allclose(top_correlation(cross), 0.5, rtol=1e-5)
+
+
 @pytest.mark.parametrize("count", [1, 3000])
 def test_nothing_correlates_with_nothing(count):
     assert not top_correlation(np.zeros((count, 4, 5))).any()
@@ -24,14 +29,26 @@ def test_nothing_correlates_with_nothing(count):
 
 @pytest.mark.parametrize("shape", [(1, 4), (2, 2), (9, 10), (12, 12), (18, 10), (40, 40)])
 @pytest.mark.parametrize("rank", [1, 2, 40])
-def test_the_top_correlation_is_the_top_singular_value(lab, shape, rank):
-    cross = lab.rng.normal(size=(200, shape[0], rank)) @ lab.rng.normal(size=(200, rank, shape[1]))
+@pytest.mark.parametrize("count", [200, 1000], ids=["squared", "bisected"])
+def test_the_top_correlation_is_the_top_singular_value(lab, shape, rank, count):
+    left, right = (lab.rng.normal(size=(count, size, rank)) for size in shape)
+    cross = left @ right.mT
     cross[::2, 0] = 0
+    cross[1::4, -1] *= 1e-20
     cross = np.float32(cross / 1000)
     assert_allclose(top_correlation(cross), np.linalg.norm(cross, 2, (1, 2)), rtol=1e-5, atol=1e-12)
 
 
-def test_dependent_rows_add_no_direction(lab):
+@pytest.mark.parametrize("whiten", [orthonormal, any_basis])
+@pytest.mark.parametrize("extra", ["none", "their sum", "their sum in single precision", "zeros"])
+def test_dependent_rows_add_no_direction(lab, whiten, extra):
     rows = lab.rng.normal(size=(3, 50))
-    basis = orthonormal(np.vstack([rows, rows.sum(axis=0), np.zeros(50)]))
-    assert_allclose(basis.T @ basis, np.linalg.pinv(rows) @ rows, atol=1e-10)
+    extras = {
+        "none": rows[:0],
+        "their sum": rows.sum(axis=0),
+        "their sum in single precision": np.float32(rows.sum(axis=0)),
+        "zeros": [rows.sum(axis=0), np.zeros(50)],
+    }
+    basis = whiten(np.vstack([rows, extras[extra]]))
+    atol = 1e-7 if "single" in extra else 1e-10
+    assert_allclose(basis.T @ basis, np.linalg.pinv(rows) @ rows, atol=atol)

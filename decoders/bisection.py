@@ -1,0 +1,57 @@
+"""The largest singular value of thousands of small matrices, each step taken for all at once.
+
+Householder's reduction of the Gram matrix to a tridiagonal one, then bisection. With the stack's
+index last, each element is one long array.
+"""
+
+import numpy as np
+
+from decoders.arrays import Floats
+
+
+def top_squared_singular_values(matrices: Floats) -> Floats:
+    """Return the largest eigenvalue (...) of A A', for each A in (..., rows, columns)."""
+    *leading, rows, columns = matrices.shape
+    elements = np.ascontiguousarray(np.moveaxis(matrices, (-2, -1), (0, 1)))
+    elements = elements.reshape(rows, columns, -1)
+    grams = np.empty((rows, rows, elements.shape[-1]), matrices.dtype)
+    for k in range(rows):
+        grams[k:, k] = np.einsum("cn,rcn->rn", elements[k], elements[k:], out=grams[k, k:])
+    traces = np.einsum("iin->n", grams)
+    grams /= traces.clip(np.finfo(grams.dtype).tiny)
+    values: Floats = traces * _bisect(*_tridiagonalise(grams))
+    return values.reshape(leading)
+
+
+def _tridiagonalise(matrices: Floats) -> tuple[Floats, Floats]:
+    """Reduce (n, n, count) in place. Return the diagonals, and the squares of those beside them."""
+    size, negligible = len(matrices), np.finfo(matrices.dtype).eps ** 2
+    couplings = np.empty_like(matrices[0, 1:])
+    for k in range(size - 2):
+        # The reflection I - u u' / h turns the rest of row k onto its first element.
+        u, rest = matrices[k, k + 1 :], matrices[k + 1 :, k + 1 :]
+        couplings[k] = np.einsum("in,in->n", u, u)
+        norm = np.copysign(np.sqrt(couplings[k]), u[0])
+        u[0] += norm
+        h = np.where(couplings[k] > negligible, norm * u[0], np.inf)
+        p = np.einsum("ijn,jn->in", rest, u) / h
+        p -= np.einsum("in,in->n", u, p) / (2 * h) * u
+        change = u[:, None] * p
+        rest -= change
+        rest -= change.swapaxes(0, 1)
+    couplings[-1:] = matrices[size - 2, size - 1 :] ** 2
+    return np.einsum("iin->in", matrices).copy(), couplings
+
+
+def _bisect(diagonals: Floats, couplings: Floats) -> Floats:
+    """x exceeds every eigenvalue of T if, and only if, all pivots of x I - T are positive."""
+    below, step = np.zeros_like(diagonals[0]), 1.0  # The traces are one.
+    pivots, quotient = np.empty_like(diagonals), np.empty_like(below)
+    rows = list(zip(couplings, pivots, pivots[1:], strict=False))
+    with np.errstate(all="ignore"):  # A pivot of zero has settled it, whatever follows.
+        while (step := step / 2) >= 8 * np.finfo(below.dtype).eps:
+            np.subtract(below + step, diagonals, out=pivots)
+            for coupling, pivot, following in rows:
+                following -= np.divide(coupling, pivot, out=quotient)
+            below += below.dtype.type(step) * ~(pivots.min(axis=0) > 0)
+    return below + step
