@@ -34,6 +34,11 @@ class Simulation(Backend):
         self._resting = False
         self._halted = False
 
+    @property
+    def is_at_sample(self) -> bool:
+        """Whether the latest tick, or the one under way, ends on a sample."""
+        return self._ticks % self._ticks_a_sample == 0
+
     @abstractmethod
     def build(self, home: Array, rng: np.random.Generator) -> float:
         """Fill the empty world, and return the seconds that it takes to get to `home`."""
@@ -44,7 +49,7 @@ class Simulation(Backend):
 
     @abstractmethod
     def tick(self) -> None:
-        """Drive the motors and step the physics once."""
+        """Move on by one tick."""
 
     @abstractmethod
     def read(self) -> Array:
@@ -86,7 +91,7 @@ class Simulation(Backend):
         while self._ticks < last and not self._halted:
             to_sample = self._ticks_a_sample - self._ticks % self._ticks_a_sample
             self._advance(min(to_sample, last - self._ticks))
-            if self._ticks % self._ticks_a_sample == 0:
+            if self.is_at_sample:
                 samples.append(self.latest)
                 self._resting = self._resting or self.is_at_rest()
         return samples
@@ -108,9 +113,11 @@ class Simulation(Backend):
 
     def _advance(self, ticks: int) -> None:
         _, state, _, readings = self.latest
-        if not self._resting:
+        if self._resting:
+            self._ticks += ticks
+        else:
             for _ in range(ticks):
+                self._ticks += 1
                 self.tick()
             state, readings = self.read(), self.readings()
-        self._ticks += ticks
         self.latest = Sample(self._ticks / self.rate_hz, state, self.set_point, readings)

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from robots.panda import model
 
+_EULER_LEAD = 0.43
+"""The share of a tick by which Euler's steps run ahead. Matched to franka-sim's timing."""
+
 
 class MotionSettings(NamedTuple):
     speed: float = model.SPEED
@@ -22,20 +25,25 @@ class ToolReference:
         self._settings, self._tick_s = settings, tick_s
         self._position, self._velocity = list(start), [0.0] * 3
         # Bounding the jerk delays a move by half of its rise time, and changes little else.
-        ticks, self._fraction = divmod((settings.lag_s + model.JERK_S / 2) / tick_s, 1)
+        delay_s = settings.lag_s + model.JERK_S / 2 + _EULER_LEAD * tick_s
+        ticks, self._fraction = divmod(delay_s / tick_s, 1)
         size = int(ticks) + 2
         self._history = deque([start] * size, maxlen=size)
 
     def has_reached(self, goal: list[float]) -> bool:
         return self._history[0] == self._history[-1] == goal and not any(self._velocity)
 
-    def advance(self, goal: list[float]) -> list[float]:
-        """Return the position one tick later."""
-        for axis, end in enumerate(goal):
-            self._advance_axis(axis, end)
-        self._history.append(list(self._position))
+    @property
+    def position(self) -> list[float]:
         older, newer = self._history[0], self._history[1]
         return [new + (old - new) * self._fraction for old, new in zip(older, newer, strict=True)]
+
+    def advance(self, goal: list[float]) -> None:
+        """Move on by one tick."""
+        for axis, end in enumerate(goal):
+            if self._velocity[axis] or self._position[axis] != end:
+                self._advance_axis(axis, end)
+        self._history.append(self._position.copy())
 
     def _advance_axis(self, axis: int, goal: float) -> None:
         (speed, acceleration, _), tick_s = self._settings, self._tick_s

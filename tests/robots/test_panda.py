@@ -7,6 +7,7 @@ import pytest
 
 from robots import RobotFault
 from robots.panda import driver, model
+from robots.panda.body import URDF
 from robots.real.remote import SILENCE_S
 
 
@@ -36,6 +37,33 @@ def test_a_step_is_a_straight_50_mm_at_a_bounded_speed(make):
     np.testing.assert_allclose(tool[-1] - tool[0], [0, 50, 0], atol=0.1)
     assert np.ptp(tool[:, [0, 2]], axis=0).max() < 0.5
     assert 100 < np.diff(tool[:, 1]).max() / 0.05 <= 200
+
+
+def test_the_twin_tracks_its_reference_however_time_is_sliced(make):
+    def states(slices):
+        env = make("panda")
+        env.reset()
+        body, found = env.backend, []
+        body.move(body.set_point + np.array([0.05, 0.1, 0.15]))
+        for _ in range(12):
+            for _ in range(slices):
+                body.run(0.1375 / slices)  # Eleven ticks, so that most ends fall between samples.
+            exact = model.joint_angles(*body._reference.position)
+            np.testing.assert_allclose(body.latest.state, exact, atol=1e-4)
+            found.append(body.latest.state)
+        return found
+
+    np.testing.assert_array_equal(states(1), states(11))
+
+
+def test_the_twins_links_have_the_inertia_of_their_meshes(make):
+    env = make("panda")
+    env.reset()
+    bullet = env.backend.bullet
+    with_meshes = bullet.load(URDF)
+    for link in range(bullet.getNumJoints(with_meshes)):
+        ours, theirs = (bullet.getDynamicsInfo(body, link)[:5] for body in (0, with_meshes))
+        assert ours == theirs
 
 
 def test_the_tool_cannot_move_without_its_motors(make, monkeypatch):
