@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from robots import Trace
 from twin.loop.robot import optional
-from twin.reports.page import data_uri
+from twin.reports.page import Cutout, data_uri
 from twin.scenario import Scenario
 from twin.session.envs import make_env
 
@@ -17,8 +17,8 @@ FRAME_MS = 240
 LAST_FRAME_MS = 2000
 
 
-def animate(scenario: Scenario, trace: Trace) -> str | None:
-    """Return the film as the `src` of an image, or None for a robot that cannot draw itself."""
+def animate(scenario: Scenario, trace: Trace) -> Cutout | None:
+    """Return the film, or None for a robot that cannot draw itself."""
     with make_env(scenario) as env:
         if (draw := optional(env, "draw")) is None:
             return None
@@ -31,7 +31,7 @@ def animate(scenario: Scenario, trace: Trace) -> str | None:
     film = io.BytesIO()
     durations = [FRAME_MS] * (len(frames) - 1) + [LAST_FRAME_MS]
     frames[0].save(film, "WEBP", save_all=True, append_images=frames[1:], duration=durations)
-    return data_uri(film.getvalue(), "image/webp")
+    return Cutout(data_uri(film.getvalue(), "image/webp"), SIZE[0])
 
 
 def _moments(trace: Trace) -> list[int]:

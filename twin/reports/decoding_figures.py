@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import periodogram
 
 from twin.reports.page import COLOURS, WRONG, Figure
+from twin.reports.panels import HALF, add_legend
 from twin.scenario import Scenario
 from twin.session.record import Details, Run
 
@@ -26,9 +27,10 @@ def confusion(decisions: Decisions, scenario: Scenario) -> Figure:
         counts[rows.index(line["intended"]), columns.index(line["decoded"])] += 1
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
 
-    figure = Figure(figsize=(5.2, 4.2))
+    width = max(HALF, 1.2 + 0.22 * len(columns))
+    figure = Figure(figsize=(width, width - 0.7))
     axes = figure.add_subplot(xlabel="decoded", ylabel="meant")
-    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for row, column in np.argwhere(counts):
         colour = "white" if shares[row, column] > 0.6 else "black"
         axes.text(column, row, counts[row, column], ha="center", va="center", color=colour)
@@ -39,7 +41,7 @@ def confusion(decisions: Decisions, scenario: Scenario) -> Figure:
 
 
 def scores(decisions: Decisions, scenario: Scenario) -> Figure:
-    figure = Figure(figsize=(5.6, 4.2))
+    figure = Figure(figsize=(HALF, 3.7))
     axes = figure.add_subplot(xlabel="time (s)", ylabel="score")
     points: dict[str, list[tuple[float, float]]] = {"other": [], "meant": [], "wrong": []}
     for line in decisions:
@@ -54,7 +56,7 @@ def scores(decisions: Decisions, scenario: Scenario) -> Figure:
         ("wrong", "x", WRONG, "wrongly chosen"),
     ):
         axes.plot(*np.reshape(points[kind], (-1, 2)).T, marker, color=colour, ms=5, label=label)
-    figure.legend(loc="outside upper center", ncols=3)
+    add_legend(figure)
     return figure
 
 
@@ -63,7 +65,7 @@ def eeg(details: Details) -> Figure:
     microvolts = 1e6 * window[:MOST_CHANNELS]
     spacing = float(f"{6 * microvolts.std():.1g}")
     offsets = -spacing * np.arange(len(microvolts))
-    figure = Figure(figsize=(5.2, 4.2))
+    figure = Figure(figsize=(HALF, 3.7))
     axes = figure.add_subplot(xlabel="time in the window (s)")
     time_s = np.arange(window.shape[1]) / details.scenario.filter.sfreq_hz
     axes.plot(time_s, microvolts.T + offsets, color=COLOURS[0], linewidth=0.6)
@@ -81,7 +83,7 @@ def spectra(details: Details) -> Figure:
     band = (hz >= scenario.filter.band_hz[0]) & (hz <= top_hz)
     looked_at = sorted({target for target, _ in details.windows})
 
-    figure = Figure(figsize=(5.6, 4.2))
+    figure = Figure(figsize=(HALF, max(3.7, 0.6 + 0.35 * len(looked_at))))
     rows = figure.subplots(len(looked_at), sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, index in zip(rows, looked_at, strict=True):
         densities = [
@@ -102,7 +104,7 @@ def spectra(details: Details) -> Figure:
 
 
 def people(runs: Sequence[Run]) -> Figure:
-    figure = Figure(figsize=(10, 2.8))
+    figure = Figure(figsize=(HALF, 3))
     axes = figure.add_subplot(xlabel="right commands (%)", ylabel="task time (s)")
     for success, marker, colour in ((True, "o", COLOURS[0]), (False, "x", WRONG)):
         if chosen := [run for run in runs if run.success == success]:

@@ -7,7 +7,7 @@ from twin.analysis.evaluation.results import Condition, Evaluation
 from twin.core.storage import output_folder, write_csv, write_json
 from twin.reports import evaluation_figures as figures
 from twin.reports.evaluation_tables import file_table, mean_table
-from twin.reports.page import NamedFigures, embed_all, write_page
+from twin.reports.page import NamedFigures, embed_panels, write_page
 from twin.reports.tables import text_table
 
 
@@ -17,7 +17,7 @@ def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
     write_json(folder / "results.json", as_json(evaluation))
     write_csv(folder / "results.csv", evaluation.results())
 
-    featured, pictures = _featured(evaluation), embed_all(evaluation_figures(evaluation))
+    featured, pictures = _featured(evaluation), embed_panels(evaluation_figures(evaluation))
     curves = [
         (pictures.pop(field), _caption(evaluation, featured, field))
         for field in _varied(evaluation)

@@ -13,21 +13,33 @@ from twin.core.statistics import mean_interval
 from twin.recordings.targets import label_flicker
 from twin.reports.evaluation_tables import short_names
 from twin.reports.page import COLOURS, Figure
-from twin.reports.series import plot_series, series_style
+from twin.reports.panels import (
+    FULL,
+    HALF,
+    THIRD,
+    TICK_PITCH,
+    add_legend,
+    legend_height,
+    panels,
+    upright_height,
+    width_for_ticks,
+)
+from twin.reports.series import level_names, name_ticks, plot_series, series_style
 from twin.reports.tables import heading
 
-_MOST_NAMED_TICKS = 70
+_MOST_NAMED_TICKS = int(FULL / TICK_PITCH)
 _MOST_SPECTRA = 12
 
 
 def curves(evaluation: Evaluation, featured: Condition, field: str) -> Figure:
     """Draw accuracy and ITR against one field of the conditions, one line a decoder."""
-    figure = Figure(figsize=(10, 3.4))
     settings = evaluation.settings
     levels = list(dict.fromkeys(getattr(condition, field) for condition in evaluation.rows))
     levels = levels if field == "channels" else sorted(levels)
-    for axes, key in zip(figure.subplots(1, 2), ("accuracy", "itr_bits_per_min"), strict=True):
-        scale = 100 if key == "accuracy" else 1
+    height = 2.8 + upright_height(level_names(levels), HALF)
+    figure, pair = panels(2, HALF, height + legend_height(settings.decoders, HALF))
+    for panel, key in zip(pair, ("accuracy", "itr_bits_per_min"), strict=True):
+        axes, scale = panel.subplots(), 100 if key == "accuracy" else 1
         series = {}
         for decoder in settings.decoders:
             conditions = [featured._replace(decoder=decoder, **{field: level}) for level in levels]
@@ -38,41 +50,42 @@ def curves(evaluation: Evaluation, featured: Condition, field: str) -> Figure:
         is_limit = field == "window_s" and settings.stop == "dynamic"
         axes.set(xlabel=heading("max_window_s" if is_limit else field), ylabel=heading(key))
         axes.set_ylim(0, 102 if key == "accuracy" else None)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
+        add_legend(panel)
     return figure
 
 
 def by_file(evaluation: Evaluation, featured: Condition) -> Figure:
-    figure = Figure(figsize=(10, 3.2))
-    axes, decoders = figure.subplots(), evaluation.settings.decoders
+    decoders, names = evaluation.settings.decoders, short_names(evaluation.files)
+    width = width_for_ticks(len(names) * math.ceil(len(decoders) / 2))
+    labels = [names[file][-40:] for file in evaluation.files]
+    height = 2.4 + upright_height(labels, width) + legend_height(decoders, width)
+    figure = Figure(figsize=(width, height))
+    axes = figure.subplots()
     for index, decoder in enumerate(decoders):
         percent = [
             100 * row["accuracy"] for row in evaluation.rows[featured._replace(decoder=decoder)]
         ]
         places = np.arange(len(percent)) + 0.5 * ((index + 0.5) / len(decoders) - 0.5)
         axes.plot(places, percent, linestyle="none", label=decoder, **series_style(index))
-    names = short_names(evaluation.files)
-    _name_ticks(axes, [names[file][-40:] for file in evaluation.files])
+    _name_ticks(axes, labels)
     axes.set(ylabel=heading("accuracy"), ylim=(0, 104))
     axes.grid(axis="y", alpha=0.3)
-    figure.legend(loc="outside right upper")
+    add_legend(figure)
     return figure
 
 
 def confusion(evaluation: Evaluation, featured: Condition) -> Figure:
     decoders = evaluation.settings.decoders
-    columns = min(len(decoders), 4)
-    rows = math.ceil(len(decoders) / columns)
-    figure = Figure(figsize=(min(3.4 * columns + 0.8, 11), 3 * rows))
-    for index, decoder in enumerate(decoders):
+    figure, squares = panels(len(decoders), THIRD, THIRD)
+    for panel, decoder in zip(squares, decoders, strict=True):
         counts = evaluation.confusion[featured._replace(decoder=decoder)]
         labels = {label for pair in counts for label in pair}
         order = sorted(labels, key=lambda label: label_flicker(label) or (math.inf,))
         matrix = np.array([[counts[true, decided] for decided in order] for true in order])
         shares = 100 * matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
-        axes = figure.add_subplot(rows, columns, index + 1)
-        image = axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        ticks = range(len(order) - 1, -1, -math.ceil(len(order) / 14))
+        axes = panel.subplots()
+        axes.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
+        ticks = range(len(order) - 1, -1, -math.ceil(len(order) / 12))
         names = [order[tick].replace(" Hz", ",").replace(" deg", "°") for tick in ticks]
         axes.set_xticks(ticks, [name or "none" for name in names], rotation=90)
         axes.set_yticks(ticks, [name or "rest" for name in names])
@@ -81,12 +94,11 @@ def confusion(evaluation: Evaluation, featured: Condition) -> Figure:
             if len(order) <= 8 and matrix[row, column]:
                 colour = "white" if share > 55 else "black"
                 axes.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
-    figure.colorbar(image, ax=figure.axes, label="%", shrink=0.7 / rows)
     return figure
 
 
 def spectra(summary: Spectra) -> Figure:
-    figure = Figure(figsize=(10, 3.4))
+    figure = Figure(figsize=(HALF, 3.4))
     axes, means = figure.subplots(), summary.mean_db()
     shown = list(means)[:: math.ceil(len(means) / _MOST_SPECTRA)]
     for hz, shade in zip(shown, np.linspace(0.05, 0.95, len(shown)), strict=True):
@@ -95,12 +107,12 @@ def spectra(summary: Spectra) -> Figure:
         axes.plot(GRID_HZ, means[hz], color=colour, linewidth=1, label=f"{hz:g} Hz")
         axes.plot(harmonics, np.interp(harmonics, GRID_HZ, means[hz]), ".", color=colour)
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB above 1 µV²/Hz)")
-    figure.legend(loc="outside right upper")
+    add_legend(figure)
     return figure
 
 
 def snr(summary: Spectra) -> Figure:
-    figure = Figure(figsize=(10, 2.8))
+    figure = Figure(figsize=(width_for_ticks(len(summary.snr_db)), 3))
     axes = figure.subplots()
     for place, values in enumerate(summary.snr_db.values()):
         axes.bar(place, np.mean(values), color=COLOURS[4], width=0.6)
@@ -112,6 +124,5 @@ def snr(summary: Spectra) -> Figure:
 
 def _name_ticks(axes: Axes, names: Sequence[str]) -> None:
     if len(names) <= _MOST_NAMED_TICKS:
-        crowded = sum(len(name) + 2 for name in names) > 110
-        axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
+        name_ticks(axes, np.arange(len(names), dtype=float), names)
     axes.set_xlim(-0.6, len(names) - 0.4)

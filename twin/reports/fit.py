@@ -7,7 +7,7 @@ from twin.analysis.fitting import Fit
 from twin.analysis.fitting.comparison import HARMONICS, band_of, compare, start_of
 from twin.reports.fit_figures import fit_figures
 from twin.reports.fit_summary import describe
-from twin.reports.page import embed_all, write_page
+from twin.reports.page import embed_panels, write_page
 
 
 def write_fit(fitted: Fit, files: Sequence[str], path: Path) -> None:
@@ -23,5 +23,5 @@ def write_fit(fitted: Fit, files: Sequence[str], path: Path) -> None:
         band_hz=band_of(protocol),
         start_s=start_of(protocol),
         harmonics=HARMONICS,
-        **embed_all(fit_figures(comparison)),
+        **embed_panels(fit_figures(comparison)),
     )

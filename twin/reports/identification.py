@@ -6,8 +6,9 @@ import numpy as np
 
 from twin.analysis.identification.identify import Identified, Trial, error_rows
 from twin.reports import identification_tables as tables
-from twin.reports.motion_figures import hide_noise
-from twin.reports.page import COLOURS, Figure, NamedFigures, embed_all, write_page
+from twin.reports.motion_figures import hide_noise, paired_rows
+from twin.reports.page import COLOURS, Figure, NamedFigures, embed_panels, write_page
+from twin.reports.panels import add_legend
 
 MOST_FIGURES = 8
 
@@ -22,7 +23,7 @@ def write_identification(identified: Identified, path: Path) -> None:
         parameters=tables.parameters(identified),
         errors=tables.errors(error_rows(identified.trials)),
         each={trial.name: tables.errors(error_rows([trial])) for trial in identified.trials},
-        pictures=embed_all(identification_figures(identified)),
+        pictures=embed_panels(identification_figures(identified)),
     )
 
 
@@ -32,19 +33,18 @@ def identification_figures(identified: Identified) -> NamedFigures:
 
 
 def _beside_the_machine(trial: Trial) -> Figure:
-    figure = Figure(figsize=(10, 0.8 + max(4.5, 1.1 * len(trial.fitted))))
-    rows = figure.subplots(len(trial.fitted), 2, sharex=True, squeeze=False)
+    labels = [f"{name}\n({fitted.unit})" for name, fitted in trial.fitted.items()]
+    titles = ("machine and twins", "twin minus machine")
+    figure, rows = paired_rows(labels, titles, row_height=max(1, 4 / len(labels)))
     for (both, apart), (name, fitted) in zip(rows, trial.fitted.items(), strict=True):
         both.plot(*fitted.machine, color="black", linewidth=1.8, label="machine")
         for label, axis, colour in (("stock", trial.stock[name], 1), ("fitted", fitted, 0)):
             time_s, values = axis.twin
             both.plot(time_s, values, color=COLOURS[colour], linewidth=1, label=label)
             misses = values - np.interp(time_s, *fitted.machine)
-            apart.plot(time_s, misses, color=COLOURS[colour], linewidth=1)
-        both.set_ylabel(f"{name}\n({fitted.unit})")
+            apart.plot(time_s, misses, color=COLOURS[colour], linewidth=1, label=label)
         hide_noise(both)
-    rows[0, 1].set_title("twin minus machine")
-    for axes in rows[-1]:
-        axes.set_xlabel("time (s)")
-    figure.legend(*rows[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
+        apart.set_xlim(both.get_xlim())
+    for panel in figure.subfigs:
+        add_legend(panel)
     return figure

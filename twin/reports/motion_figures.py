@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.legend import Legend
+from matplotlib.transforms import Bbox
 
 from robots import Trace, Validation
 from twin.core.arrays import Samples
 from twin.reports.page import COLOURS, WRONG, Figure
+from twin.reports.panels import FULL, HALF, add_legend, margins, panels
 
 SMALLEST_SPAN = 5.0  # In mm, degrees or volts: an axis that stands still should look still.
 
 
 def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
-    figure = Figure(figsize=(5.4, 4.3))
+    figure = Figure(figsize=(HALF, 3.7))
+    figure.set_layout_engine("none")
     axes = figure.add_subplot(projection="3d")
     for name, points in trace.paths.items():
         axes.plot(*points.T, linewidth=1.6, label=name)
@@ -32,15 +37,16 @@ def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
         axes.plot(*points.T, linestyle="", marker=marker, markersize=size, color=colour, label=name)
     axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
     spans = _scale_alike(axes, np.vstack([*trace.paths.values(), *trace.marks.values()]))
-    axes.set_box_aspect(spans, zoom=0.86)
+    axes.set_box_aspect(spans)
     axes.locator_params(nbins=4)
     axes.view_init(elev=24, azim=-35)
-    figure.legend(loc="outside upper center", ncols=3)
+    legend = figure.legend(loc="upper center", ncols=3, columnspacing=1.2, borderaxespad=0)
+    _fit_below(legend, axes, figure)
     return figure
 
 
 def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
-    figure = Figure(figsize=(10, 0.6 + 1.1 * len(trace.signals)))
+    figure = Figure(figsize=(FULL, 0.6 + len(trace.signals)))
     rows = figure.subplots(len(trace.signals), sharex=True, squeeze=False)[:, 0]
     for axes, (name, signal) in zip(rows, trace.signals.items(), strict=True):
         axes.plot(trace.time_s, signal.measured, label="measured" if trace.measured else "assumed")
@@ -53,25 +59,60 @@ def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
         axes.set_ylabel(f"{name}\n({signal.unit})")
         hide_noise(axes)
     rows[-1].set_xlabel("time (s)")
-    figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper left", ncols=2)
     return figure
 
 
 def overlay(validation: Validation) -> Figure:
-    figure = Figure(figsize=(10, 0.8 + 1.1 * len(validation.axes)))
-    rows = figure.subplots(len(validation.axes), 2, sharex=True, squeeze=False, width_ratios=[2, 1])
-    for (both, apart), (name, axis) in zip(rows, validation.axes.items(), strict=True):
+    labels = [f"{name}\n({axis.unit})" for name, axis in validation.axes.items()]
+    figure, rows = paired_rows(labels, ("robot and twin", "robot minus twin"))
+    for (both, apart), axis in zip(rows, validation.axes.values(), strict=True):
         both.plot(validation.time_s, axis.machine, label="robot")
         both.plot(validation.time_s, axis.twin, "--", linewidth=1, label="twin")
-        both.set_ylabel(f"{name}\n({axis.unit})")
         hide_noise(both)
         colour = COLOURS[5] if axis.passed else WRONG
-        apart.plot(validation.time_s, axis.machine - axis.twin, color=colour, linewidth=0.8)
-    rows[0, 1].set_title("robot minus twin")
-    for axes in rows[-1]:
-        axes.set_xlabel("time (s)")
-    figure.legend(*rows[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=2)
+        difference = axis.machine - axis.twin
+        apart.plot(validation.time_s, difference, color=colour, linewidth=0.8, label="difference")
+    for panel in figure.subfigs:
+        add_legend(panel)
     return figure
+
+
+def paired_rows(
+    labels: Sequence[str], titles: tuple[str, str], row_height: float = 1.0
+) -> tuple[Figure, list[tuple[Axes, Axes]]]:
+    """Return two panels with a row of axes over time for each label: values, and differences."""
+    figure, sides = panels(2, HALF, 1.1 + row_height * len(labels))
+    figure.set_layout_engine("none")  # With so many axes, it takes longer than drawing them.
+    spacing = margins(sides[0], left=1.05, top=0.3, bottom=0.8) | {"hspace": 0.25}
+    columns = [
+        side.subplots(len(labels), sharex=True, squeeze=False, gridspec_kw=spacing)[:, 0]
+        for side in sides
+    ]
+    for column, title in zip(columns, titles, strict=True):
+        for axes, label in zip(column, labels, strict=True):
+            axes.set_ylabel(label)
+            axes.ticklabel_format(axis="y", scilimits=(-2, 4))  # Short enough for the margin.
+        column[0].set_title(title)
+        column[-1].set_xlabel("time (s)")
+    return figure, list(zip(*columns, strict=True))
+
+
+def _fit_below(legend: Legend, axes: Any, figure: Figure) -> None:
+    """Fill the rest of the figure. Automatic layouts overlook the labels of 3D axes."""
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    top = legend.get_window_extent(renderer).y0
+    room = Bbox.from_extents(0, 0, figure.bbox.width, top).padded(-0.08 * figure.dpi)
+    for _ in range(2):  # Text does not shrink with the axes, so the first try is a little off.
+        figure.draw_without_rendering()
+        box = axes.bbox.frozen()
+        taken = Bbox.union([axis.get_tightbbox(renderer) for axis in (axes.xaxis, axes.yaxis)])
+        taken = Bbox.union([taken, axes.zaxis.get_tightbbox(renderer)])
+        taken = Bbox.from_extents(taken.x0, taken.y0, taken.x1, max(taken.y1, box.y1))
+        scale = min(room.width / taken.width, room.height / taken.height)
+        corners = (box.get_points() - taken.get_points().mean(axis=0)) * scale
+        placed = Bbox(corners + room.get_points().mean(axis=0))
+        axes.set_position(placed.transformed(figure.transFigure.inverted()))
 
 
 def _scale_alike(axes: Any, points: Samples) -> Samples:

@@ -6,16 +6,21 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 import matplotlib.figure
+import numpy as np
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
 from twin.core.storage import write_text
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Red is kept for errors.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000", "#8c6d31")
 WRONG = "#d62728"
+DPI = 120
 
 
 class Figure(matplotlib.figure.Figure):
@@ -23,8 +28,20 @@ class Figure(matplotlib.figure.Figure):
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=120, pil_kwargs={"compress_level": 3})
+        self.savefig(picture, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
         return picture.getvalue()
+
+
+class Cutout(NamedTuple):
+    """One panel of a figure as the `src` of an image, and its width in pixels."""
+
+    source: str
+    width: int
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it is too wide for half a page, and so scrolls on a phone."""
+        return self.width > 555
 
 
 NamedFigures = Iterator[tuple[str, Figure]]
@@ -57,6 +74,27 @@ def embed_all(figures: Iterable[tuple[str, Figure]]) -> dict[str, str]:
     """Draw the figures, and return each as the `src` of an image."""
     with report_style():
         return {name: data_uri(figure._repr_png_(), "image/png") for name, figure in figures}
+
+
+def embed_panels(figures: Iterable[tuple[str, Figure]]) -> dict[str, list[Cutout]]:
+    """Draw the figures, and cut each into its panels, for the page to lay out."""
+    with report_style():
+        return {name: cut_out(figure) for name, figure in figures}
+
+
+def cut_out(figure: Figure) -> list[Cutout]:
+    figure.set_dpi(DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    whole = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    cutouts = []
+    for box in [panel.bbox for panel in figure.subfigs] or [figure.bbox]:
+        left, bottom, right, top = np.clip(box.extents, 0, 2 * whole.size).round()
+        panel = whole.crop((left, whole.height - top, right, whole.height - bottom))
+        picture = io.BytesIO()
+        panel.save(picture, "PNG", compress_level=3)
+        cutouts.append(Cutout(data_uri(picture.getvalue(), "image/png"), panel.width))
+    return cutouts
 
 
 def write_page(path: Path, template: str, **content: object) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from twin.reports import decoding_figures, motion_figures
 from twin.reports.animation import animate
 from twin.reports.headlines import headline_figures
-from twin.reports.page import NamedFigures, embed_all, write_page
+from twin.reports.page import NamedFigures, embed_panels, write_page
 from twin.session.folder import SCENARIO, versions
 from twin.session.record import Details
 from twin.session.result import Outcome
@@ -16,9 +16,9 @@ from twin.session.result import Outcome
 
 def write_run_report(path: Path, result: Outcome) -> None:
     first, details = result.runs[0], _details(result)
-    pictures = embed_all(run_figures(result))
+    pictures = embed_panels(run_figures(result))
     if details.trace is not None and (film := animate(details.scenario, details.trace)):
-        pictures["animation"] = film
+        pictures["animation"] = [film]
     write_page(
         path,
         "run.html",

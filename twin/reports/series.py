@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from twin.core.arrays import Samples
 from twin.reports.page import COLOURS
+from twin.reports.panels import is_crowded
 
 Estimate = tuple[float, float, float]  # A mean, and the low and high end of its interval.
 
@@ -36,9 +38,23 @@ def plot_series(
             elinewidth=0.6,
             **series_style(index),
         )
-    if len(levels) <= 15 or not numeric:
-        names = [f"{level:g}" if numeric else str(level)[:30] for level in levels]
-        axes.set_xticks(places, names, rotation=30 if sum(map(len, names)) > 45 else 0)
+    names = level_names(levels)
+    # Numbers that lie too close together get a plain scale instead.
+    slots = round(np.ptp(places) / (pitch or 1)) + 1
+    if not numeric or not is_crowded([max(names, key=len)] * min(slots, 100), _width(axes)):
+        name_ticks(axes, places, names)
     if len(levels) == 1 or not numeric:
         axes.set_xlim(places.min() - 0.5, places.max() + 0.5)
     axes.grid(axis="y", alpha=0.3)
+
+
+def level_names(levels: Sequence[object]) -> list[str]:
+    return [f"{level:g}" if type(level) in (int, float) else str(level)[:30] for level in levels]
+
+
+def name_ticks(axes: Axes, places: Samples, names: Sequence[str]) -> None:
+    axes.set_xticks(places, names, rotation=90 if is_crowded(names, _width(axes)) else 0)
+
+
+def _width(axes: Axes) -> float:
+    return float(axes.figure.bbox.width / axes.figure.dpi)

@@ -1,11 +1,13 @@
 """The page that `twin sweep` writes."""
 
+from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 from twin.analysis.studies.pad.findings import RULE
 from twin.analysis.studies.study import Row, Study
 from twin.reports import study_figures as figures
-from twin.reports.page import NamedFigures, embed_all, write_page
+from twin.reports.page import NamedFigures, embed_panels, write_page
 from twin.reports.study_tables import (
     measured,
     method,
@@ -18,6 +20,7 @@ from twin.reports.tables import text_table
 from twin.scenario import to_toml
 
 _MOST_ROWS = 1000
+_DECISION_TIMES = ("window_s", "time_to_command_s")
 
 
 def write_study_report(path: Path, study: Study, outcome: Row) -> None:
@@ -30,7 +33,7 @@ def write_study_report(path: Path, study: Study, outcome: Row) -> None:
         "points": len(summary),
         "scenario": to_toml(study.scenario),
     }
-    pictures = embed_all(study_figures(study, outcome))
+    pictures = embed_panels(study_figures(study, outcome))
     if study.mode == "placements":
         write_page(path, "placements.html", **shared, **_placements(outcome), **pictures)
         return
@@ -56,9 +59,18 @@ def study_figures(study: Study, outcome: Row) -> NamedFigures:
         yield "res", figures.pad_curves(summary, "res")
         yield "shifts", figures.pad_shifts(outcome["whole_pad_shifts"])
     else:
-        yield from figures.grid_curves(summary, list(study.grid), measured(summary))
+        yield from figures.grid_curves(summary, list(study.grid), _worth_plotting(study, summary))
     if study.published:
         yield "percentiles", figures.percentile_ranges(outcome["percentiles"])
+
+
+def _worth_plotting(study: Study, summary: Sequence[Row]) -> list[str]:
+    """Leave out how long decisions took, where that only repeats the scenario's timing."""
+    means = measured(summary)
+    decisions = (study.scenario_at(point).decision for point in islice(study.points(), _MOST_ROWS))
+    if any(decision.stop == "dynamic" or decision.self_paced for decision in decisions):
+        return means
+    return [key for key in means if key not in _DECISION_TIMES]
 
 
 def _placements(outcome: Row) -> Row:

@@ -12,8 +12,11 @@ from twin.core.arrays import Samples
 from twin.core.channels import canonical
 from twin.eeg.parts import channels_of
 from twin.reports import tuning_summary
-from twin.reports.page import Figure, NamedFigures, embed_all, write_page
+from twin.reports.page import Figure, NamedFigures, embed_panels, write_page
+from twin.reports.panels import FULL, HALF
 from twin.reports.series import series_style
+
+_DOT_POINTS = 25
 
 
 def write_tuning(tuned: Tuned, path: Path) -> None:
@@ -25,7 +28,7 @@ def write_tuning(tuned: Tuned, path: Path) -> None:
         method=tuning_summary.method(tuned),
         table=tuning_summary.side_by_side(tuned),
         warnings=tuned.warnings,
-        pictures=embed_all(tuning_figures(tuned)),
+        pictures=embed_panels(tuning_figures(tuned)),
     )
 
 
@@ -37,7 +40,7 @@ def tuning_figures(tuned: Tuned) -> NamedFigures:
 
 
 def _times(tuned: Tuned) -> Figure:
-    figure = Figure(figsize=(4.6, 4))
+    figure = Figure(figsize=(HALF, 3.8))
     axes = figure.subplots()
     times_s = np.array([tuned.comparison[side]["task_times_s"] for side in ("given", "tuned")])
     axes.plot(times_s, "o-", color="grey", alpha=0.5, markersize=3, linewidth=0.7)
@@ -49,25 +52,34 @@ def _times(tuned: Tuned) -> Figure:
 
 
 def _scalp(tuned: Tuned) -> Figure:
-    figure = Figure(figsize=(5.4, 4.2))
-    axes = figure.subplots()
     positions, levels_db = map(np.array, zip(*tuned.scalp.values(), strict=True))
     places = _flattened(positions)
     reach = np.linalg.norm(places, axis=1).max() + 12
-    width = min(28, 135 * min(pdist(places), default=reach) / reach)  # In points, with no overlap.
+    # The head is drawn so large that the closest electrodes' names stay apart.
+    closest = max(min(pdist(places), default=reach), 1)
+    side = float(np.clip(2.2 * reach / closest * _DOT_POINTS / 72, HALF, FULL))
+    figure = Figure(figsize=(side, side + 0.6))
+    axes = figure.subplots()
     chosen = {canonical(name) for name in channels_of(tuned.scenario)}
     dots = axes.scatter(
-        places[:, 0], places[:, 1], width**2, levels_db, cmap="Wistia", edgecolors="black",
+        places[:, 0], places[:, 1], _DOT_POINTS**2, levels_db, cmap="Wistia", edgecolors="black",
         linewidths=[2.5 if name in chosen else 0.3 for name in tuned.scalp],
     )  # fmt: skip
     for name, (x, y) in zip(tuned.scalp, places, strict=True):
-        axes.text(x, y, name, size=max(width / 3.6, 5), ha="center", va="center")
+        axes.text(x, y, name, size=8.5, ha="center", va="center")
     axes.add_patch(Circle((0, 0), reach, fill=False, color="grey"))
     for x, y, word in ((-0.85, -0.85, "Left"), (0.85, -0.85, "Right"), (0, 1.04, "Crown")):
         axes.text(x * reach, y * reach, word, ha="center", color="grey")
     axes.set(aspect=1, xlim=(-1.02 * reach, 1.02 * reach), ylim=(-1.02 * reach, 1.1 * reach))
     axes.set_axis_off()
-    figure.colorbar(dots, label="Response over background (dB)", shrink=0.8)
+    figure.colorbar(
+        dots,
+        label="Response over background (dB)",
+        location="bottom",
+        shrink=0.7,
+        pad=0.01,
+        fraction=0.04,
+    )
     return figure
 
 
@@ -80,7 +92,7 @@ def _flattened(positions: Samples) -> Samples:
 
 
 def _decoding(tuned: Tuned) -> Figure:
-    figure = Figure(figsize=(6.4, 3.6))
+    figure = Figure(figsize=(HALF, 3.2))
     axes = figure.subplots()
     for index, name in enumerate(dict.fromkeys(name for name, _ in tuned.decoding_s)):
         own = {window_s: s for (of, window_s), s in tuned.decoding_s.items() if of == name}

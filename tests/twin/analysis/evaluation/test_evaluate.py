@@ -138,4 +138,4 @@ def test_the_report_keeps_names_as_text_and_earlier_results_whole(
         assert [row["file"] for row in csv.DictReader(file)] == [f"'{name}"] * 8
     page = (tmp_path / "out/evaluation/report.html").read_text(encoding="utf-8")
     assert "=é [$1$] &amp; co" in page
-    assert page.count("<img") == 7
+    assert (page.count("<figure"), page.count("<img")) == (7, 11)

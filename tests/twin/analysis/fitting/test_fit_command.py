@@ -12,7 +12,7 @@ def test_a_fitted_person_is_recorded_again_and_drives_a_scenario(command, quick)
     fitted = command("fit", "real-epo.fif", "--out", "people/me.json")
     assert fitted.status == 0
     assert "6, from 9 to 14 Hz" in fitted.out
-    assert Path("people/me-report.html").read_text().count("data:image/png") == 4
+    assert Path("people/me-report.html").read_text().count("data:image/png") == 11
 
     command("synth", "--person", "people/me.json", "--blocks", 2, "--out", "twin-epo.fif")
     real, twin = (command("info", f"{name}-epo.fif", "--json").json for name in ("real", "twin"))
