@@ -9,6 +9,11 @@ from pathlib import Path
 from robots.panda.emulator import FOLDER_VARIABLE, default_folder
 
 REQUIREMENT = "franka-sim==1.1.7"
+NEEDS = (
+    "mujoco>=3.2,<3.3", "trimesh>=4.0", "robot_descriptions>=1.12",
+    "numpy==1.26.4; python_version < '3.13'",
+)  # fmt: skip
+"""Its own requirements, but for a pin on numpy that Python 3.13 has no wheel for."""
 
 
 def install(folder: Path) -> None:
@@ -17,8 +22,9 @@ def install(folder: Path) -> None:
         return
     venv.create(folder, with_pip=True, symlinks=True)
     pip = [str(folder / "bin" / "python"), "-m", "pip", "--disable-pip-version-check"]
-    if subprocess.run([*pip, "install", "--quiet", "--no-compile", REQUIREMENT]).returncode:
-        sys.exit(f"error: pip could not install {REQUIREMENT}. It needs Python 3.12 or earlier")
+    for packages in (("--only-binary=mujoco", *NEEDS), ("--no-deps", REQUIREMENT)):
+        if subprocess.run([*pip, "install", "--quiet", "--no-compile", *packages]).returncode:
+            sys.exit(f"error: pip could not install {REQUIREMENT}. It needs Python 3.13 or earlier")
     marker.write_text(REQUIREMENT)
 
 
