@@ -54,4 +54,4 @@ def _bisect(diagonals: Floats, couplings: Floats) -> Floats:
             for coupling, pivot, following in rows:
                 following -= np.divide(coupling, pivot, out=quotient)
             below += below.dtype.type(step) * ~(pivots.min(axis=0) > 0)
-    return below + step
+    return np.asarray(below + step)

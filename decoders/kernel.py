@@ -20,8 +20,9 @@ from decoders.bisection import top_squared_singular_values
 
 # Variance below this share of the strongest direction is rounding error, even from float32 files.
 RANK_TOLERANCE = 1e-11
-_LARGEST_TO_SQUARE = 32
-_FEWEST_TO_BISECT, _LARGEST_TO_BISECT = 500, 12  # Beyond these, squaring was measured to be faster.
+# Which method finds a stack's top eigenvalues fastest, as measured: LAPACK, squaring or bisection.
+_FEWEST_ROWS_TO_SQUARE, _LARGEST_TO_SQUARE = 64, 32
+_FEWEST_TO_BISECT, _LARGEST_TO_BISECT = 500, 12
 
 Signals = TypeVar("Signals", bound=np.ndarray[Any, Any])
 
@@ -115,7 +116,10 @@ def top_eigenpair(matrices: Floats) -> tuple[Floats, Floats]:
     """The largest eigenvalue (...) and its unit eigenvector (..., n) of semidefinite matrices."""
     size = matrices.shape[-1]
     stack = matrices.reshape(-1, size, size)
-    if size > _LARGEST_TO_SQUARE:
+    if len(stack) * size < _FEWEST_ROWS_TO_SQUARE:
+        spectra, axes = np.linalg.eigh(stack)
+        vectors = axes[..., -1] * (spectra[:, -1:] > 0)
+    elif size > _LARGEST_TO_SQUARE:
         last = [size - 1, size - 1]
         vectors = np.array([linalg.eigh(one, subset_by_index=last)[1][:, 0] for one in stack])
     else:

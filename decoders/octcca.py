@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from decoders.arrays import Floats, Ints, check_trials
 from decoders.base import Calibrated, mean_templates
 from decoders.kernel import (
+    any_basis,
     apply_weights,
     cross_products,
     gram,
@@ -94,7 +95,7 @@ class OCTCCA(Calibrated[CommonTemplates]):
 
     def _match_bands(self, bands: list[Floats], models: list[CommonTemplates]) -> list[Floats]:
         bases, steady_weights = zip(*models, strict=True)
-        white = orthonormal(np.array(bands))
+        white = any_basis(np.array(bands))
         with_sinusoids = top_correlation(self._with_references(white))
         with_common, weights = top_canonical(np.array(list(map(cross_products, white, bases))).mT)
         # Within the OCT's span, V' X is the canonical variate times the canonical correlation.

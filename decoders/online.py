@@ -6,7 +6,6 @@ from functools import lru_cache
 from math import ceil
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import signal
 
@@ -52,13 +51,8 @@ class OnlineFilter:
         self.sfreq_out = check_positive("sfreq_out", sfreq_out)
         self._ratio = Fraction(self.sfreq_out / self.sfreq_in).limit_denominator(10**6)
         self._taps = _polyphase_taps(self._ratio)
-        self._sections = np.empty((0, 6))
-        if band_hz is not None:
-            self._sections = design(band_hz, self.sfreq_out)
-        for line_hz in mains_lines("notch_hz", notch_hz):
-            if line_hz < self.sfreq_out / 2:  # Above that, the resampler removes it.
-                notch = signal.iirnotch(line_hz, _NOTCH_QUALITY, fs=self.sfreq_out)
-                self._sections = np.vstack([self._sections, np.concatenate(notch)])
+        band, lines = None if band_hz is None else tuple(band_hz), mains_lines("notch_hz", notch_hz)
+        self._sections, self._steady_state = _band_and_notches(band, lines, self.sfreq_out)
         self.reset()
 
     def reset(self) -> None:
@@ -99,12 +93,11 @@ class OnlineFilter:
 
     def _settle_at(self, level: Floats) -> None:
         self._history = np.repeat(level, self._taps.shape[1] - 1, axis=1)
-        if len(self._sections):
-            self._state = signal.sosfilt_zi(self._sections)[:, None, :] * level
+        self._state = self._steady_state[:, None, :] * level
 
     def _resample(self, samples: Floats) -> Floats:
         up, down = self._ratio.numerator, self._ratio.denominator
-        known = np.hstack([self._history, samples])
+        known = np.ascontiguousarray(np.concatenate([self._history, samples], axis=1))
         first_in, first_out = self._samples_in, self._samples_out
         self._history = known[:, samples.shape[1] :].copy()
         self._samples_in += samples.shape[1]
@@ -112,7 +105,8 @@ class OnlineFilter:
         if up == down:
             return known
 
-        pasts = sliding_window_view(known, self._taps.shape[1], axis=1)
+        shape, (row, step) = (*samples.shape, self._taps.shape[1]), known.strides
+        pasts = np.ndarray(shape, float, known, strides=(row, step, step))  # Sliding windows.
         if up == 1:  # Evenly spaced windows need no copy, which is most of the work below.
             decimated: Floats = np.vecdot(pasts[:, first_out * down - first_in :: down], self._taps)
             return decimated
@@ -123,6 +117,19 @@ class OnlineFilter:
             part = slice(start, start + _OUTPUTS_AT_ONCE)
             output[:, part] = np.vecdot(pasts[:, newest[part] - first_in], self._taps[phase[part]])
         return output
+
+
+@lru_cache(maxsize=8)
+def _band_and_notches(
+    band_hz: tuple[float, ...] | None, lines_hz: tuple[float, ...], sfreq: float
+) -> tuple[Floats, Floats]:
+    """The second-order sections, and their state under a constant input of one."""
+    sections = np.empty((0, 6)) if band_hz is None else design(band_hz, sfreq)
+    for line_hz in lines_hz:
+        if line_hz < sfreq / 2:  # Above that, the resampler removes it.
+            notch = signal.iirnotch(line_hz, _NOTCH_QUALITY, fs=sfreq)
+            sections = np.vstack([sections, np.concatenate(notch)])
+    return sections, signal.sosfilt_zi(sections) if len(sections) else np.empty((0, 2))
 
 
 @lru_cache(maxsize=8)

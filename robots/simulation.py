@@ -1,5 +1,6 @@
 """The clock that all PyBullet bodies share."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -86,14 +87,15 @@ class Simulation(Backend):
 
     def run(self, seconds: float) -> list[Sample]:
         self._due += seconds * self.rate_hz
-        last = int(np.floor(self._due + 1e-6))  # Slices must not lose a tick to rounding.
-        samples = []
+        last = math.floor(self._due + 1e-6)  # Slices must not lose a tick to rounding.
+        samples: list[Sample] = []
         while self._ticks < last and not self._halted:
-            to_sample = self._ticks_a_sample - self._ticks % self._ticks_a_sample
-            self._advance(min(to_sample, last - self._ticks))
+            if self._resting:
+                return samples + self._rest_until(last)
+            self._advance(min(self._next_sample, last))
             if self.is_at_sample:
                 samples.append(self.latest)
-                self._resting = self._resting or self.is_at_rest()
+                self._resting = self.is_at_rest()
         return samples
 
     def halt(self) -> None:
@@ -111,13 +113,18 @@ class Simulation(Backend):
     def close(self) -> None:
         self.bullet.close()
 
-    def _advance(self, ticks: int) -> None:
-        _, state, _, readings = self.latest
-        if self._resting:
-            self._ticks += ticks
-        else:
-            for _ in range(ticks):
-                self._ticks += 1
-                self.tick()
-            state, readings = self.read(), self.readings()
-        self.latest = Sample(self._ticks / self.rate_hz, state, self.set_point, readings)
+    @property
+    def _next_sample(self) -> int:
+        return self._ticks + self._ticks_a_sample - self._ticks % self._ticks_a_sample
+
+    def _advance(self, last: int) -> None:
+        while self._ticks < last:
+            self._ticks += 1
+            self.tick()
+        self.latest = Sample(last / self.rate_hz, self.read(), self.set_point, self.readings())
+
+    def _rest_until(self, last: int) -> list[Sample]:
+        still, rate_hz = self.latest[1:], self.rate_hz
+        ticks = range(self._next_sample, last + 1, self._ticks_a_sample)
+        self._ticks, self.latest = last, Sample(last / rate_hz, *still)
+        return [Sample(tick / rate_hz, *still) for tick in ticks]

@@ -1,6 +1,6 @@
 """What is not the brain: mains hum, blinks, muscle bursts, and the noise of dry electrodes."""
 
-import cmath
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -38,7 +38,8 @@ class Artefacts:
         )
         self._mains_phase = rng.uniform(0, 2 * np.pi)
         self._mains_step = 2 * np.pi * headset.mains_hz / headset.sfreq
-        self._mains = np.exp(1j * self._mains_step * np.arange(block)).astype(np.complex64)
+        angles = self._mains_step * np.arange(block)
+        self._mains = np.array([np.sin(angles), np.cos(angles)], dtype=np.float32)
         self._eyes = BLINK_V * self._spread(EYES, BLINK_REACH_M)
         self._muscles = [MUSCLE_V * self._spread(place, MUSCLE_REACH_M) for place in MUSCLES]
         self._overruns: list[tuple[Floats, Floats]] = []
@@ -49,14 +50,15 @@ class Artefacts:
             block[:, : len(wave)] += np.outer(pattern, wave)
         self._overruns = []
         for start, pattern, wave in self._events(blinking):
-            inside, beyond = np.split(wave, [self._block - start])
+            inside, beyond = wave[: self._block - start], wave[self._block - start :]
             block[:, start : start + len(inside)] += np.outer(pattern, inside)
             self._overruns.append((pattern, beyond))
         if self._contacts:
             block += self._contacts.next_block()
         if self._headset.mains_hz < self._headset.sfreq / 2:  # Above that, it is filtered out.
             hum = self._hum * self._contacts.next_hum() if self._contacts else self._hum
-            block += hum * (self._mains * cmath.exp(1j * self._mains_phase)).imag
+            turn = np.array([math.cos(self._mains_phase), math.sin(self._mains_phase)], np.float32)
+            block += hum * (turn @ self._mains)
             self._mains_phase += self._mains_step * self._block
 
     def _events(self, blinking: bool) -> Iterator[tuple[int, Floats, Floats]]:

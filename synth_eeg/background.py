@@ -1,6 +1,7 @@
 """Ongoing EEG, block after block."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ from synth_eeg.fields import Noise
 from synth_eeg.headset import Headset
 
 FADE_SHARE = 0.25  # Of a block, over which one fades into the next.
+ROWS_AT_ONCE = 48  # Blocks times channels. So many share each call, and still fit into the cache.
 
 
 class Background:
@@ -37,19 +39,27 @@ class Background:
         self._fade = np.sin(
             np.pi / 2 * (np.arange(self._overlap, dtype=np.float32) + 0.5) / self._overlap
         )
-        self._tail = self._segment()[:, block:]
+        self._ahead: deque[Singles] = deque()
+        self._batch, self._largest_batch = 1, max(1, ROWS_AT_ONCE // len(headset.channels))
+        self._tail = self._segments(1)[0, :, block:]
 
     def next_block(self) -> Singles:
-        segment = self._segment()
-        segment[:, : self._overlap] *= self._fade
-        segment[:, : self._overlap] += self._tail * self._fade[::-1]
-        self._tail = segment[:, self._block :]
-        return segment[:, : self._block]
+        if not self._ahead:
+            self._batch = min(2 * self._batch, self._largest_batch)  # A short run wastes few.
+            segments = self._segments(self._batch)
+            heads, tails = segments[..., : self._overlap], segments[..., self._block :]
+            heads *= self._fade
+            heads += np.concatenate([self._tail[None], tails[:-1]]) * self._fade[::-1].copy()
+            self._tail = tails[-1]
+            self._ahead.extend(segments[..., : self._block])
+        return self._ahead.popleft()
 
-    def _segment(self) -> Singles:
-        parts = np.zeros(self._shape, dtype=np.float32)
-        for noise, mixing in zip(self._noises, self._mixings, strict=True):
-            sources = noise.draw(self._rng).view(np.float32)
-            parts[:, : sources.shape[1]] += np.dot(mixing, sources)
-        segment: Singles = fft.irfft(parts.view(np.complex64), self._length)
-        return segment[:, : self._block + self._overlap]
+    def _segments(self, count: int) -> Singles:
+        """Return (count, channels, block + overlap)."""
+        draws = [[noise.draw(self._rng) for noise in self._noises] for _ in range(count)]
+        parts = np.zeros((count, *self._shape), dtype=np.float32)
+        for mixing, spectra in zip(self._mixings, zip(*draws, strict=True), strict=True):
+            sources = np.array(spectra).view(np.float32)
+            parts[..., : sources.shape[-1]] += mixing @ sources
+        segments: Singles = fft.irfft(parts.view(np.complex64), self._length)
+        return segments[..., : self._block + self._overlap]

@@ -1,7 +1,6 @@
 """A four-layer spherical head: x points right, y to the nose and z up, in metres."""
 
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -16,6 +15,10 @@ SYNCHRONY, SYNCHRONY_DEG = 0.1, 50.0
 """The share of its activity that a dipole has in common with others, and how far that reaches."""
 FOLDED_SHARE = 0.3
 """The power that the folds of the cortex add in every direction, against the radial."""
+_BERG = ((0.944837146, 0.414741897), (0.667745300, 2.071800761), (-0.292011617, -0.030877195))
+"""Three dipoles in a uniform sphere stand for one under four layers (Berg and Scherg 1994): each
+one's share of the distance from the centre, and its size. `mne.make_sphere_model` fits these to
+its default layers. They are kept here, as the fit and MNE's solver add a second to each start."""
 
 
 @cache
@@ -73,26 +76,23 @@ def patch(centre: Floats, width_deg: float) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-@cache
-def _conductor() -> Any:
-    import mne
-
-    return mne.make_sphere_model((0.0, 0.0, 0.0), RADIUS_M, verbose="error")
-
-
 @lru_cache(maxsize=128)
 def lead_field(electrodes: tuple[Point, ...], reference: Point) -> Floats:
     """Return the volts (electrodes, dipoles, 3) that one ampere-metre gives, by x, y and z."""
-    import mne
-
-    places = {str(row): np.array(xyz) for row, xyz in enumerate((*electrodes, reference))}
-    info = mne.create_info(list(places), 1.0, "eeg")
-    info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), verbose="error")
-    dipoles = {"rr": CORTEX_M * cortex(), "nn": cortex()}
-    sources = mne.setup_volume_source_space(pos=dipoles, verbose="error")
-    solution = mne.make_forward_solution(info, None, sources, _conductor(), verbose="error")
-    gains = np.array(solution["sol"]["data"], dtype=float).reshape(len(places), DIPOLES, 3)
+    places = np.array([*electrodes, reference])
+    parts = [size * _in_uniform_sphere(places, at * CORTEX_M * cortex()) for at, size in _BERG]
+    gains = np.sum(parts, axis=0)
     return np.asarray(gains[:-1] - gains[-1])
+
+
+def _in_uniform_sphere(electrodes: Floats, dipoles: Floats) -> Floats:
+    """Return the potentials (electrodes, dipoles, 3) on a sphere of 1 S/m, in closed form."""
+    radius = np.linalg.norm(electrodes, axis=-1)[:, None, None]
+    outward, apart = electrodes[:, None] / radius, electrodes[:, None] - dipoles
+    distance = np.linalg.norm(apart, axis=-1, keepdims=True)
+    along = np.vecdot(outward, apart)[..., None]
+    boundary = (outward + apart / distance) / (radius * (distance + along))
+    return np.asarray((2 * apart / distance**3 + boundary) / (4 * np.pi))
 
 
 @cache

@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from synth_eeg import pathways
-from synth_eeg.arrays import Seed, Singles, even_draw
+from synth_eeg.arrays import Floats, Seed, Singles, even_draw
 from synth_eeg.display import Display
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
 from synth_eeg.retina import Retina
 from synth_eeg.signature import ONSET_ENDS_S, Signature
+
+Spectra = NDArray[np.complex128]
 
 MEMORY_S = 0.5
 TOP_HZ = 128.0
@@ -49,6 +53,54 @@ class _Look:
     end_s: float = math.inf
 
 
+class _Span(NamedTuple):
+    """A block, with the memory before it that it is convolved together with.
+
+    The steps cover the same time at a rate of their own, so that both have the same bins.
+    """
+
+    sfreq: float
+    memory: int
+    samples: int
+    steps: int
+
+    @property
+    def rate_hz(self) -> float:
+        return self.steps / (self.samples / self.sfreq)
+
+    @property
+    def top_hz(self) -> float:
+        return min(TOP_HZ, self.sfreq / 2)
+
+    @property
+    def hz(self) -> Floats:
+        return np.arange(0, self.top_hz, 1 / (self.samples / self.sfreq))
+
+
+def _span(sfreq: float, block: int) -> _Span:
+    memory = math.ceil(MEMORY_S * sfreq)
+    samples = fft.next_fast_len(memory + block, real=True)
+    steps = fft.next_fast_len(math.ceil(samples / sfreq * pathways.STEP_RATE_HZ), real=True)
+    return _Span(sfreq, memory, samples, steps)
+
+
+@lru_cache(maxsize=1)  # A run's calibration and its task have a generator each, of one person.
+def _transfers(
+    person: Person, headset: Headset, display: Display, span: _Span
+) -> tuple[Retina, Spectra, Spectra, Spectra]:
+    """Return the retina, and the spectra of the steady pathways, the onset and the signature."""
+    hz, rate_hz = span.hz, span.rate_hz
+    signature = Signature(person, headset, rate_hz)
+    mixing, kernels = person.activity.evoked(headset, np.arange(0, MEMORY_S, 1 / rate_hz))
+    fade = np.clip((span.top_hz - hz) / (0.1 * span.top_hz), 0, 1) * headset.sfreq / rate_hz
+    evoked, nonlinear = (
+        fft.rfft(volts, span.steps)[..., : len(hz)] * fade
+        for volts in (mixing @ kernels, signature.kernels)
+    )
+    linear = evoked[: pathways.ONSET] / pathways.edge_gain(hz, person.saturation, rate_hz)
+    return Retina(person, display, signature, rate_hz), linear, evoked[pathways.ONSET], nonlinear
+
+
 class Response:
     """Renders any block of the response to the looks so far. It is causal.
 
@@ -65,31 +117,14 @@ class Response:
         rng: np.random.Generator,
     ) -> None:
         self._person, self._rng = person, rng
-        self._sfreq, self._block = headset.sfreq, block
+        self._block = block
         self._looks: list[_Look] = []
-        # A block is convolved together with the memory before it. The steps span the same time
-        # at a rate of their own, so that both have the same bins.
-        self._memory = math.ceil(MEMORY_S * headset.sfreq)
-        self._length = fft.next_fast_len(self._memory + block, real=True)
-        span_s = self._length / headset.sfreq
-        self._steps = fft.next_fast_len(math.ceil(span_s * pathways.STEP_RATE_HZ), real=True)
-        self._rate_hz = rate_hz = self._steps / span_s
-        top_hz = min(TOP_HZ, headset.sfreq / 2)
-        self._hz = hz = np.arange(0, top_hz, 1 / span_s)
-
-        signature = Signature(person, headset, rate_hz)
-        self._retina = Retina(person, display, signature, rate_hz)
-        mixing, kernels = person.activity.evoked(headset, np.arange(0, MEMORY_S, 1 / rate_hz))
-        fade = np.clip((top_hz - hz) / (0.1 * top_hz), 0, 1) * headset.sfreq / rate_hz
-        evoked, nonlinear = (
-            fft.rfft(volts, self._steps)[..., : len(hz)] * fade
-            for volts in (mixing @ kernels, signature.kernels)
-        )
-        evoked *= gain
-        nonlinear *= gain**SIGNATURE_EXPONENT
-        linear = evoked[: pathways.ONSET] / pathways.edge_gain(hz, person.saturation, rate_hz)
-        self._steady = np.concatenate([linear, nonlinear], dtype=np.complex64)
-        self._onset = evoked[pathways.ONSET].astype(np.complex64)
+        self._span = span = _span(headset.sfreq, block)
+        self._retina, linear, onset, nonlinear = _transfers(person, headset, display, span)
+        steady = [gain * linear, gain**SIGNATURE_EXPONENT * nonlinear]
+        self._steady = np.concatenate(steady, dtype=np.complex64)
+        self._onset = (gain * onset).astype(np.complex64)
+        self._turns = -2j * np.pi * span.hz
 
     def change(self, time_s: float, target: int | None, flicker_onset_s: float | None) -> None:
         """End the current look, and begin another if the gaze is on a flickering target."""
@@ -104,43 +139,48 @@ class Response:
 
     def render(self, first_sample: int) -> Singles | None:
         """Return the volts (channels, block), as they will be if nothing changes."""
-        origin_s = (first_sample - self._memory) / self._sfreq
+        sfreq, memory, samples, _ = self._span
+        origin_s = (first_sample - memory) / sfreq
         looks = [look for look in self._looks if look.end_s > max(origin_s, look.start_s)]
         if not looks:
             return None
-        spectra = sum(self._spectra(look, origin_s - look.delay_s) for look in looks)
-        volts: Singles = fft.irfft(spectra, self._length)
-        return volts[:, self._memory : self._memory + self._block]
+        spectra = np.zeros((len(self._onset), samples // 2 + 1), dtype=np.complex64)
+        for look in looks:
+            spectra[:, : len(self._turns)] += self._spectra(look, origin_s - look.delay_s)
+        volts: Singles = fft.irfft(spectra, samples)
+        return volts[:, memory : memory + self._block]
 
     def _spectra(self, look: _Look, origin_s: float) -> NDArray[np.complex64]:
         """Return one look's response (channels, bins), in the span that starts at `origin_s`."""
-        step_zero_s = look.flicker_onset_s - pathways.LEAD_S
-        first = math.ceil((origin_s - step_zero_s) * self._rate_hz)
-        drives = fft.rfft(self._drives(look, first))[:, None, : len(self._hz)]
-        spectra = (drives * self._steady).sum(axis=0)
-        spectra *= self._pulse(look.gain, step_zero_s + first / self._rate_hz - origin_s)
+        step_zero_s, rate_hz = look.flicker_onset_s - pathways.LEAD_S, self._span.rate_hz
+        first = math.ceil((origin_s - step_zero_s) * rate_hz)
+        drives = fft.rfft(self._drives(look, first))[:, None, : len(self._turns)]
+        spectra: NDArray[np.complex64] = (drives * self._steady).sum(axis=0)
+        spectra *= self._pulse(look.gain, step_zero_s + first / rate_hz - origin_s)
         if look.start_s >= origin_s:
             spectra += self._onset * self._pulse(look.gain, look.start_s - origin_s)
-        return np.asarray(spectra)
+        return spectra
 
     def _drives(self, look: _Look, first: int) -> Singles:
         """Return (pathways and signature's sources, steps) from step `first` on."""
-        person, drives = self._person, np.zeros((len(self._steady), self._steps), dtype=np.float32)
-        start, end = (
-            (time_s - look.flicker_onset_s) * self._rate_hz for time_s in (look.start_s, look.end_s)
-        )
-        low, high = max(first, round(start)), round(min(first + self._steps, end))
-        if low < high:
-            seen = drives[:, low - first : high - first]
-            seen[:] = self._retina.steps(look.target, low, high - low)
-            since_s = (np.arange(low, high) - start) / self._rate_hz - pathways.LEAD_S
+        person, steps, rate_hz = self._person, self._span.steps, self._span.rate_hz
+        drives = np.zeros((len(self._steady), steps), dtype=np.float32)
+        start, end = ((t_s - look.flicker_onset_s) * rate_hz for t_s in (look.start_s, look.end_s))
+        low, high = max(first, round(start)), round(min(first + steps, end))
+        if low >= high:
+            return drives
+        seen = drives[:, low - first : high - first]
+        self._retina.fill(seen, look.target, low)
+        # After these, both gains are one.
+        rising_s = pathways.LEAD_S + max(person.build_up_s, ONSET_ENDS_S[1])
+        if len(early := np.arange(low, min(high, start + rising_s * rate_hz))):
+            since_s = (early - start) / rate_hz - pathways.LEAD_S
             rise = pathways.build_up(since_s, person.initial_gain, person.build_up_s)
-            seen[: pathways.ONSET] *= rise.astype(np.float32)
-            if since_s[0] < ONSET_ENDS_S[1]:
-                burst = np.interp(since_s, ONSET_ENDS_S, [person.signature_onset_gain, 1])
-                seen[pathways.ONSET :] *= burst.astype(np.float32)
+            seen[: pathways.ONSET, : len(early)] *= rise.astype(np.float32)
+            burst = np.interp(since_s, ONSET_ENDS_S, [person.signature_onset_gain, 1])
+            seen[pathways.ONSET :, : len(early)] *= burst.astype(np.float32)
         return drives
 
     def _pulse(self, size: float, time_s: float) -> NDArray[np.complex64]:
         """Return the spectrum of a pulse, which also delays and scales what it multiplies."""
-        return (size * np.exp(-2j * np.pi * time_s * self._hz)).astype(np.complex64)
+        return np.exp(self._turns * time_s).astype(np.complex64) * np.float32(size)

@@ -45,11 +45,14 @@ class Retina:
 
         self._seen = seen
 
-    def steps(self, target: int, first: int, count: int) -> Singles:
-        """Return (2 + sources, count): the luminance's, the contrast's and the signature's."""
-        first_page, skipped = divmod(first, PAGE_STEPS)
-        pages = range(first_page, (first + count - 1) // PAGE_STEPS + 1)
-        return np.hstack([self._seen(target, page) for page in pages])[:, skipped : skipped + count]
+    def fill(self, out: Singles, target: int, first: int) -> None:
+        """Write (2 + sources, steps): the luminance's, the contrast's and the signature's."""
+        done = 0
+        while done < out.shape[1]:
+            page, skipped = divmod(first + done, PAGE_STEPS)
+            steps = self._seen(target, page)[:, skipped : skipped + out.shape[1] - done]
+            out[:, done : done + steps.shape[1]] = steps
+            done += steps.shape[1]
 
 
 def _attention(display: Display, leakage_deg: float) -> Floats:

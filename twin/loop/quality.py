@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from twin.core.arrays import Mask, Samples
+from twin.core.arrays import Indices, Mask, Samples
 
 # These bounds are our own choices.
 FLAT_S = 0.1  # No living signal repeats one value for this long.
@@ -33,7 +33,7 @@ def _signal_checks(data: Samples, sfreq: float, rail_v: float | None) -> Iterato
     flat, flat_end = (max(FEWEST_SAMPLES, round(s * sfreq)) for s in (FLAT_S, FLAT_END_S))
     ends_flat = np.ptp(data[:, -flat_end:], axis=1) == 0
     yield "a flat or railed signal", ends_flat | _repeats(data, flat)
-    at_extreme = np.maximum(*((data == end[:, None]).sum(axis=1) for end in (high, low)))
+    at_extreme = np.maximum(*(_counts(data == end[:, None]) for end in (high, low)))
     yield "clipping", at_extreme >= max(FEWEST_SAMPLES, CLIPPED_SHARE * data.shape[1])
     yield "a jump that no EEG makes", _jumps(data, suspect=high - low > JUMP_V)
 
@@ -41,10 +41,16 @@ def _signal_checks(data: Samples, sfreq: float, rail_v: float | None) -> Iterato
 def _repeats(data: Samples, length: int) -> Mask:
     """Tell, by channel, whether one value stands `length` times in a row."""
     same = data[:, 1:] == data[:, :-1]
-    found: Mask = same.sum(axis=1) >= length - 1
-    changes = np.cumsum(~same[found], axis=1)
-    found[found] = (changes[:, length - 1 :] == changes[:, : 1 - length]).any(axis=1)
+    found: Mask = _counts(same) >= length - 1
+    if found.any():
+        changes = np.cumsum(~same[found], axis=1)
+        found[found] = (changes[:, length - 1 :] == changes[:, : 1 - length]).any(axis=1)
     return found
+
+
+def _counts(mask: Mask) -> Indices:
+    """Count each row's hits. With an axis, numpy would first turn every one into an integer."""
+    return np.array([np.count_nonzero(row) for row in mask])
 
 
 def _jumps(data: Samples, suspect: Mask) -> Mask:

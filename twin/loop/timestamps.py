@@ -14,6 +14,7 @@ RATE_TOLERANCE = 0.002  # Amplifiers miss their nominal rate by up to about 0.12
 LASTING_S = 0.25  # Our choice: a sender that was only late has caught up by then.
 CLOCK_STEP_S = 6e-5  # An inlet follows the sender's clock in smaller steps.
 LONGEST_BURST_S = 0.6  # That of any known sender is shorter.
+_ROUNDING_S = 1e-9
 
 
 class Losses(NamedTuple):
@@ -35,22 +36,30 @@ class Timestamps:
 
     def __init__(self, raw_s: Samples, sfreq: float) -> None:
         self._raw_s, self._sfreq = raw_s, sfreq
-        # Counted at the fastest plausible rate, so that drift never lowers the lag.
-        counted_s = np.arange(len(raw_s)) * ((1 - RATE_TOLERANCE) / sfreq)
-        self.sampled_s: Samples = counted_s + np.minimum.accumulate((raw_s - counted_s)[::-1])[::-1]
+        self.sampled_s = raw_s
         """When each sample was taken, by the least delayed timestamp from there on."""
+        # As a simulation's are. Then nothing was late or lost, and nothing need be searched for.
+        steps_s = raw_s[1:] - raw_s[:-1]
+        low_s, high_s = 1 / sfreq - _ROUNDING_S, 1 / sfreq + _ROUNDING_S
+        self._is_even = len(steps_s) > 0 and low_s < steps_s.min() and steps_s.max() < high_s
+        if not self._is_even:
+            # Counted at the fastest plausible rate, so that drift never lowers the lag.
+            counted_s = np.arange(len(raw_s)) * ((1 - RATE_TOLERANCE) / sfreq)
+            self.sampled_s = counted_s + np.minimum.accumulate((raw_s - counted_s)[::-1])[::-1]
 
     def index(self, time_s: float) -> int:
         """Return the first sample that was taken at this time or later."""
-        return int(np.searchsorted(self.sampled_s, time_s - 1e-9))
+        return int(np.searchsorted(self.sampled_s, time_s - _ROUNDING_S))
 
     def losses(self, max_gap_s: float, first: int = 0) -> Losses:
         """Find the samples that were lost after `first`.
 
         Where timestamps jitter, a rise in lag of up to `max_gap_s` is taken for jitter.
         """
-        period_s, late_s = 1 / self._sfreq, float((self._raw_s - self.sampled_s).max())
         settled = len(self._raw_s) - first
+        if self._is_even:
+            return Losses(np.zeros(settled, dtype=np.int64), settled)
+        period_s, late_s = 1 / self._sfreq, float((self._raw_s - self.sampled_s).max())
         if late_s > period_s / 4:
             is_recent = self._raw_s[first:] > self._raw_s[-1] - LASTING_S
             settled = int(is_recent.argmax())
@@ -93,6 +102,8 @@ class Timestamps:
 
     def problem(self, span: slice, max_gap_s: float) -> str | None:
         """Look for what no delay and no loss can explain."""
+        if self._is_even:
+            return None
         period_s, steps_s = 1 / self._sfreq, np.diff(self._raw_s)
         if steps_s[span.start :].min(initial=0.0) < -1.0:
             return "timestamps that run backwards"
