@@ -31,7 +31,8 @@ def check_trials(X: ArrayLike) -> Floats:
         )
     high, low = trials.max(axis=-1), trials.min(axis=-1)
     peak = np.maximum(high, -low).max(axis=1)
-    if not np.isfinite(peak).all():
+    least, most = peak.min(), peak.max()
+    if not most < np.inf:
         trial, channel, sample = np.argwhere(~np.isfinite(trials))[0]
         raise ValueError(
             f"EEG holds NaN or infinity, first in trial {trial}, channel {channel}, sample {sample}"
@@ -39,7 +40,7 @@ def check_trials(X: ArrayLike) -> Floats:
     alive = (high > low).any(axis=1)
     if not alive.all():
         raise ValueError(f"every channel of trial {alive.argmin()} is flat: it holds no signal")
-    if peak.min() < _PEAKS[0] or peak.max() > _PEAKS[1]:
+    if least < _PEAKS[0] or most > _PEAKS[1]:
         trials = trials / peak[:, None, None] * peak.clip(*_PEAKS)[:, None, None]
     return trials
 

@@ -8,6 +8,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from itertools import combinations, pairwise
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -30,6 +31,7 @@ Model = TypeVar("Model")
 # Small batches stay in the processor's cache, and bound the memory that any number of trials takes.
 _TRIALS_AT_ONCE = 48
 _TRIALS_TO_PROBE = 24
+_usual_bank = lru_cache(maxsize=64)(FilterBank.plan)  # Each decision asks for it three times.
 
 
 @dataclass(eq=False, repr=False)
@@ -60,7 +62,7 @@ class Decoder(TargetClassifier):
         self.check_options()
         trials = check_trials(X)
         starts = range(0, len(trials), _TRIALS_AT_ONCE)
-        return np.vstack([self._decide(trials[i : i + _TRIALS_AT_ONCE]) for i in starts])
+        return np.concatenate([self._decide(trials[i : i + _TRIALS_AT_ONCE]) for i in starts])
 
     def notes(self) -> list[str]:
         """Say which harmonics and sub-bands were dropped, and why.
@@ -108,8 +110,11 @@ class Decoder(TargetClassifier):
 
     def _combine(self, scores: list[Floats]) -> Floats:
         """The weighted mean of the sub-bands' scores."""
+        if len(scores) == 1:
+            return scores[0].astype(float)
         weights = self.filter_bank.weights
-        return np.tensordot(weights / weights.sum(), scores, axes=1)
+        mean: Floats = weights / weights.sum() @ np.array(scores).reshape(len(scores), -1)
+        return mean.reshape(scores[0].shape)
 
     def _references(self, n_samples: int, for_scoring: bool = False) -> Floats:
         return reference_basis(
@@ -133,7 +138,7 @@ class Decoder(TargetClassifier):
 
     @property
     def _shared_hz(self) -> list[float]:
-        hz = sorted(self.freqs)
+        hz = sorted(self._hz)
         return [one for one, following in pairwise(hz) if one == following]
 
     @property
@@ -150,6 +155,8 @@ class Decoder(TargetClassifier):
         edges = self.band_edges_hz
         default = len(edges) if isinstance(edges, Sequence | np.ndarray) else self.default_bands
         bands = default if self.bands is None else self.bands
+        if edges is None:
+            return _usual_bank(self._hz, self._passband, check_count("bands", bands))
         return FilterBank.plan(self._hz, self._passband, bands, edges)
 
 
@@ -161,9 +168,14 @@ class TrainingFree(Decoder):
 
     def _decide(self, trials: Floats) -> Floats:
         bands = self.filter_bank.split(trials)
-        if len(bands) * len(trials) <= _TRIALS_AT_ONCE:  # One call costs less than one a band.
-            return self._combine(np.split(self._score(np.concatenate(bands)), len(bands)))
-        return self._combine([self._score(band) for band in bands])
+        if len(bands) * len(trials) > _TRIALS_AT_ONCE:
+            return self._combine(self._score_bands(bands))
+        scores = self._score(np.concatenate(bands))  # One call costs less than one a band.
+        return self._combine(list(scores.reshape(len(bands), len(trials), -1)))
+
+    def _score_bands(self, bands: list[Floats]) -> list[Floats]:
+        """Override this as well as `_score` where large sub-bands are faster together."""
+        return [self._score(band) for band in bands]
 
     @abstractmethod
     def _score(self, X: Floats) -> Floats:
@@ -249,15 +261,16 @@ def check_targets(freqs: Sequence[float], sfreq: float, phases: Sequence[float] 
     hz = np.asarray(freqs, dtype=float)
     if hz.ndim != 1 or len(hz) < 2:
         raise ValueError(f"freqs must list at least two frequencies in Hz; got {freqs!r}")
-    outside = hz[~((hz > 0) & (hz < nyquist))]
-    if len(outside):
+    listed = hz.tolist()  # This runs before each decision, and so few floats are faster in a list.
+    if outside := [one for one in listed if not 0 < one < nyquist]:
         raise ValueError(
             f"freqs must lie between 0 and Nyquist ({nyquist:g} Hz); got {outside[0]:g} Hz"
         )
-    if phases is not None and (np.shape(phases) != hz.shape or not np.isfinite(phases).all()):
+    angles = np.zeros(len(hz)) if phases is None else np.asarray(phases)
+    if angles.shape != hz.shape or not np.isfinite(angles).all():
         raise ValueError(f"phases must give radians for each of {len(hz)} targets; got {phases!r}")
-    if len(set(hz.tolist())) < len(hz):
-        turns = np.exp(1j * np.asarray(np.zeros(len(hz)) if phases is None else phases))
+    if len(set(listed)) < len(hz):
+        turns = np.exp(1j * angles)
         for first, second in combinations(range(len(hz)), 2):
             if hz[first] == hz[second] and abs(turns[first] - turns[second]) < 1e-6:
                 raise ValueError(

@@ -4,23 +4,35 @@ Householder's reduction of the Gram matrix to a tridiagonal one, then bisection.
 index last, each element is one long array.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from decoders.arrays import Floats
 
 
-def top_squared_singular_values(matrices: Floats) -> Floats:
-    """Return the largest eigenvalue (...) of A A', for each A in (..., rows, columns)."""
-    *leading, rows, columns = matrices.shape
-    elements = np.ascontiguousarray(np.moveaxis(matrices, (-2, -1), (0, 1)))
-    elements = elements.reshape(rows, columns, -1)
-    grams = np.empty((rows, rows, elements.shape[-1]), matrices.dtype)
-    for k in range(rows):
-        grams[k:, k] = np.einsum("cn,rcn->rn", elements[k], elements[k:], out=grams[k, k:])
+def top_squared_singular_values(stacks: Iterable[Floats]) -> Floats:
+    """Return the largest eigenvalue of A A' for each A of each (..., rows, columns), in one row.
+
+    The stacks are reduced one by one, which keeps each in the cache, and are bisected together.
+    """
+    reduced = [(traces, *_tridiagonalise(grams)) for traces, grams in map(_unit_grams, stacks)]
+    traces, diagonals, couplings = (np.hstack(parts) for parts in zip(*reduced, strict=True))
+    values: Floats = traces * _bisect(diagonals, couplings)
+    return values
+
+
+def _unit_grams(matrices: Floats) -> tuple[Floats, Floats]:
+    """Return the traces of A A' or A' A, whichever is smaller, and (n, n, count) over them."""
+    rows, columns = sorted((-2, -1), key=lambda axis: matrices.shape[axis])
+    elements = np.ascontiguousarray(np.moveaxis(matrices, (rows, columns), (0, 1)))
+    elements = elements.reshape(*elements.shape[:2], -1)
+    grams = np.empty((len(elements), len(elements), elements.shape[-1]), matrices.dtype)
+    for k, row in enumerate(elements):
+        grams[k:, k] = np.einsum("cn,rcn->rn", row, elements[k:], out=grams[k, k:])
     traces = np.einsum("iin->n", grams)
     grams /= traces.clip(np.finfo(grams.dtype).tiny)
-    values: Floats = traces * _bisect(*_tridiagonalise(grams))
-    return values.reshape(leading)
+    return traces, grams
 
 
 def _tridiagonalise(matrices: Floats) -> tuple[Floats, Floats]:
@@ -49,7 +61,7 @@ def _bisect(diagonals: Floats, couplings: Floats) -> Floats:
     pivots, quotient = np.empty_like(diagonals), np.empty_like(below)
     rows = list(zip(couplings, pivots, pivots[1:], strict=False))
     with np.errstate(all="ignore"):  # A pivot of zero has settled it, whatever follows.
-        while (step := step / 2) >= 8 * np.finfo(below.dtype).eps:
+        while (step := step / 2) >= 16 * np.finfo(below.dtype).eps:
             np.subtract(below + step, diagonals, out=pivots)
             for coupling, pivot, following in rows:
                 following -= np.divide(coupling, pivot, out=quotient)

@@ -4,7 +4,7 @@ import numpy as np
 
 from decoders.arrays import Floats
 from decoders.base import TrainingFree
-from decoders.kernel import any_basis, top_correlation
+from decoders.kernel import any_basis, top_correlation, top_correlations
 
 
 class CCA(TrainingFree):
@@ -30,7 +30,13 @@ class CCA(TrainingFree):
     """
 
     def _score(self, X: Floats) -> Floats:
-        return top_correlation(self._with_references(any_basis(X)))
+        return top_correlation(self._cross(X))
+
+    def _score_bands(self, bands: list[Floats]) -> list[Floats]:
+        return list(top_correlations([self._cross(band) for band in bands]))
+
+    def _cross(self, X: Floats) -> Floats:
+        return self._with_references(any_basis(X))
 
     def _combine(self, scores: list[Floats]) -> Floats:
         # Sub-bands add as squares. The root keeps the result on the scale of a correlation.
@@ -83,8 +89,8 @@ class DelayCCA(CCA):
        brain-computer interfaces. Front. Neuroinform. 15, 750839.
     """
 
-    def _score(self, X: Floats) -> Floats:
-        return super()._score(with_delayed_copy(X))
+    def _cross(self, X: Floats) -> Floats:
+        return super()._cross(with_delayed_copy(X))
 
 
 def with_delayed_copy(X: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from decoders.arrays import Floats, Ints
 from decoders.base import mean_templates
 from decoders.kernel import (
+    any_whitener,
     apply_weights,
     cross_products,
     gram,
@@ -90,7 +91,7 @@ class ECCA(SpatiallyFiltered[Templates]):
         colouring, steady_filter, steady_weights = (np.array(parts)[:, None] for parts in small)
         X = np.array(bands)
         covariance = gram(X)
-        whitening = whitener(covariance)
+        whitening = any_whitener(covariance)
         white = whitening @ X
         # After these products nothing has a time axis: all is (bands, trials, targets, channels).
         with_sinusoids = self._with_references(white)

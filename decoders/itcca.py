@@ -4,7 +4,7 @@ import numpy as np
 
 from decoders.arrays import Floats, Ints
 from decoders.base import Calibrated, mean_templates
-from decoders.kernel import cross_products, orthonormal, single, top_correlation
+from decoders.kernel import any_basis, cross_products, orthonormal, single, top_correlations
 
 
 class ITCCA(Calibrated[Floats]):
@@ -33,5 +33,5 @@ class ITCCA(Calibrated[Floats]):
         return single(orthonormal(mean_templates(X, y)))
 
     def _match_bands(self, bands: list[Floats], models: list[Floats]) -> list[Floats]:
-        white = orthonormal(np.array(bands))
-        return list(top_correlation(np.array(list(map(cross_products, white, models)))))
+        white = any_basis(np.array(bands))
+        return list(top_correlations(list(map(cross_products, white, models))))

@@ -8,6 +8,7 @@ where the targets' signals are stored that way, which gives scores to about 1e-6
 """
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
@@ -29,7 +30,7 @@ Signals = TypeVar("Signals", bound=np.ndarray[Any, Any])
 
 def centre(signals: Floats) -> Floats:
     """Remove each row's mean."""
-    centred: Floats = signals - signals.mean(axis=-1, keepdims=True)
+    centred: Floats = signals - signals.sum(axis=-1, keepdims=True) / signals.shape[-1]
     return centred
 
 
@@ -70,9 +71,10 @@ def symmetric_whitener(covariance: Floats) -> Floats:
 
 def definite(covariance: Signals) -> Signals:
     """Add a trace of white noise, so that rounding cannot leave an eigenvalue at or under zero."""
-    size = covariance.shape[-1]
-    floor = RANK_TOLERANCE * np.einsum("...ii->...", covariance).real
-    return cast(Signals, covariance + floor[..., None, None] * np.eye(size))
+    floored = covariance.copy()
+    diagonals = np.einsum("...ii->...i", floored)
+    diagonals += RANK_TOLERANCE * diagonals.sum(axis=-1, keepdims=True).real
+    return floored
 
 
 def orthonormal(signals: Floats) -> Floats:
@@ -80,16 +82,20 @@ def orthonormal(signals: Floats) -> Floats:
     return whitener(gram(signals)) @ signals
 
 
-def any_basis(signals: Floats) -> Floats:
-    """`orthonormal` for callers to whom only the span matters. At full rank it is faster."""
-    covariance = gram(signals)
+def any_whitener(covariance: Floats) -> Floats:
+    """`whitener` for callers that need no particular axes. At full rank it is faster."""
     with suppress(np.linalg.LinAlgError):
-        whitening = np.linalg.inv(np.linalg.cholesky(covariance))
+        whitening: Floats = np.linalg.inv(np.linalg.cholesky(covariance))
         # The product of the traces of C and its inverse is at least C's condition number.
-        condition = np.einsum("...ii->...", covariance) * np.sum(whitening**2, axis=(-2, -1))
-        if (condition < 1 / RANK_TOLERANCE).all():
-            return cast(Floats, whitening @ signals)
-    return whitener(covariance) @ signals
+        inverse_trace = np.einsum("...ij,...ij->...", whitening, whitening)
+        if (np.einsum("...ii->...", covariance) * inverse_trace).max() < 1 / RANK_TOLERANCE:
+            return whitening
+    return whitener(covariance)
+
+
+def any_basis(signals: Floats) -> Floats:
+    """`orthonormal` for callers to whom only the span matters."""
+    return any_whitener(gram(signals)) @ signals
 
 
 def single(signals: Floats) -> Floats:
@@ -136,15 +142,15 @@ def _dominant_projectors(stack: Floats, rounds: int = 2, rounds_left: int = 6) -
     On many small matrices, repeated squaring is several times faster than LAPACK. Only those whose
     two largest eigenvalues are close go on to further rounds.
     """
-    powers, spare = stack.copy(), np.empty_like(stack)
+    powers, spare, limits = stack.copy(), np.empty_like(stack), np.finfo(stack.dtype)
     for _ in range(rounds):
-        powers /= np.einsum("nii->n", powers).clip(np.finfo(stack.dtype).tiny)[:, None, None]
+        powers /= np.maximum(np.einsum("nii->n", powers), limits.tiny)[:, None, None]
         for _ in range(4):  # Any more could underflow.
             powers, spare = np.matmul(powers, powers, out=spare), powers
     flat = powers.reshape(len(powers), -1)
-    flat /= np.einsum("nii->n", powers).clip(np.finfo(stack.dtype).tiny)[:, None]
+    flat /= np.maximum(np.einsum("nii->n", powers), limits.tiny)[:, None]
     purity = np.vecdot(flat, flat)
-    mixed = (purity > 0) & (purity < 1 - 200 * np.finfo(stack.dtype).eps)
+    mixed = (purity > 0) & (purity < 1 - 200 * limits.eps)
     if rounds_left and mixed.any():
         powers[mixed] = _dominant_projectors(powers[mixed], 1, rounds_left - 1)
     return powers
@@ -173,13 +179,19 @@ def _smaller_gram(cross: Floats) -> Floats:
 
 def top_correlation(cross: Floats) -> Floats:
     """The largest canonical correlation, from the cross-products (..., a, b) of white signals."""
-    *leading, rows, columns = cross.shape
+    correlations: Floats = top_correlations([cross])[0]
+    return correlations
+
+
+def top_correlations(crosses: Sequence[Floats]) -> Floats:
+    """`top_correlation` of several stacks of one shape, such as a filter bank's: (stacks, ...)."""
+    *leading, rows, columns = len(crosses), *crosses[0].shape
     if math.prod(leading) >= _FEWEST_TO_BISECT and min(rows, columns) <= _LARGEST_TO_BISECT:
-        squared = top_squared_singular_values(cross if rows <= columns else cross.mT)
+        squared = top_squared_singular_values(crosses).reshape(leading)
     else:
-        squared, _ = top_eigenpair(_smaller_gram(cross))
-    correlation: Floats = np.sqrt(squared.clip(0, 1))
-    return correlation
+        squared, _ = top_eigenpair(np.array([_smaller_gram(cross) for cross in crosses]))
+    correlations: Floats = np.sqrt(squared.clip(0, 1))
+    return correlations
 
 
 def top_canonical(cross: Floats) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 from decoders.arrays import Floats
 from decoders.base import TrainingFree
 from decoders.cca import with_delayed_copy
-from decoders.kernel import all_correlations, orthonormal, synchronisation_index
+from decoders.kernel import all_correlations, any_basis, synchronisation_index
 
 
 class MSI(TrainingFree):
@@ -32,7 +32,7 @@ class MSI(TrainingFree):
     """
 
     def _score(self, X: Floats) -> Floats:
-        cross = self._with_references(orthonormal(X))
+        cross = self._with_references(any_basis(X))
         return synchronisation_index(all_correlations(cross.astype(float)), sum(cross.shape[2:]))
 
 

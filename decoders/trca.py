@@ -29,7 +29,7 @@ class FoldedTemplates(NamedTuple):
     def correlate(self, X: Floats) -> Floats:
         """Pearson correlations (trials, targets) of centred trials."""
         energy = definite(gram(X)).reshape(len(X), -1) @ self.metrics.T
-        return ratio(X.reshape(len(X), -1) @ self.templates.T, np.sqrt(energy.clip(0)))
+        return ratio(X.reshape(len(X), -1) @ self.templates.T, np.sqrt(np.maximum(energy, 0)))
 
 
 class TRCA(SpatiallyFiltered[FoldedTemplates]):

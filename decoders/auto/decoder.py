@@ -159,4 +159,4 @@ class Auto(Decoder):
         if samples < (fewest := 2 * ORDER * stride):
             raise ValueError(f"auto needs a window of at least {fewest} samples; got {samples}")
         runs = trials[..., : samples - samples % stride].reshape(*trials.shape[:2], -1, stride)
-        return centre(runs.mean(axis=-1))
+        return centre(runs.mean(axis=-1) if stride > 1 else trials)

@@ -1,13 +1,13 @@
 """Evidence from a response that repeats, sample for sample, after the flicker's onset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from decoders.arrays import REST, Floats, Ints
 from decoders.auto.background import ORDER, BackgroundCovariance, lag_stack, spectral_whitener
-from decoders.auto.lines import Lines
+from decoders.auto.lines import Complexes, Lines
 from decoders.kernel import centre, gram, orthonormal, symmetric_whitener, whitener
 
 # Tuned constants. docs/auto.md says on what, and has the derivation.
@@ -80,17 +80,14 @@ class SourceModel:
     filters: Floats  # (sources, (ORDER + 1) * channels)
     templates: Floats  # (targets, sources, samples), the posterior means
     posterior_variance: Floats  # (sources, targets, lines), per sample
+    _cut: dict[int, tuple[Floats, Floats, Complexes]] = field(default_factory=dict, repr=False)
 
     def log_odds(self, stacked: Floats) -> Floats:
         sources = self.filters @ stacked
-        samples = sources.shape[-1]
-        templates = centre(self.templates[..., :samples])
-        flat, expected = sources.reshape(len(stacked), -1), templates.reshape(len(templates), -1)
-        energy = np.vecdot(expected, expected)
+        samples, flat = sources.shape[-1], sources.reshape(len(stacked), -1)
+        expected, energy, known = self._templates_of(samples)
 
         # Integrate over the templates' posterior variance at the target's lines: sum w |s - g m|^2.
-        waves = self.lines.waves(samples).reshape(samples, *self.lines.hz.shape).swapaxes(0, 1)
-        known = (templates @ waves).conj().swapaxes(0, 1) / np.sqrt(samples)
         found = self.lines.amplitudes(sources)
         posterior_variance = self.posterior_variance * samples
         w = posterior_variance / (1 + posterior_variance)
@@ -100,10 +97,21 @@ class SourceModel:
         match = constant + _over_gains(linear, quadratic)
 
         # An artefact raises the power. Move the log odds towards those of rest, not towards 0.
-        weight = 1 / np.maximum(np.mean(flat**2, axis=1) / (1 + np.mean(expected**2)), 1)[:, None]
+        power = np.vecdot(flat, flat) / (flat.shape[1] + energy.mean())
+        weight = 1 / np.maximum(power, 1)[:, None]
         odds: Floats = weight * match + (1 - weight) * _over_gains(0, -energy.max() / 2)
         odds -= np.log1p(posterior_variance).sum(axis=(0, 2))
         return odds
+
+    def _templates_of(self, samples: int) -> tuple[Floats, Floats, Complexes]:
+        """Return them cut to this length and flat, their energies, and their lines' amplitudes."""
+        if samples not in self._cut:
+            templates = centre(self.templates[..., :samples])
+            flat = templates.reshape(len(templates), -1)
+            waves = self.lines.waves(samples).reshape(samples, *self.lines.hz.shape).swapaxes(0, 1)
+            lines = (templates @ waves).conj().swapaxes(0, 1) / np.sqrt(samples)
+            self._cut[samples] = flat, np.vecdot(flat, flat), lines
+        return self._cut[samples]
 
 
 def _over_gains(linear: Floats | float, quadratic: Floats) -> Floats:
