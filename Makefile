@@ -31,5 +31,5 @@ emulator: install
 
 # More workers than cores, as the tests of streams and drivers mostly wait.
 test: install
-	$(MAKE) --jobs 2 lint emulator
+	$(MAKE) --jobs 2 lint emulator docs
 	.ci/loopback $(BIN)/pytest -q -n 4 --dist worksteal

@@ -14,7 +14,6 @@ import sys
 import tarfile
 import time
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -54,11 +53,11 @@ def python(tree: Path, folder: Path, *arguments: str) -> subprocess.Popen:
     )  # fmt: skip
 
 
-def time_command(tree: Path, folder: Path) -> tuple[float, float]:
-    """Return the seconds that it simulates, and those that it takes."""
+def speed_of_command(tree: Path, folder: Path, *flags: str) -> float:
+    """Return the seconds that it simulates in a second."""
     started_s = time.perf_counter()
-    printed, _ = python(tree, folder, "-m", "twin", *COMMAND).communicate()
-    return json.loads(printed)["summary"]["simulated_s"], time.perf_counter() - started_s
+    printed, _ = python(tree, folder, "-m", "twin", *COMMAND, *flags).communicate()
+    return json.loads(printed)["summary"]["simulated_s"] / (time.perf_counter() - started_s)
 
 
 def time_decoder(process: subprocess.Popen, name: str) -> list[float]:
@@ -67,15 +66,15 @@ def time_decoder(process: subprocess.Popen, name: str) -> list[float]:
 
 
 def compare_loops(trees: list[Path], folder: Path, rounds: int) -> bool:
-    ratios = []
+    print(f"{'x real time':12}{'then':>8}{'now':>8}{'--jobs 1':>10}")
+    (old, new), speeds = trees, []
     for _ in range(rounds):
-        results = [time_command(tree, folder) for tree in trees]
-        then, now = (simulated_s / wall_s for simulated_s, wall_s in results)
-        ratios.append(now / then)
-        walls = " and ".join(f"{wall_s:.1f}" for _, wall_s in results)
-        print(f"then {then:.0f} x real time, now {now:.0f} x, in {walls} s", flush=True)
-    print(f"median ratio {median(ratios):.2f} (goal {LEAST_LOOP_RATIO})")
-    return median(ratios) >= LEAST_LOOP_RATIO
+        ways = [(old, folder), (new, folder), (new, folder, "--jobs", "1")]
+        speeds.append([speed_of_command(*way) for way in ways])
+        print("{:20.0f}{:8.0f}{:10.0f}".format(*speeds[-1]), flush=True)
+    _, usual, one_core = np.median(np.array(speeds) / np.array(speeds)[:, :1], axis=0)
+    print(f"{'median ratio':20}{usual:8.2f}{one_core:10.2f}  (goal {LEAST_LOOP_RATIO})")
+    return usual >= LEAST_LOOP_RATIO
 
 
 def compare_decoders(trees: list[Path], folder: Path, rounds: int) -> bool:

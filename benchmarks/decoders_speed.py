@@ -32,7 +32,7 @@ FREQS = 8 + 0.2 * np.arange(40)
 PHASES = 0.35 * np.pi * np.arange(40)
 
 LEAST_RATIO = {"cca": 20, "fbcca": 12, "it-cca": 9, "ecca": 40, "etrca": 100, "tdca": 20}
-REPEAT_UNDER_MS = 3000  # A longer call evens out the machine's noise by itself.
+LONG_MS = 1000  # A longer call evens out the machine's noise by itself.
 LEAST_AGREEMENT, SLOWEST_DECISION_MS = 0.9, 5
 
 STACK = ["numpy==1.23.5", "scipy==1.11.4", "scikit-learn==1.3.0", "joblib", "mat73"]
@@ -93,14 +93,14 @@ def ours(name: str):
     return decoders.make(name, FREQS, SFREQ, PHASES, HARMONICS, bands)
 
 
-def cpu_ms(call, repeats: int) -> float:
-    """The least CPU time of several calls, which other work on the machine disturbs least."""
+def cpu_ms(call, repeats: int, choose=min) -> float:
+    """The CPU time of one of several calls. By default the least, which is least disturbed."""
     times = []
     for _ in range(repeats):
         start = time.process_time()
         call()
         times.append(time.process_time() - start)
-    return 1000 * min(times)
+    return 1000 * choose(times)
 
 
 def ask(peer: subprocess.Popen, name: str) -> tuple[float, np.ndarray]:
@@ -113,18 +113,19 @@ def ask(peer: subprocess.Popen, name: str) -> tuple[float, np.ndarray]:
 
 
 def measure(name: str, case: dict, peers: dict[str, subprocess.Popen], rounds: int) -> bool:
-    """Print one row, and return whether it meets its goals. All take turns, round by round."""
+    """Print one row, and return whether it meets its goals. We and the faster peer take turns."""
     X, decoder = case["X_test"], ours(name)
     fit_ms = cpu_ms(lambda: decoder.fit(case["X_train"], case["y"]), 1)
     predictions, peers = decoder.predict(X), peers if name in LEAST_RATIO else {}
-    times, agreement = {who: [] for who in ("ours", *peers)}, {}
-    for turn in range(rounds):
-        times["ours"].append(cpu_ms(lambda: decoder.predict(X), 5))
-        for who, peer in peers.items():
-            if not turn or times[who][0] < REPEAT_UNDER_MS:
-                spent, theirs = ask(peer, name)
-                times[who].append(spent)
-                agreement[who] = np.mean(theirs == predictions)
+    answers = {who: ask(peer, name) for who, peer in peers.items()}
+    times = {"ours": [], **{who: [spent] for who, (spent, _) in answers.items()}}
+    agreement = {who: np.mean(theirs == predictions) for who, (_, theirs) in answers.items()}
+    faster, ratios = min(peers, key=times.get, default=None), []
+    for _ in range(rounds if not peers or times[faster][0] < LONG_MS else 3):
+        times["ours"].append(cpu_ms(lambda: decoder.predict(X), 5, np.median))
+        if peers:  # The machine's speed wanders, so each time is compared with the one before it.
+            times[faster].append(ask(peers[faster], name)[0])
+            ratios.append(times[faster][-1] / times["ours"][-1])
     trial_ms = {who: min(spent) / len(X) for who, spent in times.items()}
     single_ms = np.median([cpu_ms(lambda x=x: decoder.predict(x[None]), 5) for x in X[:20]])
 
@@ -132,7 +133,7 @@ def measure(name: str, case: dict, peers: dict[str, subprocess.Popen], rounds: i
     row += f"{trial_ms['ours']:8.3f}"
     met = single_ms < SLOWEST_DECISION_MS
     if peers:
-        ratio = min(trial_ms[who] for who in peers) / trial_ms["ours"]
+        ratio = np.median(ratios)
         row += "".join(f"{trial_ms[who]:10.2f}{agreement[who]:7.0%}" for who in peers)
         row += f"{ratio:7.1f} x (goal {LEAST_RATIO[name]})"
         met = met and ratio >= LEAST_RATIO[name] and min(agreement.values()) >= LEAST_AGREEMENT
@@ -144,7 +145,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", default=decoders.names(), metavar="DECODER")
     parser.add_argument("--no-peers", action="store_true", help="time only our decoders")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=25)
     options = parser.parse_args()
     with TemporaryDirectory() as folder, threadpool_limits(1), ExitStack() as stack:
         case, peers = make_case(), {}

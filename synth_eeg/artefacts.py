@@ -40,6 +40,7 @@ class Artefacts:
         self._mains_step = 2 * np.pi * headset.mains_hz / headset.sfreq
         angles = self._mains_step * np.arange(block)
         self._mains = np.array([np.sin(angles), np.cos(angles)], dtype=np.float32)
+        self._blink = np.hanning(round(BLINK_S * headset.sfreq))
         self._eyes = BLINK_V * self._spread(EYES, BLINK_REACH_M)
         self._muscles = [MUSCLE_V * self._spread(place, MUSCLE_REACH_M) for place in MUSCLES]
         self._overruns: list[tuple[Floats, Floats]] = []
@@ -52,7 +53,8 @@ class Artefacts:
         for start, pattern, wave in self._events(blinking):
             inside, beyond = wave[: self._block - start], wave[self._block - start :]
             block[:, start : start + len(inside)] += np.outer(pattern, inside)
-            self._overruns.append((pattern, beyond))
+            if len(beyond):
+                self._overruns.append((pattern, beyond))
         if self._contacts:
             block += self._contacts.next_block()
         if self._headset.mains_hz < self._headset.sfreq / 2:  # Above that, it is filtered out.
@@ -65,7 +67,7 @@ class Artefacts:
         """Yield the first sample, the topography and the course of each blink and burst."""
         sfreq, rng = self._headset.sfreq, self._rng
         for start in self._starts(self._person.blinks_per_min * blinking):
-            yield start, self._eyes, rng.lognormal(0, 0.2) * np.hanning(round(BLINK_S * sfreq))
+            yield start, self._eyes, rng.lognormal(0, 0.2) * self._blink
         for start in self._starts(self._person.muscle_bursts_per_min):
             envelope = np.hanning(round(rng.uniform(*MUSCLE_S) * sfreq))
             burst = envelope * np.diff(rng.standard_normal(len(envelope) + 1))

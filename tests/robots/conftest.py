@@ -38,9 +38,7 @@ def make(stack):
     """Make a bare env that is closed after the test."""
 
     def make(robot, **options):
-        if (
-            options.get("backend") == "real"
-        ):  # Each is an emulator, whatever its address.
+        if options.get("backend") == "real":  # Each is an emulator, whatever its address.
             options.setdefault("heartbeat_s", EMULATOR_HEARTBEAT_S)
         return stack.enter_context(gymnasium.make(IDS[robot], **options)).unwrapped
 

@@ -72,7 +72,7 @@ def run(
     robot: str = "sim",
     seed: int | None = None,
     runs: int | None = None,
-    jobs: int = 1,
+    jobs: int | None = 1,
     overrides: Mapping[str, object] | None = None,
     out: PathLike | None = None,
     report: bool = True,
@@ -108,8 +108,9 @@ def run(
         The seed of the first run. By default, the scenario's.
     runs : int, optional
         How many runs, each with the next seed. By default the scenario's; a live run is one.
-    jobs : int, default 1
-        Worker processes, or -1 for all cores. They change no result.
+    jobs : int or None, default 1
+        Worker processes, or -1 for all cores. They change no result. None chooses as the command
+        does: several on Linux, for synthetic runs of a built-in decoder and robot.
     overrides : dict, optional
         Scenario keys to change, like ``{"timing.window_s": 2}``.
     out : str or pathlib.Path, optional

@@ -43,8 +43,9 @@ def progress(label: str, *, shown: bool = True) -> Iterator[Callable[[int, int],
         MofNCompleteColumn(),
         console=screen,
         transient=True,
+        auto_refresh=False,  # Its thread would keep a batch of runs from forking.
         disable=not (shown and screen.is_terminal),
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task(escape(label), total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

@@ -22,7 +22,10 @@ def command(
     robot: options.RobotKind = "sim",
     seed: options.Seed = None,
     runs: Annotated[int | None, Option(help="Runs, each with the next seed.")] = None,
-    jobs: options.Jobs = 1,
+    jobs: Annotated[
+        int | None,
+        Option(help="Worker processes; -1 for all cores. By default several, where that is safe."),
+    ] = None,
     assignments: options.Assignments = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: runs/NAME]")] = None,
     no_report: Annotated[bool, Option("--no-report", help="Skip the HTML report.")] = False,

@@ -3,13 +3,16 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed
 
+import decoders
 from robots.real.driver import EMULATOR
 from twin.core.errors import InputError
+from twin.core.forks import map_on_forks
 from twin.core.parallel import check_jobs, one_core
 from twin.core.storage import output_folder
 from twin.scenario import Scenario, load
@@ -30,7 +33,7 @@ log = logging.getLogger("twin")
 def run_all(
     scenario: Scenario,
     setup: Setup,
-    jobs: int,
+    jobs: int | None,
     out: Path | None,
     report: bool,
     on_progress: Callable[[int, int], None],
@@ -42,7 +45,7 @@ def run_all(
         raise InputError(f"moving the robot at {setup.address} needs a confirmation, or --yes")
     if setup.live:  # The same file may serve CI, whose repeats and baseline do not apply.
         scenario = load(scenario, {"runs": 1, "expect.baseline": None})
-    check_jobs(jobs)
+    check_jobs(1 if jobs is None else jobs)
     check_axis_names(scenario)
     stored = scenario.expect.baseline
     baseline = read_baseline(stored, scenario.name, scenario.runs) if stored else None
@@ -75,12 +78,25 @@ def run_all(
     return result
 
 
-def _batch(scenario: Scenario, setup: Setup, folder: Path, jobs: int) -> Iterator[Run]:
+def _batch(scenario: Scenario, setup: Setup, folder: Path, jobs: int | None) -> Iterator[Run]:
     seeds = range(scenario.seed, scenario.seed + scenario.runs)
-    workers = Parallel(min(jobs, len(seeds)), return_as="generator")
-    for one in workers(delayed(_on_one_core)(scenario, seed, setup, folder) for seed in seeds):
+    run = partial(_on_one_core, scenario, setup=setup, folder=folder)
+    if jobs is None and _runs_our_code_alone(scenario, setup):
+        runs = map_on_forks(run, seeds)
+    else:
+        workers = Parallel(min(jobs or 1, len(seeds)), return_as="generator")
+        runs = workers(map(delayed(run), seeds))
+    for one in runs:
         files.log_decisions(folder, one.decisions)
         yield one
+
+
+def _runs_our_code_alone(scenario: Scenario, setup: Setup) -> bool:
+    """A user's code or a window may not survive a fork, and each replay would read its whole recording."""
+    is_our_decoder = scenario.decoder.name in decoders.names() and not setup.estimators
+    robot = scenario.robot
+    is_our_robot = robot.env.startswith("SSVEPTwin/") and "render_mode" not in robot.options
+    return is_our_decoder and is_our_robot and setup.kind == "synthetic"
 
 
 def _on_one_core(scenario: Scenario, seed: int, setup: Setup, folder: Path) -> Run:

@@ -138,3 +138,25 @@ def test_a_slipped_cap_changes_the_task_but_not_the_calibration(quick):
     ]
     np.testing.assert_array_equal(*(synthetic_trials.calibration_trials(eeg).X for eeg in both))
     assert not np.allclose(*(synthetic_trials.held_out_trials(eeg).X for eeg in both), atol=1e-7)
+
+
+def test_the_command_forks_for_our_own_code_alone_and_gets_the_same_runs(quick, tmp_path):
+    (tmp_path / "mine.py").write_text("from decoders import CCA as Mine")
+    program = """
+import os, sys, twin.cli, twin.core.forks
+twin.core.forks.cpu_count = lambda: 2
+os.register_at_fork(after_in_parent=lambda: print("forked", file=sys.stderr))
+twin.cli.main()
+"""
+
+    def run(*flags):
+        command = [sys.executable, "-c", program, "run", quick, "--runs", "4", "--no-report"]
+        done = subprocess.run(
+            [*command, "--json", *flags], cwd=tmp_path, capture_output=True, text=True
+        )
+        return done.stderr.count("forked"), json.loads(done.stdout)["runs"]
+
+    usual, own = run(), run("--decoder", "mine:Mine")
+    assert (usual[0], own[0]) == (2 if sys.platform == "linux" else 0, 0)
+    alone = twin.run(quick, runs=4, out=tmp_path, report=False).to_json()["runs"]
+    assert usual[1] == json.loads(json.dumps(alone))

@@ -1,0 +1,47 @@
+"""Sharing out work among copies of this process, which need no start and have its caches."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing.connection import Connection
+from typing import TypeVar
+
+from joblib import cpu_count
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_FORKS = 8  # Our choice, so that a large shared machine is not taken over unasked.
+
+
+def map_on_forks(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """Yield each item's result in order. The first is worked out here, which fills the caches.
+
+    All are, where a fork is unsafe: on other systems than Linux, or beside other threads.
+    """
+    yield work(items[0])
+    forks = min(cpu_count(), len(items) - 1, MOST_FORKS)
+    if forks < 2 or sys.platform != "linux" or threading.active_count() > 1:
+        yield from map(work, items[1:])
+        return
+    context = multiprocessing.get_context("fork")
+    watched, held = context.Pipe(duplex=False)
+    with ProcessPoolExecutor(forks, context, _end_with, (watched, held)) as pool, watched, held:
+        yield from pool.map(work, items[1:])
+
+
+def _end_with(watched: Connection, held: Connection) -> None:
+    """In a fork: end as soon as the parent lets go of the pipe, by choice or by being killed."""
+    held.close()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # A terminal's Ctrl-C is the parent's to report.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def watch() -> None:
+        watched.poll(None)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
