@@ -5,6 +5,7 @@ import numpy as np
 from decoders.arrays import Floats
 from decoders.base import TrainingFree
 from decoders.kernel import any_basis, top_correlation, top_correlations
+from decoders.references import cross_with_sinusoids
 
 
 class CCA(TrainingFree):
@@ -36,7 +37,7 @@ class CCA(TrainingFree):
         return list(top_correlations([self._cross(band) for band in bands]))
 
     def _cross(self, X: Floats) -> Floats:
-        return self._with_references(any_basis(X))
+        return cross_with_sinusoids(any_basis(X), self._hz, self._passband, self.harmonics)
 
     def _combine(self, scores: list[Floats]) -> Floats:
         # Sub-bands add as squares. The root keeps the result on the scale of a correlation.

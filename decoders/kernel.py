@@ -170,7 +170,8 @@ def apply_weights(weights: Floats, signals: Floats) -> Floats:
 
 def outer(cross: Floats) -> Floats:
     """`gram` for many small matrices, on which numpy's symmetric routine is the slower one."""
-    return cross @ cross.mT.copy()
+    rows = cross if cross.strides[-1] == cross.itemsize else cross.copy()
+    return rows @ cross.mT.copy()
 
 
 def _smaller_gram(cross: Floats) -> Floats:
