@@ -36,7 +36,7 @@ class Population:
     """The distribution that people are drawn from.
 
     benchmarks/population.py estimates these fields, and prints them. The numbers inside the
-    methods are not estimated: docs/synthetic-eeg.md says where each kind comes from.
+    methods are not estimated: docs/trust.md says where each kind comes from.
     """
 
     # From 50 people's topographies.

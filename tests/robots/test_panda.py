@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.signal import savgol_filter
 
 from robots import RobotFault
 from robots.panda import driver, model
@@ -64,6 +65,22 @@ def test_the_twins_links_have_the_inertia_of_their_meshes(make):
     for link in range(bullet.getNumJoints(with_meshes)):
         ours, theirs = (bullet.getDynamicsInfo(body, link)[:5] for body in (0, with_meshes))
         assert ours == theirs
+
+
+def test_the_twin_needs_a_real_pandas_torques_in_its_four_large_joints(make, shared):
+    rows = np.loadtxt(shared / "machines/panda-torques.csv", delimiter=",", skiprows=1)
+    time_s, angles, speeds, torques = np.split(rows, [1, 8, 15], axis=1)
+    step_s = np.diff(time_s[:, 0]).mean()
+    accelerations = savgol_filter(speeds, 31, 2, deriv=1, delta=step_s, axis=0)
+    env = make("panda")
+    env.reset()
+    states = np.pad([angles, speeds, accelerations], [(0, 0), (0, 0), (0, 2)])  # Shut fingers.
+    needed = [
+        env.backend.bullet.calculateInverseDynamics(0, *state)[:7]
+        for state in states.swapaxes(0, 1).tolist()
+    ]
+    rms_nm = np.sqrt(np.mean((needed - torques) ** 2, axis=0))
+    assert rms_nm[:4].max() < 1.3
 
 
 def test_the_tool_cannot_move_without_its_motors(make, monkeypatch):

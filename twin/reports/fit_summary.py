@@ -21,10 +21,9 @@ def describe(fitted: Fit) -> list[tuple[str, str]]:
     )
     variation = f"gain {100 * person.gain_spread:.0f} %"
     if protocol.phase_locked:
-        timing = (
-            f"peaks {1000 * lags_s[powers.sum(axis=0).argmax()]:.0f} ms after an edge; builds up "
-            f"from {100 * person.initial_gain:.0f} % in {person.build_up_s:.1f} s"
-        )
+        timing = f"peaks {1000 * lags_s[powers.sum(axis=0).argmax()]:.0f} ms after an edge"
+        if (percent := round(100 * person.initial_gain)) < 100:
+            timing += f"; builds up from {percent} % in {person.build_up_s:.1f} s"
         variation += f", latency {1000 * person.latency_spread_s:.1f} ms"
     flicker = [f"{protocol.waveform} {screen}", f"{protocol.clock - 1:+.2%} off its nominal rate"]
     for cue, hz in zip(protocol.targets, protocol.shown_hz, strict=True):

@@ -92,7 +92,7 @@ def _batch(scenario: Scenario, setup: Setup, folder: Path, jobs: int | None) -> 
 
 
 def _runs_our_code_alone(scenario: Scenario, setup: Setup) -> bool:
-    """A user's code or a window may not survive a fork, and each replay would read its whole recording."""
+    """A user's code or a window may not survive a fork, and each replay holds a recording."""
     is_our_decoder = scenario.decoder.name in decoders.names() and not setup.estimators
     robot = scenario.robot
     is_our_robot = robot.env.startswith("SSVEPTwin/") and "render_mode" not in robot.options

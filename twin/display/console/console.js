@@ -129,7 +129,7 @@ function showRobot() {
   if (!robot) return;
   byId("robot").textContent = robot.description + (robot.is_closed ? ", sent to its safe state" : "");
   rebuild(byId("charts"), guide, () => Object.entries(guide?.charts ?? {}).map(drawChart));
-  const rows = robot.axes.map(([name, unit, ...values]) => [`${name}, ${unit}`, ...values.map((value) => value?.toFixed(1) ?? "")]);
+  const rows = robot.axes.map(([name, unit, ...values]) => [`${name}, ${unit}`, ...values.map((value) => value?.toFixed(1).replace(/^-0\.0$/, "0.0") ?? "")]);
   byId("axes").replaceChildren(...(rows.length ? [["Axis", "Is", "Set"], ...rows] : []).map(
     (cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell))),
   ));

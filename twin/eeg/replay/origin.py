@@ -58,9 +58,8 @@ class ReplayedEeg(EegOrigin):
             notes.append(f"Decoded at {used.filter.sfreq_hz:g} Hz, from {low:g} to {high:g} Hz.")
         plays = self.replay.plays
         notes.append(
-            f"{plays.total()} trials were played from {len(plays)} recorded ones: "
-            f"{plays.total() - len(plays)} were reuses, and none was played more than "
-            f"{max(plays.values(), default=0)} times."
+            f"Trials played: {plays.total()}, from {len(plays)} recorded; reuses: "
+            f"{plays.total() - len(plays)}; most plays of one: {max(plays.values(), default=0)}."
         )
         return notes
 
