@@ -59,7 +59,7 @@ def _band_level(X: Floats, sfreq: float) -> Floats:
     taper, hz = np.hanning(X.shape[-1]), np.fft.rfftfreq(X.shape[-1], 1 / sfreq)
     inside = (_FLOOR_BAND_HZ[0] <= hz) & (hz <= _FLOOR_BAND_HZ[1])
     spectrum = np.ascontiguousarray(np.fft.rfft(X * taper)[..., inside]).view(float)
-    level: Floats = gram(spectrum) / (max(inside.sum(), 1) * taper @ taper)
+    level: Floats = gram(spectrum) / (max(int(inside.sum()), 1) * taper @ taper)
     return level
 
 

@@ -114,7 +114,7 @@ class SourceModel:
         return self._cut[samples]
 
 
-def _over_gains(linear: Floats | float, quadratic: Floats) -> Floats:
+def _over_gains(linear: Floats | float, quadratic: Floats | float) -> Floats:
     """The log of the mean of exp(g linear + g^2 quadratic) over the trial's gain g."""
     terms = [np.log(p) + g * linear + g**2 * quadratic for g, p in _GAINS.items()]
     mean: Floats = np.logaddexp.reduce(terms)

@@ -149,7 +149,7 @@ class Pipeline:
             return Cut(first)
         after_gaps = np.flatnonzero(np.diff(lost)) + 1
         joins = np.ceil((origin + after_gaps) * self._ratio).astype(np.int64)
-        lengths = np.diff(np.rint(lost[after_gaps] * self._ratio).astype(np.int64), prepend=0)
+        lengths = np.diff(np.rint(lost[after_gaps] * self._ratio), prepend=0).astype(np.int64)
         return place_window(first, samples, joins, lengths)
 
     def _check_loss(self, slots: Indices, start: int, stop: int, burst_s: float) -> None:

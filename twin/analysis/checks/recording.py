@@ -64,7 +64,8 @@ def _sample(trials: Trials) -> tuple[Trials, float, float]:
     """Return trials of the usual length, where their EEG begins, and its length: 0 if too short."""
     recording, lengths = trials.recording, trials.lengths[trials.y >= 0]
     first = max(0, recording.segments[0][0] - recording.events[0].sample) * recording.epoched
-    end = int(min(lengths[lengths >= 0.8 * np.median(lengths)].min(), _LONGEST_S * recording.sfreq))
+    usual = lengths[lengths >= 0.8 * np.median(lengths)]
+    end = min(int(usual.min()), int(_LONGEST_S * recording.sfreq))
     whole = np.flatnonzero(trials.lengths >= end)
     count = min(_MOST_TRIALS, max(_MOST_SAMPLES // max(end, 1), len(trials.targets) + 1))
     # The first blocks of each target, so that a recording in target order keeps them all.
