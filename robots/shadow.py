@@ -1,6 +1,7 @@
 """Hardware-in-the-loop validation: the twin runs beside the machine, on the same commands."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,12 +9,10 @@ import gymnasium
 import numpy as np
 
 from robots import options as check
-from robots.backend import SAMPLE_S, Array, Sample
+from robots.backend import Array, Sample
 from robots.env import RobotEnv
 from robots.trace import Signal
 from robots.validation import SLACK_S, StuckWatch, Validation, distance_from_track, validate
-
-_RECENT = round(4 * SLACK_S / SAMPLE_S)
 
 
 class _Pair(NamedTuple):
@@ -148,8 +147,11 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
 
     def _strays(self) -> list[str]:
         """Judge the samples whose whole slack, before and after, the twin has been through."""
-        time_s, machine, twin = self._signals(self._pairs[-_RECENT:])
-        is_recent = time_s >= (time_s[0] + SLACK_S if len(self._pairs) > _RECENT else -math.inf)
+        # By time and not by count: a slow emulator's samples lie closer together on its clock.
+        since_s = self._pairs[-1].machine.time_s - 4 * SLACK_S
+        first = max(0, bisect(self._pairs, since_s, key=lambda pair: pair.machine.time_s) - 1)
+        time_s, machine, twin = self._signals(self._pairs[first:])
+        is_recent = time_s >= (time_s[0] + SLACK_S if first else -math.inf)
         is_ripe = is_recent & (time_s <= time_s[-1] - SLACK_S)
         bounds = {name: bound for name, bound in self._bounds.items() if bound is not None}
         distances = {

@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections import deque
 from pathlib import Path
-from threading import Thread
+from threading import Lock, Thread
 from typing import Any
 
 PATIENCE_S = 0.2  # Well below the second after which the client gives the link up.
@@ -55,6 +55,31 @@ def wait_for_each_command(server: Any) -> None:
     server._drain_gate = lambda answer_deadline: gate(answer_deadline + PATIENCE_S)
 
 
+def step_once_a_cycle(server: Any) -> None:
+    """Put the physics on the protocol's clock, for as long as a client keeps that running.
+
+    On the wall's clock, a physics thread that got no turn would have the arm leap to catch up.
+    """
+    physics, gate, lock, cycled_s = server.physics_sim, server._drain_gate, Lock(), 0.0
+
+    def wait_and_step(answer_deadline: float) -> float:
+        nonlocal cycled_s
+        waited_s: float = gate(answer_deadline)
+        with lock:
+            physics.step()
+        cycled_s = time.monotonic()
+        return waited_s
+
+    def step_while_alone() -> None:
+        while physics.running:
+            time.sleep(10 * physics.dt)
+            if time.monotonic() - cycled_s > 1.5 * PATIENCE_S:
+                with lock:
+                    physics.step(10)
+
+    server._drain_gate, physics.run_simulation = wait_and_step, step_while_alone
+
+
 def delay_poses(physics: Any, cycles: int) -> None:
     """Carry out each commanded pose so many cycles late."""
     update, switch = physics.update_cartesian_pose, physics.set_control_mode
@@ -92,6 +117,7 @@ def main() -> None:
     logging.disable()
     server = FrankaSimServer(loopback_address(), enable_gripper=False, enforce_motion_limits=True)
     wait_for_each_command(server)
+    step_once_a_cycle(server)
     delay_poses(server.physics_sim, cycles=round(1000 * float(sys.argv[1])))
     Thread(target=answer, args=(server, folder), daemon=True).start()
     server.start()

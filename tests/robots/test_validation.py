@@ -77,6 +77,18 @@ def test_a_joint_that_seizes_is_named_though_the_tool_keeps_its_track(
     assert env.validation().failed_axes == [joint]
 
 
+@pytest.mark.parametrize("period_s", [0.05, 0.005], ids=["usual", "a slow emulator's"])
+def test_a_stray_machine_is_stopped_however_close_its_samples_are(make, period_s):
+    machine = make("panda")
+    env = robots.Shadow(machine, make("panda"))
+    env.reset()
+    home = machine.backend.latest
+    astray = np.array(panda.joint_angles(*(home.set_point + np.array([0, 0.03, 0]))))
+    for time_s in np.arange(period_s, 2.5, period_s):
+        machine.on_sample(home._replace(time_s=time_s, state=astray if time_s > 2 else home.state))
+    assert "it left its twin: y is 30.0 mm off" in machine.fault
+
+
 def test_a_swung_elbow_is_no_error_and_a_turned_hand_is():
     twin = np.array(panda.joint_angles(0.4, 0.2, 0.3))
     swung = panda.nearest_with_pose_of(twin, twin + np.radians([-20, 0, 20, 0, 5, 0, -5]))
