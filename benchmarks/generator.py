@@ -19,11 +19,12 @@ from threadpoolctl import threadpool_limits
 from synth_eeg import Display, Flicker, Generator, Headset, Person
 
 SECONDS, TRIAL_S = 300, 5
-DISPLAY = Display([Flicker(9 + 0.25 * k, position_deg=(10 * k, 0)) for k in range(11)])
+# Each repeat builds a display of its own, or it would find the last one's frames in the cache.
+TARGETS = [Flicker(9 + 0.25 * k, position_deg=(10 * k, 0)) for k in range(11)]
 
 
 def steady(headset: Headset) -> None:
-    generator = Generator(Person.draw(1), headset, DISPLAY, seed=0)
+    generator = Generator(Person.draw(1), headset, Display(TARGETS), seed=0)
     generator.look_at(0)
     generator.start_flicker()
     for _ in range(SECONDS):
@@ -31,9 +32,9 @@ def steady(headset: Headset) -> None:
 
 
 def trials(headset: Headset) -> None:
-    generator = Generator(Person.draw(1), headset, DISPLAY, seed=0)
+    generator = Generator(Person.draw(1), headset, Display(TARGETS), seed=0)
     for trial in range(SECONDS // TRIAL_S):
-        generator.look_at(trial % len(DISPLAY.targets))
+        generator.look_at(trial % len(TARGETS))
         generator.start_flicker()
         generator.read(round(3 * headset.sfreq))
         generator.stop_flicker()
