@@ -16,9 +16,9 @@ SYNCHRONY, SYNCHRONY_DEG = 0.1, 50.0
 FOLDED_SHARE = 0.3
 """The power that the folds of the cortex add in every direction, against the radial."""
 _BERG = ((0.944837146, 0.414741897), (0.667745300, 2.071800761), (-0.292011617, -0.030877195))
-"""Three dipoles in a uniform sphere stand for one under four layers (Berg and Scherg 1994): each
-one's share of the distance from the centre, and its size. `mne.make_sphere_model` fits these to
-its default layers. They are kept here, as the fit and MNE's solver add a second to each start."""
+"""Berg's approximation, in which three dipoles in a uniform sphere stand for one under four layers:
+each one's share of the distance from the centre, and its size. `mne.make_sphere_model` fits these
+to its default layers. They are kept here, as the fit and MNE's solver take most of a second."""
 
 
 @cache

@@ -11,7 +11,7 @@ from scipy import fft
 
 from synth_eeg import pathways
 from synth_eeg.arrays import Floats, Seed, Singles, even_draw
-from synth_eeg.display import Display
+from synth_eeg.display import Display, Flicker
 from synth_eeg.headset import Headset
 from synth_eeg.person import Person
 from synth_eeg.retina import Retina
@@ -84,11 +84,21 @@ def _span(sfreq: float, block: int) -> _Span:
     return _Span(sfreq, memory, samples, steps)
 
 
+class _Sitting(NamedTuple):
+    person: Person
+    headset: Headset
+    display: Display
+    shown: tuple[tuple[Flicker, ...], float]
+    """The display's targets and rate, which its owner can change."""
+
+    def __hash__(self) -> int:
+        return 0  # Its parts may hold lists, and a cache of one entry needs only equality.
+
+
 @lru_cache(maxsize=1)  # A run's calibration and its task have a generator each, of one person.
-def _transfers(
-    person: Person, headset: Headset, display: Display, span: _Span
-) -> tuple[Retina, Spectra, Spectra, Spectra]:
+def _transfers(sitting: _Sitting, span: _Span) -> tuple[Retina, Spectra, Spectra, Spectra]:
     """Return the retina, and the spectra of the steady pathways, the onset and the signature."""
+    person, headset, display, _ = sitting
     hz, rate_hz = span.hz, span.rate_hz
     signature = Signature(person, headset, rate_hz)
     mixing, kernels = person.activity.evoked(headset, np.arange(0, MEMORY_S, 1 / rate_hz))
@@ -120,7 +130,8 @@ class Response:
         self._block = block
         self._looks: list[_Look] = []
         self._span = span = _span(headset.sfreq, block)
-        self._retina, linear, onset, nonlinear = _transfers(person, headset, display, span)
+        sitting = _Sitting(person, headset, display, (tuple(display.targets), display.refresh_hz))
+        self._retina, linear, onset, nonlinear = _transfers(sitting, span)
         steady = [gain * linear, gain**SIGNATURE_EXPONENT * nonlinear]
         self._steady = np.concatenate(steady, dtype=np.complex64)
         self._onset = (gain * onset).astype(np.complex64)

@@ -68,10 +68,6 @@ class Scalp(Parameters):
     infill_seed: Annotated[int, Field(ge=0)] = 0
     """Draws the part of the response at other electrodes that the fitted ones do not tell."""
 
-    def __hash__(self) -> int:
-        """pydantic's own would fail on the dict, and a person is the key of a cache."""
-        return hash((self.positions_m, self.infill_seed))
-
     @model_validator(mode="after")
     def _one_row_an_electrode(self) -> Self:
         kernels = list(self.kernels_uv.values())

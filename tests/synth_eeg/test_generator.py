@@ -88,3 +88,21 @@ def test_a_shift_moves_electrodes_by_its_length_over_the_scalp():
 def test_bad_input_names_the_choices(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_a_generator_takes_nothing_stale_from_the_one_before():
+    person, headset = Person.draw(1), Headset.named("grael")
+    headset = replace(headset, channels=list(headset.channels))
+
+    def eeg(display):
+        generator = Generator(person, headset, display, seed=0)
+        generator.look_at(0)
+        generator.start_flicker()
+        return generator.read(1024)
+
+    targets = [Flicker(11, waveform="square", position_deg=[0, 0])]
+    display = Display(targets, 60)
+    before, display.refresh_hz = eeg(display), 144
+    after = eeg(display)
+    assert not np.array_equal(before, after)
+    np.testing.assert_array_equal(after, eeg(Display(targets, 144)))
