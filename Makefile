@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PROJECT := --quiet --editable ".[stimulus,hardware,bids,cluster,dev]"
 
-.PHONY: install demo docs lint emulator test
+.PHONY: install demo docs lint emulator pytest checks test
 
 install: .venv/installed
 
@@ -30,6 +30,12 @@ emulator: install
 	[ "$$(uname)" != Linux ] || $(BIN)/python -m robots.panda.install_emulator
 
 # More workers than cores, as the tests of streams and drivers mostly wait.
-test: install
-	$(MAKE) --jobs 2 lint emulator docs
+pytest: emulator
 	.ci/loopback $(BIN)/pytest -q -n 4 --dist worksteal
+
+# These get the CPU time that the tests leave over.
+checks: install
+	nice -n 19 $(MAKE) lint docs
+
+test: install
+	$(MAKE) --jobs 2 pytest checks
