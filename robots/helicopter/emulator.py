@@ -31,7 +31,7 @@ RIG = RigParameters(
 _FIXED_LINES, _CONFIGURABLE_LINES = ("q8_usb",), ("qpide",)
 _STEP_S = 0.002
 _BACKLOG = 3
-_HUNG_S = 2.0  # Beside a browser and four other jobs, a thread has waited 0.25 s for its turn.
+_HUNG_S = 2.0  # Our choice: far longer than a busy computer keeps a thread from its turn.
 _COUNTS_A_RADIAN = np.array([8192, 4096, -4096]) / math.tau
 
 

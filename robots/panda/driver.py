@@ -1,9 +1,11 @@
 """The real Panda or FR3, through franka-rs, whose 1 kHz loop runs in a thread of its own."""
 
+import os
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from math import radians
-from threading import Event, Timer
+from threading import Event, Timer, get_native_id
 from typing import Any
 
 import numpy as np
@@ -66,6 +68,7 @@ class PandaDriver(Driver):
             "other program is connected, and that the robot speaks protocol 5 (Panda) or 10 "
             "(FR3). Without a real-time kernel, set FRANKA_REALTIME=ignore"
         )
+        stack.enter_context(_keeping_priority())
         with self._talking(advice):
             self._robot = self._franka.Robot(address, realtime="ignore" if self.emulated else None)
         stack.callback(delattr, self, "_robot")  # It disconnects when it is dropped.
@@ -205,6 +208,23 @@ class PandaDriver(Driver):
             yield
         except self._franka.FrankaError as error:
             raise RobotFault(f"{failure} ({str(error).strip()})") from error
+
+
+@contextmanager
+def _keeping_priority() -> Iterator[None]:
+    """franka-rs makes the thread that connects a real-time one, even when told to ignore that.
+
+    Left so, the thread and every process that it starts could starve the whole computer.
+    """
+    if sys.platform != "linux":
+        yield
+        return
+    thread = get_native_id()
+    before = os.sched_getscheduler(thread), os.sched_getparam(thread)
+    try:
+        yield
+    finally:
+        os.sched_setscheduler(thread, *before)
 
 
 def _way_home(joints: Array, home: Array) -> Array:

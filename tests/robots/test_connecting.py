@@ -1,5 +1,6 @@
 """What stands between a program and a machine's first move."""
 
+import os
 import sys
 import time
 
@@ -101,3 +102,8 @@ def test_a_stop_before_the_start_moves_nothing(make, board):
         env.reset()
     env.close()
     assert board.moves == 0
+
+
+def test_a_pandas_preflight_leaves_its_caller_no_real_time_priority(needs_franka_sim):
+    assert robots.preflight("SSVEPTwin/PandaReach-v0", "emulator")[-1].passed
+    assert os.sched_getscheduler(0) == os.SCHED_OTHER
