@@ -39,8 +39,8 @@ def require_library(port: str) -> str:
         raise RobotFault(f"{package} is missing: pip install {package}") from error
 
 
-def open_board(port: str, *, emulated: bool = False) -> Board:
-    return HidBoard(port) if _is_usb(port) else SerialBoard(port, emulated=emulated)
+def open_board(port: str, emulator_clock: Callable[[], float] | None = None) -> Board:
+    return HidBoard(port) if _is_usb(port) else SerialBoard(port, emulator_clock)
 
 
 def _is_usb(port: str) -> bool:
@@ -104,9 +104,10 @@ class SerialBoard(_WiredBoard):
     _advice = "Check the cable, the port's name and your right to use it"
     _silent_reads, _tries = 8, 6
 
-    def __init__(self, port: str, *, emulated: bool = False) -> None:
+    def __init__(self, port: str, emulator_clock: Callable[[], float] | None = None) -> None:
         import serial
 
+        self._emulator_clock, emulated = emulator_clock, emulator_clock is not None
         self.description = "emulator (a board on a pseudo-terminal)" if emulated else f"on {port}"
         self._name = f"the serial port {port}"
         with self._talking("cannot open"):
@@ -119,7 +120,12 @@ class SerialBoard(_WiredBoard):
         self._port.write(frame)
 
     def _read(self) -> bytes:
-        return bytes(self._port.read(max(1, self._port.in_waiting)))
+        while True:
+            before_s = self._emulator_clock() if self._emulator_clock else 0.0
+            piece = bytes(self._port.read(max(1, self._port.in_waiting)))
+            # An emulator whose clock stands still has had no chance to answer.
+            if piece or self._emulator_clock is None or self._emulator_clock() > before_s:
+                return piece
 
     def _discard(self) -> None:
         self._port.read(self._port.in_waiting)

@@ -141,10 +141,12 @@ def open_bridge(serial_port: str, model: str, host: str, port: int) -> Iterator[
     datagrams.key_for(host)
     require_library(serial_port)
     with ExitStack() as stack:
-        if emulated := serial_port == EMULATOR:
+        emulator_clock = None
+        if serial_port == EMULATOR:
             from robots.arm.emulator import BoardEmulator
 
-            serial_port = stack.enter_context(closing(BoardEmulator(profile))).address
-        board = stack.enter_context(closing(open_board(serial_port, emulated=emulated)))
+            emulator = stack.enter_context(closing(BoardEmulator(profile)))
+            serial_port, emulator_clock = emulator.address, emulator.clock
+        board = stack.enter_context(closing(open_board(serial_port, emulator_clock)))
         board.battery_mv()
         yield stack.enter_context(closing(Bridge(board, profile, host, port)))

@@ -86,7 +86,7 @@ class ArmDriver(Driver):
         self._board: Board = (
             BridgedBoard(address, self._profile.name)
             if address.startswith(SCHEME)
-            else open_board(address, emulated=self.emulated)
+            else open_board(address, self._clock if self.emulated else None)
         )
         stack.enter_context(closing(self._board))
         self._board.battery_mv()

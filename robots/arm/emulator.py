@@ -1,7 +1,7 @@
 """A Hiwonder board with its six servos, on a pseudo-terminal.
 
 It shares no code with the driver's codec, takes as long as 9600 baud does, and starts with the
-torque off, as the board does.
+torque off, as the board does. Its clock stands still while its thread gets no turn on the CPU.
 """
 
 import os
@@ -16,7 +16,7 @@ from typing import Any
 
 from robots.arm.model import SERVOS, Profile
 from robots.errors import RobotFault
-from robots.real.stopwatch import Stopwatch
+from robots.real.stopwatch import TICK_S, ThreadClock
 
 BYTE_S = 10 / 9600
 BATTERY_MV = 7600
@@ -25,13 +25,14 @@ STEADY_OFFSETS_DEG = {"base": -0.3, "shoulder": 0.5, "elbow": -0.4, "wrist": 0.3
 BACKLASH_DEG, LAG_S = 0.8, 0.05
 _TORN_S = 0.1
 """After so long a gap, the board forgets a frame that was begun."""
+_STALLED_S = 0.06  # Twice the time of the longest frame on the wire.
 
 
 @dataclass
 class _Servo:
     """One move, in the board's numbers. Until it begins, the move `before` goes on."""
 
-    clock: Stopwatch
+    clock: ThreadClock
     start: float
     goal: float
     horn: float
@@ -76,7 +77,7 @@ class BoardEmulator:
 
         self._profile, self._lag_s = profile, lag_s
         self.moves = 0
-        self.clock = Stopwatch()
+        self.clock = ThreadClock(_STALLED_S)
         low, high = profile.positions
         counts_a_degree = (high - low) / profile.travel_deg
         self.servos: dict[str, _Servo] = {}
@@ -90,7 +91,7 @@ class BoardEmulator:
         tty.setraw(self._port)
         os.set_blocking(self._board, False)
         self.address = os.ttyname(self._port)
-        self._cut = Event()
+        self._cut, self._closed = Event(), Event()
         self._thread = Thread(target=self._serve, daemon=True)
         self._thread.start()
 
@@ -113,15 +114,23 @@ class BoardEmulator:
 
     def close(self) -> None:
         self.cut()
+        self._closed.set()
         self._thread.join()
         os.close(self._board)
         os.close(self._port)
 
     def _serve(self) -> None:
-        pending = bytearray()
+        self._listen()
+        while not self._closed.wait(TICK_S):  # With the cable pulled, the servos end their move.
+            self.clock.tick()
+
+    def _listen(self) -> None:
+        pending, heard_s = bytearray(), 0.0
         while not self._cut.is_set():
-            if not select.select([self._board], [], [], _TORN_S)[0]:
-                pending.clear()
+            self.clock.tick()
+            if not select.select([self._board], [], [], TICK_S)[0]:
+                if self.clock() - heard_s > _TORN_S:
+                    pending.clear()
                 continue
             pending += os.read(self._board, 4096)
             while len(pending) >= 3 and not self._cut.is_set():
@@ -131,9 +140,15 @@ class BoardEmulator:
                 elif len(pending) < size:
                     break
                 else:
-                    time.sleep(size * BYTE_S)
+                    self._wait_for_wire(size)
                     self._obey(pending[3], bytes(pending[4:size]))
                     del pending[:size]
+            heard_s = self.clock()
+
+    def _wait_for_wire(self, size: int) -> None:
+        self.clock.tick()
+        time.sleep(size * BYTE_S)
+        self.clock.tick()
 
     def _obey(self, command: int, data: bytes) -> None:
         names = {6 - index: name for index, name in enumerate(SERVOS)}
@@ -177,7 +192,7 @@ class BoardEmulator:
         self._replies += 1
         if self.garbage and self._replies % 3 == 0:
             reply = self._spoiled(reply)
-        time.sleep(len(reply) * BYTE_S)
+        self._wait_for_wire(len(reply))
         if select.select([], [self._board], [], 0)[1]:
             os.write(self._board, reply)
 

@@ -1,10 +1,14 @@
 """The Hiwonder protocol, on the bytes and on a noisy line."""
 
+import time
+
 import numpy as np
+import pytest
 import serial
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import robots
 from robots.arm import protocol
 from robots.arm.driver import Wiring
 from robots.arm.model import PROFILES
@@ -55,6 +59,34 @@ def test_the_board_ignores_garbage_and_partial_frames(board):
         port.write(protocol.ASK_BATTERY)
         assert protocol.battery_in(port.read(6)) == 7600
     assert board.moves == 0
+
+
+@pytest.fixture
+def driver(make, stack):
+    """The arm's driver, connected to an emulator in this process."""
+    driver = make("arm").driver("emulator", None)
+    driver.open(stack)
+    return driver
+
+
+def test_an_emulated_board_that_gets_no_cpu_is_neither_dead_nor_late(driver, monkeypatch):
+    def stall_once(*frame):
+        monkeypatch.undo()
+        began_s = driver.now()
+        time.sleep(2)  # The driver gives a real board up after 1 s.
+        stalled_s.append(driver.now() - began_s)
+        driver.emulator._obey(*frame)
+
+    stalled_s, (_, before) = [], driver.read()
+    monkeypatch.setattr(driver.emulator, "_obey", stall_once)
+    np.testing.assert_array_equal(driver.read()[1], before)
+    assert stalled_s[0] < 0.1
+
+
+def test_an_emulated_board_that_is_cut_off_is_still_given_up(driver):
+    driver.emulator.cut()
+    with pytest.raises(robots.RobotFault, match="no valid answer"):
+        driver.read()
 
 
 def test_garbage_on_the_line_never_reaches_the_state(shadowed):
