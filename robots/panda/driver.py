@@ -68,8 +68,9 @@ class PandaDriver(Driver):
             "other program is connected, and that the robot speaks protocol 5 (Panda) or 10 "
             "(FR3). Without a real-time kernel, set FRANKA_REALTIME=ignore"
         )
-        stack.enter_context(_keeping_priority())
-        with self._talking(advice):
+        with self._talking(advice), ExitStack() as connecting:
+            # franka-sim waits for each command, so this thread needs no real-time priority there.
+            (connecting if self.emulated else stack).enter_context(_keeping_priority())
             self._robot = self._franka.Robot(address, realtime="ignore" if self.emulated else None)
         stack.callback(delattr, self, "_robot")  # It disconnects when it is dropped.
         what = "emulator (franka-sim)" if self.emulated else f"at {address}"

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,6 +105,14 @@ def test_a_stop_before_the_start_moves_nothing(make, board):
     assert board.moves == 0
 
 
-def test_a_pandas_preflight_leaves_its_caller_no_real_time_priority(needs_franka_sim):
-    assert robots.preflight("SSVEPTwin/PandaReach-v0", "emulator")[-1].passed
+def test_a_pandas_preflight_leaves_its_caller_no_real_time_priority(franka_sim):
+    assert robots.preflight("SSVEPTwin/PandaReach-v0", franka_sim.address)[-1].passed
     assert os.sched_getscheduler(0) == os.SCHED_OTHER
+
+
+def test_an_emulated_panda_leaves_real_time_priority_to_the_librarys_loop(needs_franka_sim, make):
+    env = make("panda", backend="real", address="emulator")
+    env.reset()
+    threads = Path(f"/proc/{env.backend.process.pid}/task").iterdir()
+    ours = [each for each in threads if not (each / "comm").read_text().startswith("franka-")]
+    assert {os.sched_getscheduler(int(thread.name)) for thread in ours} == {os.SCHED_OTHER}
