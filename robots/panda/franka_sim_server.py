@@ -12,10 +12,10 @@ import tempfile
 import time
 from collections import deque
 from pathlib import Path
-from threading import Lock, Thread
+from threading import Event, Lock, Thread
 from typing import Any
 
-PATIENCE_S = 0.2  # Well below the second after which the client gives the link up.
+PATIENCE_S = 5.0  # Our choice: far longer than a busy computer keeps a thread from its turn.
 # Each joint's place in its parent, its twist about x in degrees, and the link's mass in kg.
 LINKS = (
     ("0 0 0.333", 0, 4.97),
@@ -50,9 +50,24 @@ def wait_for_each_command(server: Any) -> None:
     Server and client share a CPU that has no real-time scheduling. A cycle lost to that would put
     a kink into the motion, and trip a reflex that the driver did nothing to earn.
     """
-    gate = server._drain_gate
-    server._DRAIN_GATE_TIMEOUT = PATIENCE_S
-    server._drain_gate = lambda answer_deadline: gate(answer_deadline + PATIENCE_S)
+    gate, apply, applied = server._drain_gate, server._dispatch_control_command, Event()
+
+    def apply_and_wake(*command: Any, **options: Any) -> None:
+        apply(*command, **options)
+        applied.set()
+
+    def sleep_until_applied(answer_deadline: float) -> float:
+        began_s = time.monotonic()
+        while server.connection_running and server.comm.awaiting_answer:
+            if time.monotonic() - began_s > PATIENCE_S:
+                break
+            applied.wait(0.02)  # A motion can also end with no command.
+            applied.clear()
+        return time.monotonic() - began_s + float(gate(answer_deadline))
+
+    server._drain_gate, server._dispatch_control_command = sleep_until_applied, apply_and_wake
+    # franka-sim's own gate polls at 20 kHz. On a busy Linux that can starve other programs.
+    server._DRAIN_GATE_TIMEOUT, server._DRAIN_GATE_YIELD = PATIENCE_S, 0.001
 
 
 def step_once_a_cycle(server: Any) -> None:
@@ -60,21 +75,19 @@ def step_once_a_cycle(server: Any) -> None:
 
     On the wall's clock, a physics thread that got no turn would have the arm leap to catch up.
     """
-    physics, gate, lock, cycled_s = server.physics_sim, server._drain_gate, Lock(), 0.0
+    physics, gate, lock = server.physics_sim, server._drain_gate, Lock()
 
     def wait_and_step(answer_deadline: float) -> float:
-        nonlocal cycled_s
         waited_s: float = gate(answer_deadline)
         with lock:
             physics.step()
-        cycled_s = time.monotonic()
         return waited_s
 
     def step_while_alone() -> None:
         while physics.running:
             time.sleep(10 * physics.dt)
-            if time.monotonic() - cycled_s > 1.5 * PATIENCE_S:
-                with lock:
+            with lock:
+                if not server.transmitting_state:
                     physics.step(10)
 
     server._drain_gate, physics.run_simulation = wait_and_step, step_while_alone

@@ -28,16 +28,17 @@ class Remote(Backend):
     def __init__(self, driver: Driver, limits: Limits, heartbeat_s: float) -> None:
         self.measured = driver.measured
         # Outside our process group, a terminal's Ctrl-C and a kill of the group do not reach it.
-        # A session also gets CPU time of its own on Linux, which an emulator would only hog.
-        is_posix = sys.platform != "win32"
+        # A session also gets CPU time of its own on Linux. A driver and a counterpart on this
+        # computer wait for each other, and in two sessions one can starve the other for seconds.
+        is_posix, is_local = sys.platform != "win32", driver.emulated or _is_local(driver.address)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "robots.real.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # For a user's driver.
-            start_new_session=is_posix and not driver.emulated,
-            process_group=0 if is_posix and driver.emulated else None,
+            start_new_session=is_posix and not is_local,
+            process_group=0 if is_posix and is_local else None,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._orders = cast(IO[bytes], self.process.stdin)
@@ -144,6 +145,10 @@ class Remote(Backend):
             raise RobotFault(self._answers[MessageKind.FAULT])
         if MessageKind.CLOSED in self._answers:
             raise RobotFault("the driver's process has ended")
+
+
+def _is_local(address: str) -> bool:
+    return address.startswith(("127.", "/dev/pts/"))
 
 
 def _collect(pipe: io.RawIOBase, reports: SimpleQueue[Message]) -> None:

@@ -78,7 +78,7 @@ def until():
         deadline_s = time.monotonic() + timeout_s
         while not condition():
             assert time.monotonic() < deadline_s, "timed out"
-            time.sleep(0.001)
+            time.sleep(0.005)
 
     return until
 

@@ -209,6 +209,24 @@ def test_the_panda_halts_by_itself_when_the_drivers_process_is_killed(make, fran
     assert left_mm(franka_sim) < 50
 
 
+def test_the_emulated_panda_waits_for_a_driver_that_gets_no_cpu(make, franka_sim, until):
+    options = LONG_MOVE | {"step_s": 0.05}
+    env = make("panda", backend="real", address=franka_sim.address, confirm=True, **options)
+    env.reset()
+    env.step(env.commands.index("left"))
+    until(lambda: env.wait(0) or left_mm(franka_sim) > 10)
+    driver = psutil.Process(env.backend.process.pid)
+    assert os.getsid(driver.pid) == os.getsid(0)  # Or the scheduler could starve one of the two.
+    driver.suspend()
+    time.sleep(0.3)
+    paused_mm = left_mm(franka_sim)
+    time.sleep(1)
+    later_mm = left_mm(franka_sim)
+    driver.resume()
+    assert later_mm == pytest.approx(paused_mm, abs=0.15)  # At most a cycle that was under way.
+    until(lambda: env.wait(0) or left_mm(franka_sim) > paused_mm + 20)
+
+
 def test_a_caller_that_falls_silent_loses_the_robot(make, board):
     env = make("arm", backend="real", address=board.address, confirm=True, heartbeat_s=1)
     env.reset()
