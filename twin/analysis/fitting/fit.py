@@ -74,7 +74,7 @@ def fit(
         response, background = fit_response(protocol, lines, design, trials)
         protocol = _timed(protocol, response, trials)
         person = _person(protocol, trials, response, background, lines)
-    notes = _notes(protocol, trials, lines, is_start_given=start_s is not None)
+    notes = _notes(protocol, trials, lines, screen, is_start_given=start_s is not None)
     return Fit(person, protocol, trials, (*trials.notes, *notes))
 
 
@@ -149,7 +149,11 @@ def _person(
 
 
 def _notes(
-    protocol: Protocol, trials: PooledTrials, lines: Peaks, is_start_given: bool
+    protocol: Protocol,
+    trials: PooledTrials,
+    lines: Peaks,
+    screen: stimulus.KnownStimulus,
+    is_start_given: bool,
 ) -> list[str]:
     notes = []
     if lines.z < EVIDENT_Z:
@@ -171,4 +175,9 @@ def _notes(
             "the targets' phases were estimated from the EEG. The true ones, given with --targets, "
             "carry over better to other targets"
         )
+        if screen.waveform is None:
+            notes.append(
+                "without the true phases, the flicker is taken to be square. If it was a sine, "
+                "give --waveform"
+            )
     return notes

@@ -108,6 +108,7 @@ def test_phases_that_nobody_stated_are_found(stored, trials):
     blind = tuple(target.model_copy(update={"phase_deg": 0.0}) for target in trials.targets)
     fitted = fit([replace(trials, targets=blind)])
     assert any("phases were estimated" in note for note in fitted.notes)
+    assert any("taken to be square" in note for note in fitted.notes)
     assert np.corrcoef(steady_response(stored), steady_response(fitted.person))[0, 1] > 0.7
 
 
