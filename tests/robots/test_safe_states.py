@@ -196,12 +196,19 @@ def test_a_cut_link_to_the_panda_latches(needs_franka_sim, make):
             call()
 
 
-def test_the_panda_halts_by_itself_when_the_drivers_process_is_killed(make, franka_sim, until):
+@pytest.fixture
+def moving_panda(make, franka_sim, until):
+    """An env whose tool is 10 mm into a long move."""
     options = LONG_MOVE | {"step_s": 0.05}
     env = make("panda", backend="real", address=franka_sim.address, confirm=True, **options)
     env.reset()
     env.step(env.commands.index("left"))
     until(lambda: env.wait(0) or left_mm(franka_sim) > 10)
+    return env
+
+
+def test_the_panda_halts_by_itself_when_the_drivers_process_is_killed(moving_panda, franka_sim):
+    env = moving_panda
     env.backend.process.kill()
     with pytest.raises(RobotFault, match="process has ended"):
         env.step(env.commands.index("right"))
@@ -209,12 +216,8 @@ def test_the_panda_halts_by_itself_when_the_drivers_process_is_killed(make, fran
     assert left_mm(franka_sim) < 50
 
 
-def test_the_emulated_panda_waits_for_a_driver_that_gets_no_cpu(make, franka_sim, until):
-    options = LONG_MOVE | {"step_s": 0.05}
-    env = make("panda", backend="real", address=franka_sim.address, confirm=True, **options)
-    env.reset()
-    env.step(env.commands.index("left"))
-    until(lambda: env.wait(0) or left_mm(franka_sim) > 10)
+def test_the_emulated_panda_waits_for_a_driver_that_gets_no_cpu(moving_panda, franka_sim, until):
+    env = moving_panda
     driver = psutil.Process(env.backend.process.pid)
     assert os.getsid(driver.pid) == os.getsid(0)  # Or the scheduler could starve one of the two.
     driver.suspend()
