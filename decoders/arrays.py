@@ -29,17 +29,17 @@ def check_trials(X: ArrayLike) -> Floats:
         raise ValueError(
             f"a window needs at least {FEWEST_SAMPLES} samples; got {trials.shape[-1]}"
         )
-    high, low = trials.max(axis=-1), trials.min(axis=-1)
-    peak = np.maximum(high, -low).max(axis=1)
+    peak = np.maximum(trials.max(axis=(1, 2)), -trials.min(axis=(1, 2)))
     least, most = peak.min(), peak.max()
     if not most < np.inf:
         trial, channel, sample = np.argwhere(~np.isfinite(trials))[0]
         raise ValueError(
             f"EEG holds NaN or infinity, first in trial {trial}, channel {channel}, sample {sample}"
         )
-    alive = (high > low).any(axis=1)
-    if not alive.all():
-        raise ValueError(f"every channel of trial {alive.argmin()} is flat: it holds no signal")
+    if not (trials[..., 0] != trials[..., -1]).any(axis=1).all():  # The ends nearly always tell.
+        alive = (trials != trials[..., :1]).any(axis=(1, 2))
+        if not alive.all():
+            raise ValueError(f"every channel of trial {alive.argmin()} is flat: it holds no signal")
     if least < _PEAKS[0] or most > _PEAKS[1]:
         trials = trials / peak[:, None, None] * peak.clip(*_PEAKS)[:, None, None]
     return trials

@@ -170,7 +170,8 @@ class TrainingFree(Decoder):
         bands = self.filter_bank.split(trials)
         if len(bands) * len(trials) > _TRIALS_AT_ONCE:
             return self._combine(self._score_bands(bands))
-        scores = self._score(np.concatenate(bands))  # One call costs less than one a band.
+        # One call costs less than one a band.
+        scores = self._score(np.concatenate(bands) if len(bands) > 1 else bands[0])
         return self._combine(list(scores.reshape(len(bands), len(trials), -1)))
 
     def _score_bands(self, bands: list[Floats]) -> list[Floats]:

@@ -57,13 +57,17 @@ def _tridiagonalise(matrices: Floats) -> tuple[Floats, Floats]:
 
 def _bisect(diagonals: Floats, couplings: Floats) -> Floats:
     """x exceeds every eigenvalue of T if, and only if, all pivots of x I - T are positive."""
-    below, step = np.zeros_like(diagonals[0]), 1.0  # The traces are one.
-    pivots, quotient = np.empty_like(diagonals), np.empty_like(below)
-    rows = list(zip(couplings, pivots, pivots[1:], strict=False))
-    with np.errstate(all="ignore"):  # A pivot of zero has settled it, whatever follows.
-        while (step := step / 2) >= 16 * np.finfo(below.dtype).eps:
-            np.subtract(below + step, diagonals, out=pivots)
+    eps = np.finfo(diagonals.dtype).eps
+    # With a trace of one and a sum of squares s, the top eigenvalue lies between s and sqrt(s),
+    # which is at most s + 1/4.
+    step = 1 / 8
+    x: Floats = np.einsum("in,in->n", diagonals, diagonals) + 2 * couplings.sum(axis=0) + step
+    pivots, quotient = np.empty_like(diagonals), np.empty_like(x)
+    rows = list(zip(np.maximum(couplings, eps**2), pivots, pivots[1:], strict=False))  # No 0 / 0.
+    with np.errstate(all="ignore"):  # After a pivot of zero, the next one is minus infinity.
+        while (step := step / 2) >= 8 * eps:
+            np.subtract(x, diagonals, out=pivots)
             for coupling, pivot, following in rows:
                 following -= np.divide(coupling, pivot, out=quotient)
-            below += below.dtype.type(step) * ~(pivots.min(axis=0) > 0)
-    return np.asarray(below + step)
+            x -= np.copysign(step, np.minimum.reduce(pivots), out=quotient)
+    return x

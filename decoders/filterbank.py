@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from decoders.arrays import Floats, check_count
+from decoders.filter_matrix import FilterMatrix
 from decoders.filters import ForwardBackward, design
 from decoders.kernel import centre
 from decoders.passband import Passband
@@ -75,11 +76,7 @@ class FilterBank:
         samples = signals.shape[-1]
         if samples > _LONGEST_AS_MATRIX:
             return [centre(_filter(band, self.sfreq)(centred)) for band in self.edges_hz]
-        rows = centred.reshape(-1, samples)
-        return [
-            (rows @ _filter_matrix(band, self.sfreq, samples)).reshape(signals.shape)
-            for band in self.edges_hz
-        ]
+        return [_filter_matrix(band, self.sfreq, samples)(centred) for band in self.edges_hz]
 
 
 def _checked_edges(edges_hz: Sequence[Sequence[float]], bands: int) -> list[Band]:
@@ -101,6 +98,6 @@ def _filter(band: Band, sfreq: float) -> ForwardBackward:
 
 
 @lru_cache(maxsize=160)
-def _filter_matrix(band: Band, sfreq: float, samples: int) -> Floats:
+def _filter_matrix(band: Band, sfreq: float, samples: int) -> FilterMatrix:
     """Padding, filtering and centring are all linear, so together they are one matrix."""
-    return np.ascontiguousarray(centre(_filter(band, sfreq)(np.eye(samples))))
+    return FilterMatrix(centre(_filter(band, sfreq)(np.eye(samples))))

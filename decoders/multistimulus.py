@@ -15,6 +15,7 @@ from decoders.kernel import (
     apply_weights,
     centre,
     gram,
+    ratio,
     signed_square,
     top_canonical,
     top_generalised,
@@ -91,7 +92,8 @@ class MultiStimulusECCA(SpatiallyFiltered[SharedFilters]):
         return self._learn(X, y).filters[:, 0]
 
     def _match(self, X: Floats, model: SharedFilters) -> Floats:
-        r1, r2 = model.sinusoids.correlate(X), model.templates.correlate(X)
+        norms = model.templates.norms(X)  # Both correlations have the same filters.
+        r1, r2 = (ratio(each.products(X), norms) for each in (model.sinusoids, model.templates))
         return signed_square(r1) + signed_square(r2)
 
 

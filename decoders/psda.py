@@ -6,8 +6,9 @@ import numpy as np
 
 from decoders.arrays import Floats
 from decoders.base import TrainingFree
-from decoders.kernel import cross_products, ratio, single, unit
+from decoders.kernel import ratio, unit
 from decoders.passband import Passband
+from decoders.references import cross_with_halves, first_halves
 
 # In periodogram bins, which are 1 / window apart. At whole bins a target's own peak does not leak.
 _BINS = np.array([0, -2, -1, 1, 2])
@@ -40,19 +41,19 @@ class PSDA(TrainingFree):
     """
 
     def _score(self, X: Floats) -> Floats:
-        waves = _fourier_rows(self._hz, self._passband, X.shape[-1], self.harmonics)
-        cross = cross_products(unit(X.reshape(len(X), -1)).reshape(X.shape), waves)
-        power = np.einsum("tkch,tkch->tk", cross, cross).reshape(len(X), -1, len(_BINS))
+        cosines, sines = _fourier_waves(self._hz, self._passband, X.shape[-1], self.harmonics)
+        cross = cross_with_halves(unit(X.reshape(len(X), -1)).reshape(X.shape), cosines, sines)
+        cross = cross.reshape(len(X), -1, len(self.freqs), len(_BINS))
+        power = np.einsum("trkj,trkj->tkj", cross, cross)
         return ratio(power[..., 0], power[..., 1:].mean(axis=-1))
 
 
 @lru_cache(maxsize=32)
-def _fourier_rows(
+def _fourier_waves(
     freqs: tuple[float, ...], passband: Passband, samples: int, harmonics: int
-) -> Floats:
-    """Sines and cosines (targets * bins, 2 * harmonics, samples), zero outside the passband."""
-    peaks_hz, kept = (table[:, None, :, None] for table in passband.harmonics(freqs, harmonics))
-    hz = peaks_hz + _BINS[:, None, None] * passband.sfreq / samples
-    angle = 2 * np.pi * hz * np.arange(samples) / passband.sfreq
-    rows = np.concatenate([kept * np.sin(angle), kept * np.cos(angle)], axis=2)
-    return single(rows.reshape(-1, 2 * harmonics, samples))
+) -> list[Floats]:
+    """Cosines and sines, by harmonic, target and bin. They are zero outside the passband."""
+    peaks_hz, kept = (table.T[..., None, None] for table in passband.harmonics(freqs, harmonics))
+    hz = peaks_hz + _BINS[:, None] * passband.sfreq / samples
+    angle = 2 * np.pi * hz * (np.arange(samples) - (samples - 1) / 2) / passband.sfreq
+    return [first_halves(kept * wave(angle)) for wave in (np.cos, np.sin)]

@@ -49,19 +49,33 @@ def reference_basis(
 def cross_with_sinusoids(
     signals: Floats, freqs: tuple[float, ...], passband: Passband, harmonics: int
 ) -> Floats:
-    """`cross_products` of (trials, rows, samples) with some orthonormal basis of each Y_k.
+    """`cross_products` of (trials, rows, samples) with some orthonormal basis of each Y_k."""
+    cosines, sines = _half_bases(freqs, passband, signals.shape[-1], harmonics)
+    products = cross_with_halves(signals, cosines, sines)
+    by_target = products.reshape(*signals.shape[:2], 2 * harmonics, len(freqs))
+    return by_target.transpose(0, 3, 1, 2)
+
+
+def cross_with_halves(signals: Floats, cosines: Floats, sines: Floats) -> Floats:
+    """Each row of (..., samples) times each wave of `first_halves`: (rows, cosines and sines).
 
     About the window's middle, cosines are even and sines are odd. So each needs only the sum or
     the difference of the window's halves, which is half of the work.
     """
-    cosines, sines = _half_bases(freqs, passband, signals.shape[-1], harmonics)
     rows, (half, count) = signals.reshape(-1, signals.shape[-1]), cosines.shape
     first, second = (part[:, :half].astype(np.float32) for part in (rows, rows[:, ::-1]))
     products = np.empty((len(rows), 2 * count), np.float32)
     np.matmul(first + second, cosines, out=products[:, :count])
     np.matmul(first - second, sines, out=products[:, count:])
-    by_target = products.reshape(*signals.shape[:2], 2 * harmonics, len(freqs))
-    return cast(Floats, by_target.transpose(0, 3, 1, 2))
+    return cast(Floats, products)
+
+
+def first_halves(waves: Floats) -> Floats:
+    """Even or odd waves (..., samples) as single-precision columns of half that length."""
+    samples = waves.shape[-1]
+    halves = waves.reshape(-1, samples)[:, : (samples + 1) // 2].copy()
+    halves[:, samples // 2 :] /= 2  # A middle sample is in both halves.
+    return single(halves).T
 
 
 @lru_cache(maxsize=256)
@@ -71,6 +85,4 @@ def _half_bases(
     """The first half of the cosines and of the sines, each as (samples, harmonics * targets)."""
     to_middle = -np.pi * np.array(freqs) * (n_samples - 1) / passband.sfreq
     waves = centre(sinusoids(freqs, passband, n_samples, harmonics, to_middle))
-    cosines, sines = (orthonormal(waves[:, k::2]).T[: (n_samples + 1) // 2] for k in (1, 0))
-    cosines[n_samples // 2 :] /= 2  # A middle sample is in both halves.
-    return [single(basis.reshape(len(basis), -1).T).T for basis in (cosines, sines)]
+    return [first_halves(orthonormal(waves[:, k::2]).swapaxes(0, 1)) for k in (1, 0)]

@@ -28,8 +28,17 @@ class FoldedTemplates(NamedTuple):
 
     def correlate(self, X: Floats) -> Floats:
         """Pearson correlations (trials, targets) of centred trials."""
+        return ratio(self.products(X), self.norms(X))
+
+    def products(self, X: Floats) -> Floats:
+        """The numerators."""
+        return X.reshape(len(X), -1) @ self.templates.T
+
+    def norms(self, X: Floats) -> Floats:
+        """The denominators, |W' X|, which depend on the filters alone."""
         energy = definite(gram(X)).reshape(len(X), -1) @ self.metrics.T
-        return ratio(X.reshape(len(X), -1) @ self.templates.T, np.sqrt(np.maximum(energy, 0)))
+        norms: Floats = np.sqrt(np.maximum(energy, 0))
+        return norms
 
 
 class TRCA(SpatiallyFiltered[FoldedTemplates]):

@@ -8,6 +8,7 @@ import decoders
 
 AWKWARD = {
     "flat channel": lambda X: np.concatenate([X, np.full_like(X[:, :1], 3e-3)], axis=1),
+    "equal ends": lambda X: np.concatenate([X[..., :-1], X[..., :1]], axis=-1),
     "duplicated channel": lambda X: X[:, [0, 1, 2, 3, 4, 0]],
     "average reference": lambda X: X - X.mean(axis=1, keepdims=True),
     "average reference in float32": lambda X: np.float32(X - X.mean(axis=1, keepdims=True)),

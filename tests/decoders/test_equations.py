@@ -166,6 +166,14 @@ def test_a_decoder_follows_its_equations(lab, name, options):
     assert_allclose(found, Literal(lab, X, y).scores(name, test, **options), atol=1e-5)
 
 
+@pytest.mark.parametrize("name", ["psda", "cca"])
+def test_the_middle_sample_of_an_odd_window_counts_once(lab, name):
+    X, y = lab.trials(1, response=0.4)
+    X = X[..., :101]
+    found = lab.make(name).decision_function(X)
+    assert_allclose(found, Literal(lab, X, y).scores(name, X), atol=1e-5)
+
+
 def test_oct_cca_with_other_people(lab):
     (X, y), (test, _) = lab.trials(3, response=0.4), lab.trials(1, response=0.4)
     others = np.array([lab.trials(1)[0][:, ::-1], lab.trials(1)[0]])

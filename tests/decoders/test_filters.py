@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from decoders import OnlineFilter, itr, zero_phase
+from decoders.filterbank import FilterBank
 
 
 def gain(online, hz):
@@ -52,6 +53,15 @@ def test_zero_phase_is_scipys_forward_and_backward_filter(lab):
     X = lab.rng.normal(size=(2, 3, 200))
     sos = signal.butter(4, (5, 45), "bandpass", output="sos", fs=256)
     assert_allclose(zero_phase(X, 256, (5, 45)), signal.sosfiltfilt(sos, X), atol=1e-12)
+
+
+@pytest.mark.parametrize("samples", [159, 160, 251, 320, 321])  # Whole, halved, or a recursion.
+@pytest.mark.parametrize(("sfreq", "band"), [(250, (6, 90)), (128, (38, 60)), (2048, (6, 12))])
+def test_a_sub_band_is_scipys_at_any_length(lab, samples, sfreq, band):
+    X = 100 + lab.rng.normal(size=(2, 3, samples))
+    sos = signal.cheby1(4, 0.5, band, "bandpass", output="sos", fs=sfreq)
+    expected = signal.detrend(signal.sosfiltfilt(sos, X), type="constant")
+    assert_allclose(FilterBank(sfreq, (band,)).split(X)[0], expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("band", [(45, 5), (0, 45), (130, 140), (5,)])

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -20,6 +22,12 @@ def test_the_top_eigenpair_however_close_the_runner_up(lab, gap, count):
 def test_diagonal_matrices_whose_pivots_are_exactly_zero_on_the_way():
     cross = np.tile(np.diag(np.float32([0.5, 0.5, 0, 0.5, 0.5])), (1000, 1, 1))
     assert_allclose(top_correlation(cross), 0.5, rtol=1e-5)
+
+
+def test_every_diagonal_of_quarters_whose_bisection_meets_an_eigenvalue_exactly():
+    diagonals = np.float32(list(product([0, 0.25, 0.5, 1], repeat=5)))
+    cross = diagonals[:, None] * np.eye(5, dtype=np.float32)
+    assert_allclose(top_correlation(cross), diagonals.max(axis=1), rtol=1e-5)
 
 
 @pytest.mark.parametrize("count", [1, 3000])
