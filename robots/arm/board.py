@@ -1,5 +1,6 @@
 """The servo controller board, over its serial header or its own USB port."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -107,7 +108,7 @@ class SerialBoard(_WiredBoard):
     def __init__(self, port: str, emulator_clock: Callable[[], float] | None = None) -> None:
         import serial
 
-        self._emulator_clock, emulated = emulator_clock, emulator_clock is not None
+        self._clock, emulated = emulator_clock or time.monotonic, emulator_clock is not None
         self.description = "emulator (a board on a pseudo-terminal)" if emulated else f"on {port}"
         self._name = f"the serial port {port}"
         with self._talking("cannot open"):
@@ -121,10 +122,10 @@ class SerialBoard(_WiredBoard):
 
     def _read(self) -> bytes:
         while True:
-            before_s = self._emulator_clock() if self._emulator_clock else 0.0
+            before_s = self._clock()
             piece = bytes(self._port.read(max(1, self._port.in_waiting)))
             # An emulator whose clock stands still has had no chance to answer.
-            if piece or self._emulator_clock is None or self._emulator_clock() > before_s:
+            if piece or self._clock() > before_s:
                 return piece
 
     def _discard(self) -> None:
