@@ -106,8 +106,9 @@ def test_a_stop_before_the_start_moves_nothing(make, board):
 
 
 def test_a_pandas_preflight_leaves_its_caller_no_real_time_priority(franka_sim):
-    assert robots.preflight("SSVEPTwin/PandaReach-v0", franka_sim.address)[-1].passed
-    assert os.sched_getscheduler(0) == os.SCHED_OTHER
+    for address in ("emulator", franka_sim.address):  # The second is treated as a machine.
+        assert robots.preflight("SSVEPTwin/PandaReach-v0", address)[-1].passed
+        assert os.sched_getscheduler(0) == os.SCHED_OTHER
 
 
 def test_an_emulated_panda_leaves_real_time_priority_to_the_librarys_loop(needs_franka_sim, make):
