@@ -100,10 +100,12 @@ class Plugin(TargetClassifier):
 
 @contextmanager
 def _users_code(what: str) -> Iterator[None]:
-    """Turn any error of the user's code into a ValueError that names their line."""
+    """Turn any error or `sys.exit` of the user's code into a ValueError that names their line."""
     try:
         yield
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        if isinstance(error, SystemExit) and type(error) is not SystemExit:
+            raise  # A program's own way to end, as on a signal.
         theirs = [
             f" at {Path(frame.filename).name}:{frame.lineno}"
             for frame in traceback.extract_tb(error.__traceback__)

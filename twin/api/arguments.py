@@ -15,7 +15,6 @@ from twin.recordings import Recording
 from twin.recordings.named_files import read_named
 from twin.recordings.options import NO_OPTIONS, ReadOptions
 from twin.recordings.targets import TargetFile
-from twin.scenario.loading import lineage
 
 PathLike: TypeAlias = str | Path
 Targets: TypeAlias = PathLike | Mapping[str | int, float]
@@ -38,11 +37,6 @@ def listed(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not is_one:
         return list(value)
     return [] if value is None else [value]
-
-
-def report_beside(file: Path) -> Path:
-    """Return where the report of a fitted person's or a written scenario's file goes."""
-    return file.parent / f"{file.stem}-report.html"
 
 
 def as_person(person: PathLike | Person, place: str) -> Person:
@@ -115,13 +109,3 @@ def _from_mne(source: Any, reading: ReadOptions) -> Recording:
 def _unused(name: str, taken: Container[str]) -> str:
     numbered = (name if number == 1 else f"{name}-{number}" for number in count(1))
     return next(candidate for candidate in numbered if candidate not in taken)
-
-
-def check_scenario_out(file: Path | None, parent: PathLike | None, example: str) -> None:
-    """Refuse, before any work, a file that a scenario which extends `parent` cannot go into."""
-    if file is None:
-        return
-    if file.suffix != ".toml" or file.is_dir():
-        raise InputError(f"--out must name a file such as {example}, not {file}")
-    if parent and file.resolve() in lineage(parent):
-        raise InputError(f"--out {file} would overwrite a scenario that it extends")

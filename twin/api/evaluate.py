@@ -1,5 +1,6 @@
 """`twin.evaluate`."""
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from twin.api.arguments import (
 )
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
+from twin.core.storage import check_writable
 from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
 from twin.reports.evaluation_tables import file_table, mean_table
@@ -29,6 +31,8 @@ _FLAGS = {
     "decoders": "decoder", "windows_s": "window", "start_s": "start", "band_hz": "filter",
     "channel_sets": "channels", "train_blocks": "train-blocks", "gap_s": "gap",
 }  # fmt: skip
+
+log = logging.getLogger("twin")
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,7 +187,8 @@ def evaluate(
     jobs : int, default 1
         Worker processes, or -1 for all cores. They change no result.
     out : str or pathlib.Path, optional
-        A folder for a report, CSV and JSON. By default, nothing is written.
+        A folder for a report, CSV and JSON. After Ctrl-C or an error, it holds the recordings
+        that were finished. By default, nothing is written.
     on_progress : callable, optional
         Called with the number of recordings that are done, and their total.
 
@@ -213,8 +218,16 @@ def evaluate(
         sfreq_hz=sfreq, split=split, train_blocks=listed(train_blocks), stop=stop,
         accuracy=accuracy, idle=idle, ica=ica, options=options or {}, gap_s=gap, reading=reading,
     )  # fmt: skip
+    if out is not None:
+        check_writable(Path(out, "results.json"))
+
+    def keep(finished: analysis.Evaluation) -> None:
+        if out is not None:
+            report = EvaluationResult(finished, None).save(out)
+            log.warning("stopped after %d file(s). Their report: %s", len(finished.files), report)
+
     sources = joined(as_sources(recordings, reading), sfreq, reading, settings.targets)
-    evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress)
+    evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress, keep)
     result = EvaluationResult(evaluation, None)
     return result if out is None else replace(result, report=result.save(out))
 

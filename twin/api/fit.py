@@ -1,6 +1,7 @@
 """`twin.fit`."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,8 @@ from typing import Any, ClassVar
 from synth_eeg import Person
 from twin.analysis import fitting
 from twin.analysis.checks import check_recording
-from twin.api.arguments import PathLike, Targets, as_sources, joined, listed, report_beside
+from twin.api.arguments import PathLike, Targets, as_sources, joined, listed
+from twin.api.outputs import check_out_and_report, report_beside
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
 from twin.core.storage import atomic
@@ -18,6 +20,8 @@ from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
 from twin.reports.fit_summary import describe
 from twin.reports.tables import TextTable
+
+_OWN_PERSON = re.compile(rb'\A{\s*"format": \d+,\s*"protocol": {').search
 
 log = logging.getLogger("twin")
 
@@ -98,6 +102,7 @@ def fit(
     start: float | None = None,
     target_deg: float | None = None,
     contrast: float | None = None,
+    overwrite: bool = False,
 ) -> FittedPerson:
     """Fit a synthetic person to a short recording. The same trials give the same person.
 
@@ -129,6 +134,8 @@ def fit(
     target_deg, contrast : float, optional
         The visual angle of a target's side, and its Michelson contrast, in the recording. Without
         them, the person keeps the recording's size and contrast whatever a scenario shows.
+    overwrite : bool, default False
+        Let `out` replace a file that is not this function's own earlier output.
 
     Returns
     -------
@@ -143,6 +150,8 @@ def fit(
     reading = ReadOptions.of(marker_column, label_from, data, labels, axes)
     sources = as_sources(recordings, reading)
     _check_paths(sources, targets, None if out is None else Path(out))
+    if out is not None:
+        check_out_and_report(Path(out), _OWN_PERSON, report=report, overwrite=overwrite)
     target_file = None if targets is None else read_targets(targets)
     found = [read(one, sfreq, reading) for one in joined(sources, sfreq, reading, target_file)]
     target_files = [target_file, *(one.target_file for one in found)]

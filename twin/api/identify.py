@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from twin.analysis.identification import identify as identification
-from twin.api.arguments import PathLike, check_scenario_out, listed, report_beside
+from twin.api.arguments import PathLike, listed
+from twin.api.outputs import check_scenario_out, report_beside
 from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
 from twin.core.parallel import one_core
@@ -14,6 +15,7 @@ from twin.core.storage import write_text
 from twin.reports import identification_tables as tables
 from twin.scenario import Scenario, load
 from twin.scenario.extending import extension_toml
+from twin.scenario.stamp import IDENTIFY, stamped
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,6 +112,7 @@ def identify(
     overrides: Mapping[str, object] | None = None,
     out: PathLike | None = None,
     report: bool = True,
+    overwrite: bool = False,
 ) -> Identification:
     """Fit the scenario's robot to traces of its machine.
 
@@ -131,6 +134,8 @@ def identify(
         nothing is written.
     report : bool, default True
         Write a page beside `out`.
+    overwrite : bool, default False
+        Let `out` replace a file that is not this function's own earlier output.
 
     Returns
     -------
@@ -144,7 +149,8 @@ def identify(
     """
     parent = None if isinstance(scenario, Scenario) else scenario
     file = None if out is None else Path(out)
-    check_scenario_out(file, parent, "rig.toml")
+    if file:
+        check_scenario_out(file, parent, IDENTIFY, report=report, overwrite=overwrite)
     paths, test_paths = ([Path(one) for one in listed(some)] for some in (traces, test))
     if not paths:
         raise InputError("give at least one trace to fit")
@@ -153,7 +159,8 @@ def identify(
     page = report_beside(file) if file and report else None
     if file:
         about = f"{identified.given.name}, with its robot fitted to {len(paths)} trace(s)"
-        write_text(file, extension_toml(identified.scenario, parent, file, about))
+        text = extension_toml(identified.scenario, parent, file, about)
+        write_text(file, stamped(IDENTIFY, text))
     if page:
         from twin.reports.identification import write_identification  # Loads matplotlib.
 

@@ -42,6 +42,8 @@ class Result(Outcome, Viewable):
         The HTML report in that folder.
     doubts : tuple of str
         Those of `warnings` that name a key with no effect, or a setting outside the evidence.
+    interruption : str or None
+        What ended a batch before its last run. `runs` are then those that had finished.
     """
 
     __repr__ = Viewable.__repr__
@@ -156,7 +158,7 @@ def run(
     StreamFault, robots.RobotFault
         If the stream or the robot cannot be reached.
     KeyboardInterrupt
-        After Ctrl-C, once the robot is safe and a live run's results are written.
+        After Ctrl-C, once the robot is safe and the results so far are written.
     """
     names, estimators = name_decoders(decoder)
     markers = read_targets(targets) if targets else None

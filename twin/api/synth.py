@@ -36,6 +36,7 @@ def synth(
     overrides: Mapping[str, object] | None = None,
     continuous: bool = False,
     out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> mne.EpochsArray | mne.io.RawArray:
     """Make cued blocks of synthetic EEG. Each block cues every target once, in random order.
 
@@ -65,6 +66,8 @@ def synth(
     out : str or pathlib.Path, optional
         A file to write: ``NAME-epo.fif`` for epochs, or a continuous ``.fif``, ``.edf`` or
         ``.bdf``. By default, nothing is written.
+    overwrite : bool, default False
+        Let `out` replace a file that is not this function's own earlier output.
 
     Returns
     -------
@@ -84,7 +87,7 @@ def synth(
     (6, 6, 2048)
     """
     if out is not None:
-        writing.check_format(Path(out))
+        writing.check_out(Path(out), overwrite=overwrite)
     if blocks < 1 or rests < 0:
         raise InputError(f"blocks must be 1 or more and rests 0 or more, not {blocks} and {rests}")
     if trial is not None and not 0.1 <= trial <= 60:

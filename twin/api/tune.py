@@ -7,19 +7,14 @@ from typing import Any
 
 from synth_eeg import Person
 from twin.analysis import tuning
-from twin.api.arguments import (
-    PathLike,
-    as_person,
-    check_scenario_out,
-    listed,
-    no_progress,
-    report_beside,
-)
+from twin.api.arguments import PathLike, as_person, listed, no_progress
+from twin.api.outputs import check_scenario_out, report_beside
 from twin.api.view import Overview, Viewable
 from twin.core.storage import write_text
 from twin.reports import tuning_summary
 from twin.scenario import Scenario, given, load
 from twin.scenario.extending import changes, extension_toml
+from twin.scenario.stamp import TUNE, stamped
 from twin.scenario.stated import stated_keys
 
 
@@ -99,6 +94,7 @@ def tune(
     out: PathLike | None = None,
     report: bool = True,
     on_progress: Callable[[int, int], None] = no_progress,
+    overwrite: bool = False,
 ) -> Tuning:
     """Search the twin for the settings that finish a task soonest, and confirm them.
 
@@ -133,6 +129,8 @@ def tune(
         With `out`, also write ``tuned-report.html`` beside it.
     on_progress : callable, optional
         Called with the number of stages that are done, and their total.
+    overwrite : bool, default False
+        Let `out` replace a file that is not this function's own earlier output.
 
     Returns
     -------
@@ -148,7 +146,8 @@ def tune(
     people, keys = [as_person(one, "--person") for one in named], dict(overrides or {})
     parent = None if isinstance(scenario, Scenario) else scenario or "panda-reach"
     file = None if out is None else Path(out)
-    check_scenario_out(file, parent, "tuned.toml")
+    if file:
+        check_scenario_out(file, parent, TUNE, report=report, overwrite=overwrite)
     if scenario is None and people:
         keys = tuning.as_recorded_keys(load("panda-reach"), people[0]) | keys
     if len(named) == 1 and not isinstance(named[0], Person):
@@ -162,7 +161,8 @@ def tune(
     tuned = tuning.tune(base, request, jobs, on_progress, stated)
     page = report_beside(file) if file and report else None
     if file:
-        write_text(file, extension_toml(tuned.scenario, parent, file, f"{base.name}, tuned"))
+        text = extension_toml(tuned.scenario, parent, file, f"{base.name}, tuned")
+        write_text(file, stamped(TUNE, text))
     if page:
         from twin.reports.tuning import write_tuning  # Loads matplotlib.
 

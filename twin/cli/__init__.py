@@ -8,10 +8,12 @@ import os
 import signal
 import sys
 import traceback
+from contextlib import ExitStack
 from importlib import import_module
 
 import typer
 
+from twin.cli.guards import guarded, terminate
 from twin.cli.output import note
 from twin.core.errors import StreamFault, in_words
 
@@ -20,9 +22,10 @@ COMMANDS = (
     "sweep", "stream", "calibrate", "redecode", "export", "check", "bridge", "schema",
 )  # fmt: skip
 BAD_INPUT, FAULT, CRASH = 2, 3, 70
+_UNTIL_EXIT = ExitStack()  # As a program, `--json` also holds for what is printed on the way out.
 
 
-def build_app() -> typer.Typer:
+def build_app(stack: ExitStack | None = None) -> typer.Typer:
     app = typer.Typer(
         help="A digital twin of SSVEP brain-computer interfaces that steer robots.",
         no_args_is_help=True,
@@ -32,7 +35,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        app.command(name)(import_module(f"twin.cli.{name}").command)
+        app.command(name)(guarded(import_module(f"twin.cli.{name}").command, stack or ExitStack()))
     return app
 
 
@@ -45,8 +48,7 @@ def exit_status(error: Exception) -> int:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # SIGTERM unwinds like Ctrl-C, so that a robot reaches its safe state and files are closed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):  # A legacy code page cannot spell every name.
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(50_000)  # The default spends a sixth of the imports' time on collecting.
@@ -54,8 +56,9 @@ def main(arguments: list[str] | None = None) -> None:
     log, to_stderr = logging.getLogger("twin"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(to_stderr)
+    stack = ExitStack() if arguments is not None else _UNTIL_EXIT
     try:
-        build_app()(arguments, prog_name="twin")
+        build_app(stack)(arguments, prog_name="twin")
     except Exception as error:
         status = exit_status(error)
         # Left to Python, a crash would exit with 1, and pass for a failed expectation.
@@ -65,3 +68,5 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(status)
     finally:
         log.removeHandler(to_stderr)
+        if stack is not _UNTIL_EXIT:
+            stack.close()

@@ -25,6 +25,7 @@ def command(
         Option("--calibration", metavar="FILE", help="An interrupted one, to go on with."),
     ] = None,
     serve_console: options.ServeConsole = True,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Check the electrodes, take cued blocks, and save them for `twin run --calibration`."""
     from twin.scenario import load, parse_overrides
@@ -34,7 +35,7 @@ def command(
     flags = {"seed": seed, "calibration.blocks": blocks}
     loaded = load(scenario, parse_overrides(assignments, flags) | {"calibration.file": interrupted})
     path, trials, accuracy = calibrate(
-        loaded, Setup(eeg, display=display, console=serve_console), out
+        loaded, Setup(eeg, display=display, console=serve_console), out, overwrite=overwrite
     )
     if as_json:
         print_json({"format": 1, "file": str(path), "trials": trials, "accuracy": accuracy})

@@ -65,10 +65,10 @@ def command(
     )  # fmt: skip
     with progress("Files") as advance:
         by_decoder = options.decoder_options(parse_overrides(assignments))
-        result = twin.evaluate(files, **arguments, options=by_decoder, on_progress=advance)
+        result = twin.evaluate(files, **arguments, options=by_decoder, out=out, on_progress=advance)
     if json:
         print_json(result.to_json())
     else:
         print(result)
-    if out:  # Last, so that a folder that cannot be written does not cost the results.
-        note(f"Report: {result.save(out)}")
+    if result.report:
+        note(f"Report: {result.report}")

@@ -40,15 +40,17 @@ def command(
     report: Annotated[
         bool, Option("--report/--no-report", help="Write a page beside the person.")
     ] = True,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Fit a synthetic person to a short recording."""
-    from twin.api.arguments import report_beside
+    from twin.api.outputs import report_beside
 
     names = options.items(channels or "")
     person = twin.fit(
         files, targets=targets, sfreq=sfreq, channels=names, waveform=waveform, out=out,
         report=report, marker_column=marker_column, label_from=label_from, data=data,
         labels=labels, axes=axes, start=start, target_deg=target_deg, contrast=contrast,
+        overwrite=overwrite,
     )  # fmt: skip
     print_facts([*person.describe(), ("Person", str(out))], width=12)
     if report:

@@ -25,13 +25,15 @@ def command(
         bool, Option("--report/--no-report", help="Write a page beside the scenario.")
     ] = True,
     json: options.Json = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Fit a robot's twin to traces of its machine."""
     from twin.scenario import parse_overrides
 
     result = twin.identify(
-        scenario, traces, test=test, overrides=parse_overrides(assignments), out=out, report=report
-    )
+        scenario, traces, test=test, overrides=parse_overrides(assignments), out=out, report=report,
+        overwrite=overwrite,
+    )  # fmt: skip
     if json:
         print_json(result.to_json())
     else:

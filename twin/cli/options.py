@@ -51,6 +51,9 @@ Bands = Annotated[int | None, Option(metavar="N", help="Sub-bands; 1 is no filte
 Filter = Annotated[str, Option(metavar="auto|LO,HI|mains|none", help="auto removes drift and hum.")]
 Jobs = Annotated[int, Option(help="Worker processes; -1 for all cores.")]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace a file that this command did not write.")
+]
 CalibrationFile = Annotated[
     Path | None, Option("--calibration", metavar="FILE", help="A file from `twin calibrate`.")
 ]

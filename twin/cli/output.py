@@ -1,11 +1,16 @@
 """What the commands print. Standard output is for results, standard error for all else."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from contextvars import ContextVar
+from typing import TextIO
 
 from rich.console import Console
+
+_json_stream: ContextVar[TextIO] = ContextVar("json_stream")
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -18,7 +23,25 @@ def note(message: str) -> None:
 
 
 def print_json(content: object) -> None:
-    print(json.dumps(content, allow_nan=False), flush=True)
+    print(json.dumps(content, allow_nan=False), file=_json_stream.get(sys.stdout), flush=True)
+
+
+@contextmanager
+def json_only() -> Iterator[None]:
+    """Keep standard output for `print_json`, and send what else is printed to standard error.
+
+    That is done to the file descriptor too, which C code and worker processes write to.
+    """
+    sys.stdout.flush()
+    with open(os.dup(1), "w", encoding="utf-8") as original:  # noqa: PTH123
+        token = _json_stream.set(original if sys.stdout is sys.__stdout__ else sys.stdout)
+        os.dup2(2, 1)
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        finally:
+            os.dup2(original.fileno(), 1)
+            _json_stream.reset(token)
 
 
 def print_facts(facts: list[tuple[str, str]], width: int) -> None:

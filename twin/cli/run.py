@@ -11,7 +11,6 @@ from typer import Argument, Option
 import twin
 from twin.cli import options
 from twin.cli.output import console, note, print_check, print_json, progress
-from twin.core.errors import in_words
 
 
 def command(
@@ -54,13 +53,15 @@ def command(
     address: options.Address = None,
     yes: Annotated[bool, Option("--yes", help="Move the real robot without asking.")] = False,
     serve_console: options.ServeConsole = True,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Run scenarios in the closed loop, and check their expectations."""
     from robots.real.driver import EMULATOR
     from twin.core.storage import new_folder
-    from twin.reports.junit import write_junit
+    from twin.reports.junit import JUnitFile
     from twin.scenario import parse_overrides
 
+    junit_file = JUnitFile(junit, scenarios, overwrite=overwrite)
     shortcuts = {
         "decoder.name": decoder,
         "expect.baseline": baseline,
@@ -73,29 +74,25 @@ def command(
     # A bar would draw over a live run's log and its question.
     is_live = eeg.startswith("lsl") or robot == "real" or keyboard
     results: list[twin.Result] = []
-    errors: list[tuple[str, str]] = []
-    try:
-        # A mistake in the last file should not wait for the first to run.
-        for name, scenario in [(name, twin.load(name, overrides)) for name in scenarios]:
-            with progress(scenario.name, shown=not is_live) as on_progress:
-                result = twin.run(
-                    name, overrides=overrides, eeg=eeg, robot=robot, seed=seed, runs=runs,
-                    out=new_folder(out, scenario.name) if out and len(scenarios) > 1 else out,
-                    report=not no_report, targets=targets, address=address, jobs=jobs,
-                    confirm=confirm, display=display, keyboard=keyboard, on_progress=on_progress,
-                    sfreq=sfreq, marker_column=marker_column, label_from=label_from, data=data,
-                    labels=labels, axes=axes, console=serve_console, trace=trace,
-                )  # fmt: skip
-            results.append(result)
-            _tell(result, as_json)
-            if result.fault and robot == "real":
-                break  # Someone should look at the machine before it moves again.
-    except Exception as error:
-        errors.append((scenarios[len(results)], in_words(error)))
-        raise
-    finally:
-        if junit is not None:
-            write_junit(junit, results, errors)
+    names = []
+    for index, name in enumerate(scenarios):  # A mistake in the last should not wait for the first.
+        with junit_file.recording_errors(index):
+            names.append(twin.load(name, overrides).name)
+    for index, (scenario, name) in enumerate(zip(scenarios, names, strict=True)):
+        with junit_file.recording_errors(index), progress(name, shown=not is_live) as on_progress:
+            result = twin.run(
+                scenario, overrides=overrides, eeg=eeg, robot=robot, seed=seed, runs=runs,
+                out=new_folder(out, name) if out and len(scenarios) > 1 else out,
+                report=not no_report, targets=targets, address=address, jobs=jobs,
+                confirm=confirm, display=display, keyboard=keyboard, on_progress=on_progress,
+                sfreq=sfreq, marker_column=marker_column, label_from=label_from, data=data,
+                labels=labels, axes=axes, console=serve_console, trace=trace,
+            )  # fmt: skip
+        results.append(result)
+        _tell(result, as_json)
+        junit_file.record(index, result)
+        if result.fault and robot == "real":
+            break  # Someone should look at the machine before it moves again.
     if any(result.fault for result in results):
         raise typer.Exit(3)
     raise typer.Exit(0 if all(result.passed for result in results) else 1)
@@ -126,4 +123,6 @@ def _tell(result: "twin.Result", as_json: bool) -> None:
         screen.print(f"  {figure.label:<26}{figure.value:<16}{figure.interval}".rstrip())
     for check in result.checks:
         print_check(*check)
+    if not result.checks:
+        screen.print("  Nothing was checked: no key of [expect] applies.")
     screen.print(f"Report: {result.report}" if result.report else f"Results: {result.folder}")

@@ -25,12 +25,14 @@ def command(
     ] = None,
     rests: Annotated[int, Option(min=0, help="Trials of looking at no target, a block.")] = 0,
     assignments: options.Assignments = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Write cued blocks of synthetic EEG."""
     from twin.scenario import parse_overrides
 
     raw = twin.synth(
         scenario, overrides=parse_overrides(assignments), continuous=True, out=out,
+        overwrite=overwrite,
         **options.typed(context, person=person, blocks=blocks, seed=seed, trial=trial, rests=rests),
     )  # fmt: skip
     print(

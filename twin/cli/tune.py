@@ -37,6 +37,7 @@ def command(
         bool, Option("--report/--no-report", help="Write a page beside the scenario.")
     ] = True,
     json: options.Json = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Search the twin for the settings that finish a task soonest."""
     from twin.scenario import parse_overrides
@@ -50,7 +51,7 @@ def command(
     with progress("Tuning") as advance:
         result = twin.tune(
             scenario, **arguments, overrides=parse_overrides(assignments), out=out,
-            on_progress=advance,
+            on_progress=advance, overwrite=overwrite,
         )  # fmt: skip
     if json:
         print_json(result.to_json())

@@ -1,9 +1,10 @@
-"""The two ways in which a command ends early, each with its own exit status."""
+"""The ways in which a command ends early, each with its own exit status."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+INTERRUPTED, TERMINATED = "interrupted by Ctrl-C", "ended by SIGTERM"
 OUT_OF_MEMORY = (
     "there is not enough memory. Close other programs, or split the recording into shorter files"
 )
@@ -17,12 +18,20 @@ class StreamFault(RuntimeError):
     """The EEG stream or the display failed. Exit status 3."""
 
 
-def in_words(error: Exception) -> str:
+class Terminated(SystemExit):
+    """SIGTERM. It unwinds like Ctrl-C, so that a robot is left safe and files are closed."""
+
+
+def in_words(error: BaseException) -> str:
     """Leave out the number of a system's error, and add the type of an unexpected one.
 
     >>> in_words(FileNotFoundError(2, "No such file or directory", "a.json"))
     'a.json: No such file or directory'
     """
+    if isinstance(error, KeyboardInterrupt | Terminated):
+        return TERMINATED if isinstance(error, Terminated) else INTERRUPTED
+    if isinstance(error, SystemExit):
+        return f"a decoder or a robot called sys.exit({error.code!r}) before the work was done"
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
     if isinstance(error, OSError) and error.filename and error.strerror:

@@ -1,17 +1,16 @@
 """Sharing out work among copies of this process, which need no start and have its caches."""
 
 import multiprocessing
-import os
-import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing.connection import Connection
 from typing import TypeVar
 
 from joblib import cpu_count
+
+from twin.core.parallel import end_with_parent
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -31,22 +30,10 @@ def map_on_forks(work: Callable[[Item], Result], items: Sequence[Item]) -> Itera
         return
     context = multiprocessing.get_context("fork")
     watched, held = context.Pipe(duplex=False)
-    with ProcessPoolExecutor(forks, context, _end_with, (watched, held)) as pool, watched, held:
+    pool = ProcessPoolExecutor(forks, context, end_with_parent, (watched, held))
+    with pool, watched, held:
         # Not `pool.map`, which cancels futures when it is interrupted. As the forks end, the pool
         # fails every future, and before Python 3.12 its thread raises on a cancelled one.
         futures = deque(pool.submit(work, item) for item in items[1:])
         while futures:
             yield futures.popleft().result()
-
-
-def _end_with(watched: Connection, held: Connection) -> None:
-    """In a fork: end as soon as the parent lets go of the pipe, by choice or by being killed."""
-    held.close()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # A terminal's Ctrl-C is the parent's to report.
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-    def watch() -> None:
-        watched.poll(None)
-        os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()

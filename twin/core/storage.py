@@ -29,6 +29,16 @@ def atomic(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
+def check_writable(path: Path) -> None:
+    """Try out what `atomic` will do, and leave nothing behind."""
+    try:
+        folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+        with TemporaryDirectory(dir=folder, prefix=".partial-") as scratch:
+            Path(scratch, path.name).touch()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
@@ -86,14 +96,30 @@ def new_folder(parent: Path, name: str) -> Path:
     return folder
 
 
-def output_folder(out: Path | None, name: str) -> Path:
-    """Return where results go: `out` if it is new or empty, else a new folder inside it."""
-    if out is None:
-        return new_folder(Path("runs"), name)
-    if out.is_dir() and any(out.iterdir()):
-        return new_folder(out, name)
+def output_folder(out: Path | None, name: str, first_file: str) -> Path:
+    """Return where results go: `out` if it is new or empty, else a new folder inside it.
+
+    An empty `first_file` claims the folder, so that commands which start together get one each.
+    """
+    folder = out or new_folder(Path("runs"), name)
+    while not _claim(folder, first_file):
+        folder = new_folder(out or Path("runs"), name)
+    return folder
+
+
+def _claim(folder: Path, first_file: str) -> bool:
+    claim = folder / first_file
     try:
-        out.mkdir(parents=True, exist_ok=True)
+        if not folder.is_dir():
+            folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            return False
+        claim.touch(exist_ok=False)
     except OSError as error:
-        raise InputError(f"cannot create the folder {out}: {error.strerror}") from error
-    return out
+        if isinstance(error, FileExistsError) and folder.is_dir():
+            return False
+        raise InputError(f"cannot create the folder {folder}: {error.strerror}") from error
+    # Another kind of command claims with another file.
+    if contested := any(path != claim and path.is_file() for path in folder.iterdir()):
+        claim.unlink()
+    return not contested

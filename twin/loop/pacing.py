@@ -1,10 +1,12 @@
 """One choice of the person's, made on cue or at their own pace."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from decoders import Decision, Selector
+from twin.core.arrays import Samples
 from twin.core.events import Kind
 from twin.loop.bridging import Cut
 from twin.loop.news import Scores
@@ -64,7 +66,7 @@ class Cued:
             onset_s = present(rig, self._operator, wanted, since_s, ready_s + timing.cue_s)
             selector = self._selector()
             for window in rig.looks(onset_s, selector.lengths_):
-                decision = _shown(rig, selector.decide(window.data))
+                decision = _look(rig, selector.decide, window)
                 if decision.target is not None:
                     break
         except BadData as problem:
@@ -118,7 +120,7 @@ class SelfPaced:
             except BadData as problem:
                 self._start_s = rig.clock.now()
                 return Choice(rig.clock.now(), None, problem=str(problem))
-            decision = _shown(rig, self._watcher.update(window.data))
+            decision = _look(rig, self._watcher.update, window)
             if decision.target is not None:
                 return replace(_choice(rig, None, decision, window), earlier_windows=tuple(earlier))
             earlier.append(window.cut)
@@ -126,7 +128,10 @@ class SelfPaced:
         return Choice(rig.clock.now(), None)
 
 
-def _shown(rig: Rig, decision: Decision) -> Decision:
+def _look(rig: Rig, decide: Callable[[Samples], Decision], window: Window) -> Decision:
+    started_s = time.perf_counter()
+    decision = decide(window.data)
+    rig.decoder_times_s.append(time.perf_counter() - started_s)
     if rig.viewers:
         rig.show(Scores(tuple(map(float, decision.scores))))
     return decision

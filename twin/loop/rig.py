@@ -56,6 +56,8 @@ class Rig:
     """Those that are told the time whenever the loop wakes."""
     light_delays_s: list[float] = field(default_factory=list, init=False)
     """How much later than reported a photodiode saw each flicker begin."""
+    decoder_times_s: list[float] = field(default_factory=list, init=False)
+    """The wall time that the decoder took for each window."""
     _bad_since_s: float | None = field(default=None, init=False)
     _onset_s: float | None = field(default=None, init=False)
 

@@ -1,5 +1,6 @@
 """A synthetic recording, as MNE's objects and as files."""
 
+import re
 from pathlib import Path
 
 import mne
@@ -7,19 +8,23 @@ import numpy as np
 
 from synth_eeg.generator import MODEL_VERSION
 from twin.core.errors import InputError
+from twin.core.overwriting import check_output
 from twin.core.storage import atomic
 from twin.recordings import Recording
 
 EPOCHS_ENDINGS = ("-epo.fif", "_epo.fif")
 LARGEST_FILE_BYTES = 2**31 - 2**24  # MNE would split a larger one.
+_ORIGIN = "Synthetic EEG from ssvep-twin"
+_OWN_RECORDING = re.compile(_ORIGIN.replace(" ", "[ _]").encode()).search
 
 
-def check_format(path: Path) -> None:
+def check_out(path: Path, *, overwrite: bool) -> None:
     if path.suffix not in (".fif", ".edf", ".bdf"):
         raise InputError(
             f"--out: cannot write {path.name}. Choose NAME-epo.fif for epochs, "
             "or NAME.fif, NAME.edf or NAME.bdf for a continuous recording"
         )
+    check_output(path, _OWN_RECORDING, overwrite=overwrite)
 
 
 def save(recording: Recording, path: Path) -> None:
@@ -32,6 +37,7 @@ def save(recording: Recording, path: Path) -> None:
             as_raw(recording).save(draft)
         else:  # These hold whole seconds, and would be padded with a flat line.
             whole = as_raw(recording).crop(0, int(recording.duration_s) - 1 / recording.sfreq)
+            whole.info["device_info"] = {"type": _ORIGIN.replace(" ", "_")}  # Their equipment code.
             whole.export(draft, physical_range="channelwise")
 
 
@@ -61,5 +67,5 @@ def as_epochs(recording: Recording) -> mne.EpochsArray:
 
 def _info(recording: Recording) -> mne.Info:
     info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
-    info["description"] = f"Synthetic EEG from ssvep-twin, generator version {MODEL_VERSION}"
+    info["description"] = f"{_ORIGIN}, generator version {MODEL_VERSION}"
     return info

@@ -13,7 +13,7 @@ from twin.reports.tables import text_table
 
 def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
     """Write results.json, results.csv and report.html, and return the path of the last."""
-    folder = output_folder(out, "evaluation")
+    folder = output_folder(out, "evaluation", "results.json")
     write_json(folder / "results.json", as_json(evaluation))
     write_csv(folder / "results.csv", evaluation.results())
 

@@ -36,4 +36,7 @@ def headline_figures(result: Outcome) -> list[Headline]:
             low, high = (f"{factor * spread[edge]:.{decimals}f}" for edge in ("low", "high"))
             interval = f"95 % interval {low} to {high}"
         headlines.append(Headline(label, f"{factor * value:.{decimals}f}{unit}", interval))
+    if time := result.decoder_time:
+        slowest = f"95 % within {1e3 * time['p95_s']:.1f}"
+        headlines.append(Headline("Decoding a window", f"{1e3 * time['median_s']:.1f} ms", slowest))
     return headlines

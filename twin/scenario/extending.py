@@ -7,8 +7,9 @@ from typing import Any
 
 import tomli_w
 
+from twin.core.errors import InputError
 from twin.scenario.files import FORMAT, PATH_KEYS, built_in
-from twin.scenario.loading import Document, load, locate
+from twin.scenario.loading import Document, lineage, load, locate
 from twin.scenario.schema import Scenario
 
 
@@ -20,13 +21,18 @@ def changes(base: Scenario, scenario: Scenario) -> Document:
     return _differences(before, after)
 
 
+def check_not_extended(path: Path, parent: str | Path) -> None:
+    if path.resolve() in lineage(parent):
+        raise InputError(f"writing {path} would overwrite a scenario that it extends")
+
+
 def extension_toml(scenario: Scenario, parent: str | Path | None, path: Path, about: str) -> str:
     """Return the text of a file at `path` that extends `parent`, and loads as `scenario`.
 
     It stands alone if there is no parent, or if a key of the parent's would have to be unset.
     """
     folder = path.resolve().parent
-    document: Document = {"format": FORMAT, "description": about}
+    document: Document = {"description": about, "format": FORMAT}
     differing = None if parent is None else changes(load(parent), scenario)
     if differing is None or _holds_none(differing):
         whole = scenario.model_dump(mode="json", exclude_none=True, exclude_defaults=True)

@@ -172,6 +172,11 @@ class DecisionTable(Table):
     step_s: Annotated[float, Field(ge=0.01, le=10)] | None = None
     """The least time between two looks at the EEG. By default 0.05, or 0.25 when self-paced."""
 
+    @property
+    def interval_s(self) -> float:
+        """`step_s`, or its default."""
+        return self.step_s or (0.25 if self.self_paced else 0.05)
+
 
 class CalibrationTable(Table):
     file: Path | None = None
@@ -219,6 +224,7 @@ class RobotTable(Table):
 class TaskTable(Table):
     max_commands: Annotated[int, Field(ge=1, le=100_000)] = 100
     max_time_s: Seconds = 900.0
+    """No trial starts later, and a task whose last move ends later has failed."""
 
 
 class StreamTable(Table):
@@ -290,3 +296,5 @@ class ExpectTable(Table):
     max_latency_s: Amount | None = None
     baseline: Path | None = None
     """An earlier run's `result.json`. Fail if the results are significantly worse."""
+    max_decoder_time_s: Amount | None = None
+    """The wall time in which the decoder must finish 95 % of its windows, on this computer."""

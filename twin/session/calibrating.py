@@ -7,6 +7,7 @@ from statistics import fmean
 
 from synth_eeg import Person
 from twin.core.errors import InputError, error_context
+from twin.core.overwriting import check_output
 from twin.core.storage import output_folder, write_text
 from twin.loop.news import Page
 from twin.scenario import Scenario, to_toml
@@ -16,12 +17,14 @@ from twin.session.setup import Setup
 from twin.session.wiring import Session
 
 
-def calibrate(scenario: Scenario, setup: Setup, out: Path | None) -> tuple[Path, int, float | None]:
+def calibrate(
+    scenario: Scenario, setup: Setup, out: Path | None, *, overwrite: bool = False
+) -> tuple[Path, int, float | None]:
     """Return the calibration's file, its number of trials, and its cross-validated accuracy."""
     if setup.kind == "replay":
         raise InputError("--eeg: a replay needs no stored calibration, as it makes its own")
-    if out is not None and out.exists():
-        raise InputError(f"{out} exists, and a calibration cannot be taken twice. Name a new file")
+    if out is not None:  # Not even its own is replaced, as a calibration cannot be taken twice.
+        check_output(out, None, overwrite=overwrite)
     if not scenario.calibration.blocks:
         raise InputError("calibration.blocks: a calibration needs 1 or more")
 
@@ -29,7 +32,7 @@ def calibrate(scenario: Scenario, setup: Setup, out: Path | None) -> tuple[Path,
         with error_context("person.file"):  # As stored, which is whom later runs will meet.
             setup = replace(setup, person=Person.load(scenario.person.file))
 
-    folder = output_folder(None, f"{scenario.name}-calibration")
+    folder = output_folder(None, f"{scenario.name}-calibration", files.SCENARIO)
     try:
         write_text(folder / files.SCENARIO, to_toml(scenario))
         with ExitStack() as stack:

@@ -74,7 +74,7 @@ def selector_of(
         accuracy=decision.accuracy,
         idle=scenario.detects_idle,
         self_paced=decision.self_paced,
-        step_s=decision.step_s or (0.25 if decision.self_paced else 0.05),
+        step_s=decision.interval_s,
     )
 
 

@@ -1,4 +1,4 @@
-"""Whatever ends a live task waits until the robot is safe and the results are written."""
+"""Whatever ends a task or a batch waits until the robot is safe and the results are written."""
 
 import signal
 import threading
@@ -6,10 +6,11 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
-INTERRUPTED = "interrupted by Ctrl-C"
+from twin.core.errors import INTERRUPTED, TERMINATED
+
 REASONS = {
     "SIGINT": INTERRUPTED,
-    "SIGTERM": "ended by SIGTERM",
+    "SIGTERM": TERMINATED,
     "SIGHUP": "its terminal was closed",
 }
 

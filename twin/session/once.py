@@ -16,7 +16,7 @@ from twin.loop.rig import Rig
 from twin.loop.robot import Robot, optional
 from twin.loop.task import run_task
 from twin.scenario import Scenario
-from twin.session.ending import INTERRUPTED, Ending
+from twin.session.ending import Ending
 from twin.session.envs import make_env
 from twin.session.record import Details, Run, describe, tally
 from twin.session.setup import Setup
@@ -72,15 +72,18 @@ def run_once(
             fault = controls.stop_reason or str(error)
             robot.stop()
         except BaseException as error:
-            fault = in_words(error) if isinstance(error, Exception) else INTERRUPTED
+            fault = in_words(error)
             robot.stop()
             if ending is None:
                 raise
             ending.error = error  # A live run cannot be repeated, so its results are kept.
         session.rig.darken()
-        session.room.show(_last_page(robot, fault))
+        counts = tally(decisions, len(scenario.targets))
+        is_late = counts["task_time_s"] > scenario.task.max_time_s
+        succeeded = robot.succeeded and not is_late
+        session.room.show(_last_page(succeeded, fault))
         if (final := _let_go(robot, robots, fault)) != fault:
-            session.room.show(_last_page(robot, fault := final))
+            session.room.show(_last_page(succeeded, fault := final))
         session.room.see_off(robot)
 
     validate = optional(robot.env, "validation")
@@ -90,10 +93,10 @@ def run_once(
         details = Details(
             session.scenario, channels, windows, robot.trace(), validation, session.eeg.mains_hz
         )
-    counts, live = tally(decisions, len(scenario.targets)), session.measurements()
+    live = session.measurements()
     return Run(
         seed=seed,
-        success=robot.succeeded and fault is None,
+        success=succeeded and fault is None,
         **counts,
         eeg=session.eeg.description,
         generator_version=session.eeg.generator_version,
@@ -107,10 +110,11 @@ def run_once(
         notes=(
             *_evidence(live, counts["bridged_windows"]),
             *session.notes(),
-            *_notes(scenario, cut_short=not (robot.finished or fault)),
+            *([] if fault else _limit_notes(scenario, robot, is_late=is_late)),
         ),
         decisions=decisions,
         details=details,
+        decoder_times_s=session.rig.decoder_times_s,
     )
 
 
@@ -130,10 +134,10 @@ def _let_go(robot: Robot, robots: ExitStack, fault: str | None) -> str | None:
     return f"{fault}{unsafe}{cause}" if fault and UNSAFE not in fault else fault
 
 
-def _last_page(robot: Robot, fault: str | None) -> Page:
+def _last_page(succeeded: bool, fault: str | None) -> Page:
     if fault:
         return Page("stopped", {"reason": fault})
-    return Page("success" if robot.succeeded else "over")
+    return Page("success" if succeeded else "over")
 
 
 def _evidence(live: dict[str, Any], bridged_windows: int) -> Iterator[str]:
@@ -151,9 +155,10 @@ def _evidence(live: dict[str, Any], bridged_windows: int) -> Iterator[str]:
         )
 
 
-def _notes(scenario: Scenario, *, cut_short: bool) -> Iterator[str]:
-    if cut_short:
-        yield (
-            f"The task was stopped at task.max_commands ({scenario.task.max_commands}) "
-            f"or task.max_time_s ({scenario.task.max_time_s:g})."
-        )
+def _limit_notes(scenario: Scenario, robot: Robot, *, is_late: bool) -> list[str]:
+    commands = f"task.max_commands ({scenario.task.max_commands})"
+    time = f"task.max_time_s ({scenario.task.max_time_s:g})"
+    if not robot.finished:
+        return [f"The task was stopped at {commands} or {time}."]
+    late = f"The last move ended after {time}, so the task counts as failed."
+    return [late] if robot.succeeded and is_late else []

@@ -1,5 +1,6 @@
 """What one run leaves behind."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
@@ -63,11 +64,13 @@ class Run:
     live: dict[str, float | None] = field(default_factory=dict)
     """What a live run measured of its stream and its screen."""
     real_person: bool = False
+    decoder_times_s: Sequence[float] = field(default=(), repr=False, compare=False)
+    """The wall time that each window took, which no seed fixes."""
 
     def to_json(self) -> dict[str, Any]:
         left_out = (
             "decisions", "details", "eeg", "robot", "generator_version", "warnings",
-            "shared_variance", "real_person",
+            "shared_variance", "real_person", "decoder_times_s",
         )  # fmt: skip
         return {key: value for key, value in vars(self).items() if key not in left_out}
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from robots.checks import Check
+from twin.session.decoder_time import DecoderTime
 from twin.session.record import Run
 
 FORMAT = 1
@@ -22,11 +23,18 @@ class Outcome:
     folder: Path
     report: Path | None
     doubts: tuple[str, ...] = ()
+    interruption: str | None = None
 
     @property
     def fault(self) -> str | None:
-        """What ended a run early, such as a lost stream, or None."""
-        return next((run.fault for run in self.runs if run.fault), None)
+        """What ended a run or the batch early, such as a lost stream, or None."""
+        return self.interruption or next((run.fault for run in self.runs if run.fault), None)
+
+    @property
+    def decoder_time(self) -> dict[str, float] | None:
+        """The decoder's wall time for a window, as `median_s`, `p95_s` and `max_s`."""
+        time = DecoderTime.of(self.runs)
+        return time._asdict() if time else None
 
     @property
     def warnings(self) -> list[str]:
@@ -57,6 +65,7 @@ class Outcome:
             "robot": self.runs[0].robot,
             "summary": self.summary,
             "intervals": self.intervals,
+            "decoder_time": self.decoder_time,
             "checks": [check._asdict() for check in self.checks],
             "runs": [run.to_json() for run in self.runs],
             "folder": str(self.folder),

@@ -7,18 +7,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from joblib import Parallel, delayed
+from joblib import delayed
 
 import decoders
 from robots.real.driver import EMULATOR
 from synth_eeg import Person
-from twin.core.errors import InputError
+from twin.core.errors import InputError, in_words
 from twin.core.forks import map_on_forks
-from twin.core.parallel import check_jobs, one_core
+from twin.core.parallel import check_jobs, one_core, worker_pool
 from twin.core.storage import output_folder
 from twin.scenario import Scenario, load
 from twin.session import folder as files
 from twin.session.baseline import read_baseline
+from twin.session.decoder_time import DecoderTime, slowness_warnings
 from twin.session.doubts import warnings_of
 from twin.session.ending import Ending
 from twin.session.envs import check_axis_names
@@ -57,8 +58,9 @@ def run_all(
     stored = scenario.expect.baseline
     baseline = read_baseline(stored, scenario.name, scenario.runs) if stored else None
 
-    folder = output_folder(out, scenario.name)
+    folder = output_folder(out, scenario.name, files.SCENARIO)
     finished: list[Run] = []
+    interruption = None
     try:
         files.begin(folder, scenario)
         on_progress(0, scenario.runs)
@@ -69,19 +71,23 @@ def run_all(
         ):
             finished.append(one)
             on_progress(len(finished), scenario.runs)
-    except (Exception, KeyboardInterrupt):
-        files.discard_if_unused(folder, keep_folder=folder == out)
-        raise
+    except BaseException as error:
+        if not finished:
+            files.discard_if_unused(folder, keep_folder=folder == out)
+            raise
+        ending.error = error
+        interruption = f"{in_words(error)}, after {len(finished)} of {scenario.runs} runs"
 
     summary = summarise(finished, wall_s=(wall_s := time.perf_counter() - started_s))
-    checks = check_expectations(scenario.expect, summary)
+    checks = check_expectations(scenario.expect, summary, DecoderTime.of(finished))
     checks += check_axes(finished[0].details.validation if finished[0].details else None)
-    checks += baseline.checks(finished) if baseline else []
+    checks += baseline.checks(finished) if baseline and not interruption else []
     page = folder / files.REPORT if report else None
     doubts = tuple(_doubts(scenario, setup, stated, finished, wall_s))
     result = Outcome(
-        scenario.name, summary, spreads(finished), checks, finished, folder, page, doubts
-    )
+        scenario.name, summary, spreads(finished), checks, finished, folder, page, doubts,
+        interruption,
+    )  # fmt: skip
     files.finish(result)
     if ending.is_pending:
         log.warning("stopped: %s. Results are in %s", result.fault or "after the task", folder)
@@ -98,6 +104,8 @@ def _doubts(
     person = Person.load(file) if file else None
     used = first.details.scenario if first.details else scenario
     yield from warnings_of(stated, [Use(used, "run", setup, person, first.real_person, ended_s)])
+    if not setup.live:
+        yield from slowness_warnings(scenario, DecoderTime.of(runs))
     if setup.targets and setup.kind != "replay" and not scenario.calibration.other_recordings:
         yield "--targets has no effect: no recording is read"
 
@@ -108,7 +116,7 @@ def _batch(scenario: Scenario, setup: Setup, folder: Path, jobs: int | None) -> 
     if jobs is None and _runs_our_code_alone(scenario, setup):
         runs = map_on_forks(run, seeds)
     else:
-        workers = Parallel(min(jobs or 1, len(seeds)), return_as="generator")
+        workers = worker_pool(min(jobs or 1, len(seeds)), return_as="generator")
         runs = workers(map(delayed(run), seeds))
     for one in runs:
         files.log_decisions(folder, one.decisions)

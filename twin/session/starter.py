@@ -2,20 +2,23 @@
 
 import inspect
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 from pydantic.json_schema import GenerateJsonSchema
 
-from twin.core.errors import InputError
+from twin.core.overwriting import check_output
 from twin.core.storage import write_json, write_text
+from twin.scenario.extending import check_not_extended
 from twin.scenario.files import built_in
 from twin.scenario.loading import load
 from twin.scenario.schema import Scenario
 from twin.session.envs import env_creator
 
 SCHEMA_FILE = "scenario.schema.json"
+_OWN_SCHEMA = re.compile(rb'\A{\s*"\$schema".*"refresh_hz"', re.DOTALL).search
 OPENED_TABLES = ("decoder", "timing", "headset", "person", "decision", "calibration", "task")
 NOT_FOR_A_START = {"baseline", "max_tracking_error_mm", "max_tracking_error_deg", "max_axis_errors"}
 HEAD = """\
@@ -28,11 +31,12 @@ runs = 10 # Each with a synthetic person of its own.
 """
 
 
-def write_starter(file: Path, extends: str) -> Path:
+def write_starter(file: Path, extends: str, *, overwrite: bool = False) -> Path:
     path = file if file.suffix else file.with_suffix(".toml")
-    if path.exists():
-        raise InputError(f"{path} exists already. Name a new file")
+    check_output(path, None, overwrite=overwrite)
+    check_output(path.with_name(SCHEMA_FILE), _OWN_SCHEMA, overwrite=overwrite)
     base = load(extends)
+    check_not_extended(path, extends)
     parent = extends if extends in built_in() else os.path.relpath(extends, path.parent)
     text = HEAD.format(schema=SCHEMA_FILE, extends=tomli_w.dumps({"extends": parent}))
     for name in OPENED_TABLES:

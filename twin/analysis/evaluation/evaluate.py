@@ -1,7 +1,8 @@
 """The evaluation, file by file."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from twin.analysis.evaluation.results import Condition, Evaluation
 from twin.analysis.evaluation.scoring import FileScorer
 from twin.analysis.evaluation.settings import Settings
 from twin.analysis.evaluation.sharing import OtherPeople, SharingCheck
-from twin.core.errors import InputError, error_context
+from twin.core.errors import InputError, error_context, in_words
 from twin.core.imports import search_also
 from twin.core.parallel import check_jobs, one_core
 from twin.recordings import Recording, read
@@ -33,8 +34,12 @@ def evaluate(
     estimators: Estimators,
     jobs: int,
     on_progress: Callable[[int, int], None],
+    on_interruption: Callable[[Evaluation], None] = lambda finished: None,
 ) -> Evaluation:
-    """Score every file. Only one is in memory at a time, unless the split is by files."""
+    """Score every file. Only one is in memory at a time, unless the split is by files.
+
+    If Ctrl-C or an error ends it after some files, `on_interruption` gets their results.
+    """
     paths = [source.path if isinstance(source, Recording) else source for source in sources]
     check_jobs(jobs)
     _check_files(sources, settings)
@@ -44,17 +49,31 @@ def evaluate(
     with one_core():
         evaluation = Evaluation(settings, files=[str(path) for path in paths])
         pool, others = _share(sources, estimators, evaluation)
-        for done, (source, path) in enumerate(zip(sources, paths, strict=True), 1):
-            trials = pool.get(path) or _load(source, evaluation)
-            try:
-                with error_context(path):
+        done = 0
+        try:
+            for source, path in zip(sources, paths, strict=True):
+                trials = pool.get(path) or _load(source, evaluation)
+                with _explaining_errors(path, evaluation):
                     _score_file(trials, pool, others, estimators, jobs, evaluation)
-            except InputError as error:  # What the checks found is often why.
-                found = [text for text, files in evaluation.warnings.items() if str(path) in files]
-                raise InputError("\nWarning: ".join([str(error), *found])) from error
-            del trials  # Before the next is read.
-            on_progress(done, len(paths))
+                del trials  # Before the next is read.
+                on_progress(done := done + 1, len(paths))
+        except BaseException as error:
+            if done:
+                evaluation.keep_first(done, in_words(error))
+                on_interruption(evaluation)
+            raise
     return evaluation
+
+
+@contextmanager
+def _explaining_errors(path: Path, evaluation: Evaluation) -> Iterator[None]:
+    """What the checks found in a file is often why it fails."""
+    try:
+        with error_context(path):
+            yield
+    except InputError as error:
+        found = [text for text, files in evaluation.warnings.items() if str(path) in files]
+        raise InputError("\nWarning: ".join([str(error), *found])) from error
 
 
 def _load(source: Path | Recording, evaluation: Evaluation) -> PreparedTrials:
@@ -110,10 +129,9 @@ def _score_file(
     estimators: Estimators, jobs: int, evaluation: Evaluation,
 ) -> None:  # fmt: skip
     settings, recording = evaluation.settings, trials.recording
-    evaluation.spectra.add(trials, settings.start_s, max(settings.windows_s))
     rest_of_pool = [other for path, other in pool.items() if path != recording.path]
     trials, *rest_of_pool = without_absent_targets([trials, *rest_of_pool])
-    notes = list(recording.notes)
+    notes, decided = list(recording.notes), {}
     for names, n_blocks in product(settings.channel_sets or [()], settings.train_blocks or [None]):
         channels = names or recording.channels
         templates = others.without(recording.path, channels)
@@ -125,9 +143,12 @@ def _score_file(
         else:
             scorer.score(without_training(trials), jobs)
         for (decoder, window_s), decisions in scorer.decisions.items():
-            condition = Condition(",".join(names) or None, n_blocks, decoder, window_s)
-            evaluation.add(condition, trials, decisions)
+            decided[Condition(",".join(names) or None, n_blocks, decoder, window_s)] = decisions
         notes += scorer.notes()
     evaluation.warn(recording.path, locking_warnings(trials, scorer.decoders, settings))
+    # Last, so that a file which fails leaves no figure behind.
+    evaluation.spectra.add(trials, settings.start_s, max(settings.windows_s))
+    for condition, decisions in decided.items():
+        evaluation.add(condition, trials, decisions)
     for note in notes:
         evaluation.notes[note].add(str(recording.path))

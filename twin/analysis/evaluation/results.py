@@ -83,6 +83,14 @@ class Evaluation:
             if true >= 0 or self.settings.idle
         )
 
+    def keep_first(self, count: int, reason: str) -> None:
+        """Drop the files that were not finished, and say why."""
+        warning = f"the last one scored, {count} of {len(self.files)}: {reason}"
+        self.warn(Path(self.files[count - 1]), [warning])
+        del self.files[count:]
+        for rows in self.rows.values():
+            del rows[count:]
+
     def results(self) -> list[Row]:
         """Return one row for each file and condition, file by file."""
         return [row for of_file in zip(*self.rows.values(), strict=True) for row in of_file]

@@ -6,7 +6,7 @@ from itertools import chain, product
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import delayed
 
 import decoders
 from decoders.base import TrainingFree
@@ -19,7 +19,7 @@ from twin.analysis.evaluation.settings import Settings
 from twin.core.arrays import Samples
 from twin.core.channels import match
 from twin.core.errors import error_context
-from twin.core.parallel import one_core
+from twin.core.parallel import one_core, worker_pool
 from twin.session.decoding import Estimators, check_decoder_options, make_decoder
 
 
@@ -64,7 +64,7 @@ class FileScorer:
     def score(self, folds: Iterable[Fold], jobs: int) -> None:
         """Share the folds, decoders and windows among `jobs` processes."""
         tasks = chain.from_iterable(map(self._tasks, folds))
-        for key, test, (decided, seconds) in Parallel(jobs, max_nbytes=None)(tasks):
+        for key, test, (decided, seconds) in worker_pool(jobs, max_nbytes=None)(tasks):
             self.decisions[key].targets[test], self.decisions[key].seconds[test] = decided, seconds
 
     def notes(self) -> list[str]:

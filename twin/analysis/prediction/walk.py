@@ -64,7 +64,7 @@ class TaskWalk(NamedTuple):
         elapsed_s = seconds.cumsum(axis=1)
         arrived = (right - self.setback * wrong).cumsum(axis=1) > self.commands - 0.5
         arrived &= (right | wrong).cumsum(axis=1) <= limits.max_commands
-        arrived &= elapsed_s - seconds < limits.max_time_s
+        arrived &= elapsed_s.round(4) <= limits.max_time_s
         times_s = elapsed_s[np.arange(attempts), arrived.argmax(axis=1)]
         return np.where(arrived.any(axis=1), times_s, np.nan)
 

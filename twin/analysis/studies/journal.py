@@ -79,7 +79,7 @@ def folder_for(study: Study, inputs: Iterable[Path], out: Path | None, *, resume
         # Compared as text, since the order of the grid's keys counts.
         if resume and _read(file) == json.dumps(about):
             return file.parent
-    folder = output_folder(out, study.name)
+    folder = output_folder(out, study.name, STUDY)
     write_json(folder / STUDY, about if resume else about | {"resumable": False})
     return folder
 

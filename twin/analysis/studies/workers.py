@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import delayed, parallel_config
 
 from twin.analysis.studies.study import Row
 from twin.core.errors import InputError, error_context
-from twin.core.parallel import check_jobs, one_core
+from twin.core.parallel import check_jobs, one_core, worker_pool
 
 CONNECT_S = 10
 QUEUE_S = 3600  # A cluster's first worker may have to wait for its turn.
@@ -42,7 +42,9 @@ def workers(jobs: int, cluster: str | None) -> Iterator[Runner]:
             lost += (KilledWorker,)
             stack.enter_context(parallel_config(backend="dask", wait_for_workers_timeout=QUEUE_S))
         # Batches would hold finished runs back from the journal.
-        parallel = Parallel(-1 if cluster else jobs, return_as="generator_unordered", batch_size=1)
+        parallel = worker_pool(
+            -1 if cluster else jobs, return_as="generator_unordered", batch_size=1
+        )
         try:
             yield lambda todo: chain.from_iterable(
                 stack.enter_context(closing(parallel(map(delayed(_work), todo))))

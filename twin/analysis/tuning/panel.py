@@ -7,14 +7,14 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import delayed
 from scipy import special
 
 from decoders import training
 from twin.analysis.prediction.cued import CuedRun
 from twin.analysis.prediction.walk import TaskWalk
 from twin.core.arrays import Indices, Samples
-from twin.core.parallel import one_core
+from twin.core.parallel import one_core, worker_pool
 from twin.scenario import Scenario
 from twin.session.decoding import selector_of
 from twin.session.setup import Setup
@@ -76,7 +76,7 @@ class Panel:
 
 
 def in_parallel(jobs: int, tasks: Iterable[Callable[[], Answer]]) -> list[Answer]:
-    return list(Parallel(jobs, max_nbytes=None)(map(delayed(_on_one_core), tasks)))
+    return list(worker_pool(jobs, max_nbytes=None)(map(delayed(_on_one_core), tasks)))
 
 
 def scores_of(run: CuedRun, scenario: Scenario) -> Samples:
