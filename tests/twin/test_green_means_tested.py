@@ -138,7 +138,9 @@ def test_a_slow_decoder_is_reported_and_bounded_and_changes_no_run(quick, comman
     fast = command(*arguments).json
     taking(1)
     slow = command(*arguments).json
-    assert (fast["decoder_time"]["p95_s"], slow["decoder_time"]["p95_s"]) == pytest.approx((0.01, 1))
+    assert (fast["decoder_time"]["p95_s"], slow["decoder_time"]["p95_s"]) == pytest.approx(
+        (0.01, 1)
+    )
     assert (fast["passed"], slow["passed"], fast["runs"]) == (True, False, slow["runs"])
     (warning,) = set(slow["warnings"]) - set(fast["warnings"])
     assert "cca takes 1 s for a window" in warning
@@ -151,7 +153,7 @@ def test_a_decoder_that_cannot_keep_up_with_its_steps_warns(quick, command, taki
     assert ("fall behind decision.step_s" in finished.err) == warns
 
 
-def test_a_sweep_names_a_slow_decoder_and_keeps_its_time_out_of_the_rows(commands, taking, tmp_path):
+def test_a_sweep_names_a_slow_decoder_and_its_rows_stay_the_same(commands, taking, tmp_path):
     commands("cca")
     quickly = twin.sweep(tmp_path / "study.toml")
     taking(1)

@@ -1,7 +1,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -97,8 +96,8 @@ def test_an_output_that_cannot_be_written_is_found_before_the_work(
 
     for start in (
         "twin.eeg.synthetic.SyntheticEeg.__init__", "twin.api.synth.record_scenario",
-        "twin.analysis.fitting.fit", "twin.analysis.tuning.tune", "twin.analysis.evaluation.evaluate",
-        "twin.analysis.identification.identify.identify",
+        "twin.analysis.fitting.fit", "twin.analysis.tuning.tune",
+        "twin.analysis.evaluation.evaluate", "twin.analysis.identification.identify.identify",
     ):  # fmt: skip
         monkeypatch.setattr(start, work)
     finished = command(*writers[name], f"a-epo.fif/{file}")

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from twin.analysis import evaluation as analysis
-from twin.analysis.evaluation.output import as_json
+from twin.analysis.evaluation.output import as_json, contrasts_of
 from twin.api.arguments import (
     PathLike,
     Targets,
@@ -24,6 +24,7 @@ from twin.core.errors import InputError
 from twin.core.storage import check_writable
 from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
+from twin.reports.contrasts import verdict, with_verdict
 from twin.reports.evaluation_tables import file_table, mean_table
 from twin.reports.tables import aligned
 
@@ -54,6 +55,11 @@ class EvaluationResult(Viewable):
         return [dict(row) for row in self._evaluation.results()]
 
     @property
+    def contrasts(self) -> list[dict[str, Any]]:
+        """One row a pair of decoders and a window: accuracy of `b` minus `a`, paired by person."""
+        return contrasts_of(self._evaluation)
+
+    @property
     def warnings(self) -> list[str]:
         """Each way in which a recording contradicts its labels, or does not suit a decoder."""
         return self._evaluation.cautions()
@@ -64,8 +70,8 @@ class EvaluationResult(Viewable):
         Returns
         -------
         dict
-            The rows of `table` as `results`, their `means`, paired `comparisons` between the
-            decoders, the `warnings` that put a figure in doubt, and the `method`, `notes` and
+            The rows of `table` as `results`, their `means`, the `contrasts`, each file's person
+            as `people`, the `warnings` that put a figure in doubt, and the `method`, `notes` and
             `settings`.
         """
         return as_json(self._evaluation)
@@ -90,7 +96,11 @@ class EvaluationResult(Viewable):
     def __str__(self) -> str:
         evaluation, (title, table, remarks) = self._evaluation, self._overview()
         means = f"{title}\n{aligned(table)}\n\n" if len(evaluation.files) > 1 else ""
-        return f"{aligned(file_table(evaluation))}\n\n{means}" + "\n".join(remarks)
+        tables = f"{aligned(file_table(evaluation))}\n\n{means}"
+        return with_verdict(self.contrasts, tables) + "\n".join(remarks)
+
+    def _verdict(self) -> list[str]:
+        return verdict(self.contrasts)
 
     def _draw(self) -> Any:
         from twin.reports.evaluation import evaluation_figures
@@ -102,7 +112,7 @@ class EvaluationResult(Viewable):
         notes = [f"Note: {remark}" for remark in evaluation.remarks()]
         notes += [f"Warning: {warning}" for warning in evaluation.cautions()]
         title = f"Mean of {len(files)} files" if len(files) > 1 else files[0]
-        return Overview(title, mean_table(evaluation), [*evaluation.settings.method(), *notes])
+        return Overview(title, mean_table(evaluation), [*evaluation.method(), *notes])
 
 
 def evaluate(
@@ -133,6 +143,7 @@ def evaluate(
     jobs: int = 1,
     out: PathLike | None = None,
     on_progress: Callable[[int, int], None] = no_progress,
+    group: str | None = None,
 ) -> EvaluationResult:
     """Compare decoders on recordings, with no test trial in any training.
 
@@ -191,6 +202,9 @@ def evaluate(
         that were finished. By default, nothing is written.
     on_progress : callable, optional
         Called with the number of recordings that are done, and their total.
+    group : str, optional
+        A regular expression. Files in whose path it finds the same text are one person's. By
+        default ``sub-07``, ``s07`` and ``subject7`` name the person, and any other file is one.
 
     Returns
     -------
@@ -227,7 +241,7 @@ def evaluate(
             log.warning("stopped after %d file(s). Their report: %s", len(finished.files), report)
 
     sources = joined(as_sources(recordings, reading), sfreq, reading, settings.targets)
-    evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress, keep)
+    evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress, keep, group)
     result = EvaluationResult(evaluation, None)
     return result if out is None else replace(result, report=result.save(out))
 

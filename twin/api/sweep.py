@@ -11,6 +11,7 @@ from twin.analysis.studies import sweep as analysis
 from twin.api.arguments import PathLike, name_decoders, no_progress
 from twin.api.view import Overview, Viewable
 from twin.reports import study_tables
+from twin.reports.contrasts import verdict, with_verdict
 from twin.reports.tables import aligned
 
 log = logging.getLogger("twin")
@@ -42,19 +43,27 @@ class SweepResult(Viewable):
         """One row a grid point, person and seed, as in ``results.csv``."""
         return list(self._outcome.rows())
 
+    @property
+    def contrasts(self) -> list[dict[str, Any]]:
+        """One row a measure and pair of points that differ in one `key`: `b` minus `a`."""
+        return [dict(row) for row in self._outcome.content["contrasts"]]
+
     def to_json(self) -> dict[str, Any]:
         """Return what `twin sweep --json` prints.
 
         Returns
         -------
         dict
-            The rows of `table` as `summary`, and the study's own tests and percentiles.
+            The rows of `table` as `summary`, the `contrasts`, and the study's own tables.
         """
         return dict(self._outcome.content)
 
     def __str__(self) -> str:
         _, table, remarks = self._overview()
-        return f"{aligned(table)}\n\n" + "\n".join(remarks)
+        return with_verdict(self.contrasts, f"{aligned(table)}\n\n") + "\n".join(remarks)
+
+    def _verdict(self) -> list[str]:
+        return verdict(self.contrasts)
 
     def _draw(self) -> Any:
         from twin.reports.study import study_figures

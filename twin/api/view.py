@@ -48,9 +48,13 @@ class Viewable(ABC):
     @abstractmethod
     def _overview(self) -> Overview: ...
 
+    def _verdict(self) -> list[str]:
+        """Return the sentences that come before all else."""
+        return []
+
     def __repr__(self) -> str:
         title, table, remarks = self._overview()
-        return "\n".join([title, aligned(table), *remarks])
+        return "\n".join([*self._verdict(), title, aligned(table), *remarks])
 
     def _repr_html_(self) -> str:
         from twin.reports.page import embed_all, render
@@ -58,6 +62,7 @@ class Viewable(ABC):
         title, (header, rows), remarks = self._overview()
         return render(
             "notebook.html",
+            verdict=self._verdict(),
             title=title,
             table=TextTable(header, rows[:_MOST_ROWS]),
             more=len(rows[_MOST_ROWS:]),

@@ -51,6 +51,10 @@ def command(
     ] = None,
     json: options.Json = False,
     jobs: options.Jobs = 1,
+    group: Annotated[
+        str | None,
+        Option(metavar="PATTERN", help="Finds the person in a path. [default: like sub-07, s07]"),
+    ] = None,
 ) -> None:
     """Compare decoders on recordings, with no test trial in any training."""
     from twin.scenario import parse_overrides
@@ -61,7 +65,7 @@ def command(
         channels=[items(names) for names in channels or []], targets=targets, sfreq=sfreq,
         split=split, train_blocks=items(train_blocks), stop=stop, accuracy=accuracy, idle=idle,
         ica=ica, gap=gap, jobs=jobs, marker_column=marker_column, label_from=label_from, data=data,
-        labels=labels, axes=axes,
+        labels=labels, axes=axes, group=group,
     )  # fmt: skip
     with progress("Files") as advance:
         by_decoder = options.decoder_options(parse_overrides(assignments))

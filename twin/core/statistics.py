@@ -1,11 +1,16 @@
 """Intervals and tests that evaluations and studies share."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, stats
+
+from twin.core.arrays import Samples
+
+Limits = tuple[float, float]
 
 
 class Effect(NamedTuple):
@@ -31,24 +36,31 @@ def mean_interval(values: ArrayLike) -> tuple[float, float]:
     return float(sample.mean()), float(stats.t.ppf(0.975, len(sample) - 1) * error)
 
 
+def t_interval(values: ArrayLike, limits: Callable[[], Limits], shared: float = 0.0) -> Limits:
+    """Return the ends of `mean_interval`, within the `limits` of what a value can be.
+
+    Those are asked for only if the interval reaches beyond the values. `shared` is the share of
+    the values' variance that is doubt about them all, and does not average out.
+    """
+    mean, half = mean_interval(values)
+    half *= _widening(np.size(values), shared)
+    low, high = mean - half, mean + half
+    least, most = limits() if low < np.min(values) or high > np.max(values) else (low, high)
+    return max(low, least), min(high, most)
+
+
 def clipped_interval(
     values: ArrayLike, most: float = np.inf, shared: float = 0.0
 ) -> tuple[float, float, float]:
-    """Return the mean and the ends of `mean_interval`, which stay from 0 to `most`.
-
-    `shared` is the share of the values' variance that is doubt about them all, and does not
-    average out.
-    """
-    mean, half = mean_interval(values)
-    half *= (1 + shared * (np.size(values) - 1)) ** 0.5
-    return mean, max(mean - half, min(mean, 0.0)), min(mean + half, most)
+    """Return the mean, and the ends of `t_interval` for values from 0 to `most`."""
+    return mean_interval(values)[0], *t_interval(values, lambda: (0.0, most), shared)
 
 
 def proportion_interval(successes: float, total: float, shared: float = 0.0) -> tuple[float, float]:
     """Return Wilson's 95 % interval, which stays honest at 0 and 100 %.
 
     A person who succeeds in half of their runs may count as half a success. `shared` is as for
-    `clipped_interval`.
+    `t_interval`.
     """
     successes, total = (count / (1 + shared * (total - 1)) for count in (successes, total))
     z = float(stats.norm.ppf(0.975))
@@ -57,13 +69,27 @@ def proportion_interval(successes: float, total: float, shared: float = 0.0) -> 
     return max(centre - half, 0.0), min(centre + half, 1.0)
 
 
-def paired_t(first: ArrayLike, second: ArrayLike) -> float:
+def paired_t(first: ArrayLike, second: ArrayLike, shared: float = 0.0) -> float:
     """Return the two-sided p of a paired t test, also where all differences are the same."""
-    differences = np.asarray(first, dtype=float) - np.asarray(second, dtype=float)
-    error = differences.std(ddof=1) / np.sqrt(len(differences))
+    differences = np.subtract(first, second, dtype=float)
+    return min(1.0, 2 * min(_p_above_zero(side, shared) for side in (differences, -differences)))
+
+
+def equivalence_p(differences: ArrayLike, margin: float, shared: float = 0.0) -> float:
+    """Return the p of two one-sided t tests (TOST) that the mean lies within `margin` of 0."""
+    values = np.asarray(differences, dtype=float)
+    return max(_p_above_zero(margin + side, shared) for side in (values, -values))
+
+
+def _p_above_zero(values: Samples, shared: float) -> float:
+    error = values.std(ddof=1) / np.sqrt(len(values)) * _widening(len(values), shared)
     if error < 1e-12:  # The t statistic is undefined, so only the signs speak.
-        return 1.0 if abs(differences.mean()) < 1e-12 else 2.0 ** (1 - len(differences))
-    return float(2 * stats.t.sf(abs(differences.mean()) / error, len(differences) - 1))
+        return 0.5 ** len(values) if values.mean() > 1e-12 else 1.0
+    return float(stats.t.sf(values.mean() / error, len(values) - 1))
+
+
+def _widening(count: int, shared: float) -> float:
+    return math.sqrt(1 + shared * (count - 1))
 
 
 def mcnemar(first: ArrayLike, second: ArrayLike) -> float:

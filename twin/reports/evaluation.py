@@ -2,19 +2,19 @@
 
 from pathlib import Path
 
-from twin.analysis.evaluation.output import as_json, compare_decoders
+from twin.analysis.evaluation.output import as_json
 from twin.analysis.evaluation.results import Condition, Evaluation
 from twin.core.storage import output_folder, write_csv, write_json
+from twin.reports import contrasts
 from twin.reports import evaluation_figures as figures
 from twin.reports.evaluation_tables import file_table, mean_table
 from twin.reports.page import NamedFigures, embed_panels, write_page
-from twin.reports.tables import text_table
 
 
 def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
     """Write results.json, results.csv and report.html, and return the path of the last."""
     folder = output_folder(out, "evaluation", "results.json")
-    write_json(folder / "results.json", as_json(evaluation))
+    write_json(folder / "results.json", content := as_json(evaluation))
     write_csv(folder / "results.csv", evaluation.results())
 
     featured, pictures = _featured(evaluation), embed_panels(evaluation_figures(evaluation))
@@ -26,14 +26,14 @@ def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
         folder / "report.html",
         "evaluation.html",
         files=len(evaluation.files),
-        method=evaluation.settings.method(),
+        method=evaluation.method(),
         warnings=evaluation.cautions(),
         notes=evaluation.remarks(),
         featured=_describe(featured, *Condition._fields),
         curves=curves,
         means=mean_table(evaluation),
         results=file_table(evaluation),
-        comparisons=text_table(compare_decoders(evaluation), hide=["p"]),
+        **contrasts.page_content(content["contrasts"]),
         **pictures,
     )
     return folder / "report.html"
@@ -71,5 +71,5 @@ def _varied(evaluation: Evaluation) -> list[str]:
 
 def _caption(evaluation: Evaluation, featured: Condition, field: str) -> str:
     held = _describe(featured, *(other for other in Condition._fields if other != field))
-    bars = " Bars are 95 % intervals." if len(evaluation.files) > 1 else ""
-    return "Mean over files" + (f", at {held}." if held else ".") + bars
+    bars = " Bars are 95 % intervals." if len(evaluation.people) > 1 else ""
+    return "Mean over people" + (f", at {held}." if held else ".") + bars

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from twin.analysis.evaluation.results import Condition, Evaluation
 from twin.analysis.evaluation.spectra import GRID_HZ, Spectra
-from twin.core.statistics import mean_interval
+from twin.core.statistics import clipped_interval
 from twin.recordings.targets import label_flicker
 from twin.reports.evaluation_tables import short_names
 from twin.reports.page import COLOURS, Figure
@@ -40,12 +40,11 @@ def curves(evaluation: Evaluation, featured: Condition, field: str) -> Figure:
     figure, pair = panels(2, HALF, height + legend_height(settings.decoders, HALF))
     for panel, key in zip(pair, ("accuracy", "itr_bits_per_min"), strict=True):
         axes, scale = panel.subplots(), 100 if key == "accuracy" else 1
-        series = {}
+        series, most = {}, 100 if key == "accuracy" else math.inf
         for decoder in settings.decoders:
             conditions = [featured._replace(decoder=decoder, **{field: level}) for level in levels]
-            samples = [[scale * row[key] for row in evaluation.rows[c]] for c in conditions]
-            intervals = map(mean_interval, samples)
-            series[decoder] = [(mean, mean - half, mean + half) for mean, half in intervals]
+            samples = (scale * evaluation.by_person(condition, key) for condition in conditions)
+            series[decoder] = [clipped_interval(sample, most) for sample in samples]
         plot_series(axes, levels, series)
         is_limit = field == "window_s" and settings.stop == "dynamic"
         axes.set(xlabel=heading("max_window_s" if is_limit else field), ylabel=heading(key))

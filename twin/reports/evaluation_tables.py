@@ -1,8 +1,8 @@
 """An evaluation as tables of text."""
 
-from itertools import takewhile
 from pathlib import Path
 
+from twin.analysis.evaluation.people import shared_folders
 from twin.analysis.evaluation.results import Evaluation
 from twin.reports.tables import TextTable, text_table
 
@@ -16,8 +16,7 @@ def short_names(files: list[str]) -> dict[str, str]:
     >>> short_names(["data/s1.edf", "data/s2.edf"])["data/s2.edf"]
     's2.edf'
     """
-    levels = zip(*(Path(file).parts[:-1] for file in files), strict=False)
-    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    shared = shared_folders(files)
     return {file: "/".join(Path(file).parts[shared:]) for file in files}
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from twin.analysis.studies.pad.findings import RULE
 from twin.analysis.studies.study import Row, Study
+from twin.reports import contrasts
 from twin.reports import study_figures as figures
 from twin.reports.page import NamedFigures, embed_panels, write_page
 from twin.reports.study_tables import (
@@ -13,6 +14,7 @@ from twin.reports.study_tables import (
     method,
     percentile_caption,
     percentile_table,
+    power_method,
     summary_table,
     verdict,
 )
@@ -25,11 +27,13 @@ _DECISION_TIMES = ("window_s", "time_to_command_s")
 
 def write_study_report(path: Path, study: Study, outcome: Row) -> None:
     summary = outcome["summary"]
+    assumed = [note for note in outcome["notes"] if note not in study.notes]
     shared = {
         "study": study,
-        "method": method(study) + [note for note in outcome["notes"] if note not in study.notes],
+        "method": [*method(study), *power_method(study, outcome), *assumed],
         "summary": summary_table(summary[:_MOST_ROWS]),
         "warnings": outcome["warnings"],
+        **contrasts.page_content(outcome["contrasts"]),
         "points": len(summary),
         "scenario": to_toml(study.scenario),
     }

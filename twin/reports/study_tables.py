@@ -14,6 +14,11 @@ _MODES = {
     "placements": "Each person has {trials} trials, decided at all 9, 81 and 675 placements of "
     "one, two and three electrodes. ACA is the mean accuracy over them, and RES is 1 - SD / mean.",
 }
+_POWER = (
+    "People needed is for real people like these, chosen at random. Distrust it for under 5 points "
+    "of accuracy: the twin's differences between decoders miss real ones by up to 2.5."
+)
+_OWN_RUNS = "Where each side needs a run of its own, it allows for the change between runs"
 
 
 def method(study: Study) -> list[str]:
@@ -26,9 +31,19 @@ def method(study: Study) -> list[str]:
     ]
 
 
+def power_method(study: Study, outcome: Row) -> list[str]:
+    """Say what the people needed assume."""
+    if not (rows := [row for row in outcome["contrasts"] if row["people_needed"]]):
+        return []
+    lines = [_POWER]
+    if any(row.get("own_runs") for row in rows):
+        lines.append(_OWN_RUNS + (", roughly: seeds = 2 measures it." if study.seeds == 1 else "."))
+    return lines
+
+
 def remarks(study: Study, outcome: Row) -> list[str]:
     """Return the method, and how the results stand beside published ones."""
-    lines = [*method(study), *outcome["notes"]]
+    lines = [*method(study), *power_method(study, outcome), *outcome["notes"]]
     if study.published:
         lines.append(f"\n{aligned(percentile_table(outcome['percentiles']))}\n")
         lines.append(percentile_caption(study.published))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-_PERCENT = ("accuracy", "_rate", "aca", "accuracy_difference")
+_PERCENT = ("accuracy", "_rate", "aca")
 _UNITS = {
     "_bits_per_min": " (bits/min)", "_per_min": " a minute", "_s": " (s)", "_mm": " (mm)",
     "_deg": " (deg)",
@@ -11,7 +11,7 @@ _UNITS = {
 _DIRECTIONS = {"_mm.0": " (right)", "_mm.1": " (up)"}
 _ACRONYMS = {
     "itr": "ITR", "aca": "ACA", "res": "RES", "f": "F", "df": "df", "error df": "Error df",
-    "p": "p", "p holm": "p (Holm)", "p bonferroni": "p (Bonferroni)",
+    "p": "p", "p bonferroni": "p (Bonferroni)",
 }  # fmt: skip
 
 

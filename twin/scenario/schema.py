@@ -96,6 +96,11 @@ class Scenario(tables.Table):
         """Whether looking at no target should give no command."""
         return self.decision.idle or self.decision.self_paced
 
+    @property
+    def repeats_trials(self) -> bool:
+        """Whether a trial may end with no command, and be taken again."""
+        return self.decision.stop == "dynamic" or self.detects_idle or bool(self.faults)
+
     @model_validator(mode="after")
     def _targets_differ(self) -> Self:
         for index, target in enumerate(self.targets):

@@ -1,17 +1,21 @@
 """Comparing with a stored result: a regression must be both significant and large enough."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from robots.checks import Check
+from twin.core.arrays import Samples
 from twin.core.errors import InputError
 from twin.core.limits import MAX_TABLE_BYTES
+from twin.core.power import detectable_difference
 from twin.core.text import read_text
 from twin.session.record import Run
 
@@ -20,6 +24,8 @@ FEWEST_RUNS = 10  # With fewer, the test could hardly ever reach that level.
 RESAMPLES = 4999
 NEGLIGIBLE = 0.02  # Of the baseline's mean.
 HIGHER_IS_BETTER = {"success": True, "accuracy": True, "task_time_s": False}
+LEVEL = FALSE_ALARM_RATE / len(HIGHER_IS_BETTER)
+CEILING = 0.95
 
 Figures = dict[int, dict[str, float]]
 """Each run's figures, by its seed."""
@@ -90,14 +96,15 @@ def compare(baseline: Figures, runs: Sequence[Run]) -> list[Check]:
     """Run a one-sided permutation test on each figure, paired where the seeds are the same."""
     paired = set(baseline) == {run.seed for run in runs}
     seeds = [run.seed for run in runs] if paired else list(baseline)
-    checks, level = [], FALSE_ALARM_RATE / len(HIGHER_IS_BETTER)
+    checks = []
     for key, higher_is_better in HIGHER_IS_BETTER.items():
         before = np.array([baseline[seed][key] for seed in seeds])
         after = np.array([getattr(run, key) for run in runs], dtype=float)
         better, worse = (before, after) if higher_is_better else (after, before)
         change = f"{after.mean():.4g}, baseline {before.mean():.4g}"
+        reach = _reach(before, after, runs, paired=paired) if key == "accuracy" else ""
         if better.mean() - worse.mean() <= NEGLIGIBLE * before.mean():
-            checks.append(Check(f"baseline_{key}", True, change))
+            checks.append(Check(f"baseline_{key}", True, change + reach))
             continue
         test = stats.permutation_test(
             (better, worse),
@@ -108,8 +115,36 @@ def compare(baseline: Figures, runs: Sequence[Run]) -> list[Check]:
             batch=1000,
             random_state=0,
         )
-        by_chance = bool(test.pvalue >= level)
+        by_chance = bool(test.pvalue >= LEVEL)
         verdict = "worse, but too few runs agree to rule out seed noise" if by_chance else "worse"
-        detail = f"{change}: {verdict} (p = {test.pvalue:.2g}; it fails under {level:.2g})"
-        checks.append(Check(f"baseline_{key}", by_chance, detail))
+        detail = f"{change}: {verdict} (p = {test.pvalue:.2g}; it fails under {LEVEL:.2g})"
+        checks.append(Check(f"baseline_{key}", by_chance, detail + reach * by_chance))
     return checks
+
+
+def detectable_loss(before: Samples, after: Samples, commands: float, *, paired: bool) -> float:
+    """Return the loss of accuracy that the comparison would fail four times in five.
+
+    Equal runs say nothing of the noise that a change would bring, so each side is given at least
+    that of its number of `commands`.
+    """
+    smoothed = (before * commands + 1) / (commands + 2)
+    least = float(np.mean(smoothed * (1 - smoothed))) / commands
+    if paired:
+        variance = max(np.var(after - before, ddof=1), 2 * least) / len(after)
+    else:
+        variance = sum(max(side.var(ddof=1), least) / len(side) for side in (before, after))
+    loss = detectable_difference(math.sqrt(variance), min(len(before), len(after)) - 1, LEVEL)
+    return max(loss, NEGLIGIBLE * float(before.mean()))
+
+
+def _reach(before: Samples, after: Samples, runs: Sequence[Run], *, paired: bool) -> str:
+    commands = max(fmean(run.commands for run in runs), 1)
+    loss = detectable_loss(before, after, commands, paired=paired)
+    text = f". It could have seen a loss of {100 * loss:.1f} points"
+    if (at_ceiling := int(np.sum(before >= CEILING))) > len(before) / 2:
+        text += (
+            f", but {at_ceiling} of {len(before)} runs are at the ceiling, where a worse decoder "
+            "loses little. The scenario decoder-gate avoids that"
+        )
+    return text

@@ -12,12 +12,19 @@ from robots.env import RobotEnv
 from robots.real.driver import EMULATOR
 from twin.core.errors import InputError, error_context, unknown
 from twin.core.imports import search_also
+from twin.loop import cued_targets
 from twin.loop.robot import Env
 from twin.scenario import Scenario
 from twin.session.setup import Setup
 
 # A scenario file alone must never reach a machine.
 COMMAND_LINE_ONLY = ("backend", "address", "confirm")
+
+gymnasium.register(cued_targets.ENV_ID, cued_targets.CuedTargets)
+
+
+def is_built_in(env: str) -> bool:
+    return env.startswith("SSVEPTwin/") or env == cued_targets.ENV_ID
 
 
 def env_id(scenario: Scenario) -> str:
@@ -30,7 +37,7 @@ def env_id(scenario: Scenario) -> str:
     except ImportError as error:
         raise InputError(f"robot.env: cannot import {module!r}: {error}") from error
     if name not in gymnasium.registry:
-        ours = [known for known in gymnasium.registry if known.startswith("SSVEPTwin/")]
+        ours = filter(is_built_in, gymnasium.registry)
         raise InputError(f"robot.env: {unknown('env', name, [*ours, 'module:YourId'])}")
     return name
 
@@ -54,6 +61,8 @@ def env_options(scenario: Scenario) -> dict[str, Any]:
     is_ours = isinstance(creator, type) and issubclass(creator, RobotEnv)
     if is_ours or "step_s" in inspect.signature(creator).parameters:
         options["step_s"] = scenario.timing.move_s
+    if creator is cued_targets.CuedTargets:
+        options["commands"] = scenario.commands
     return options
 
 

@@ -173,10 +173,9 @@ def _operator(use: Use) -> Iterator[Rule]:
     if scenario.decision.self_paced:
         return
     yield "operator.pause_s", "decision.self_paced is off"
-    retries = scenario.decision.stop == "dynamic" or scenario.detects_idle or scenario.faults
     # The slowest of 500 reactions. A quicker value than the default acts if that would be late.
     slowest_s = max(2 * one.reaction_s + one.gaze_shift_s for one in (operator, OperatorTable()))
-    if not retries and slowest_s < min(timing.cue_s + timing.move_s, LEAD_IN_S):
+    if not scenario.repeats_trials and slowest_s < min(timing.cue_s + timing.move_s, LEAD_IN_S):
         yield _REACTION, "the eyes are on each target before its flicker starts"
 
 

@@ -22,14 +22,14 @@ from twin.session.baseline import read_baseline
 from twin.session.decoder_time import DecoderTime, slowness_warnings
 from twin.session.doubts import warnings_of
 from twin.session.ending import Ending
-from twin.session.envs import check_axis_names
+from twin.session.envs import check_axis_names, is_built_in
 from twin.session.inert import Use
 from twin.session.once import run_once
 from twin.session.record import Run
 from twin.session.result import Outcome
 from twin.session.setup import Setup
 from twin.session.summary import spreads, summarise
-from twin.session.verdict import check_axes, check_expectations
+from twin.session.verdict import check_axes, check_runs
 
 log = logging.getLogger("twin")
 
@@ -79,13 +79,13 @@ def run_all(
         interruption = f"{in_words(error)}, after {len(finished)} of {scenario.runs} runs"
 
     summary = summarise(finished, wall_s=(wall_s := time.perf_counter() - started_s))
-    checks = check_expectations(scenario.expect, summary, DecoderTime.of(finished))
+    checks = check_runs(scenario.expect, finished)
     checks += check_axes(finished[0].details.validation if finished[0].details else None)
     checks += baseline.checks(finished) if baseline and not interruption else []
     page = folder / files.REPORT if report else None
     doubts = tuple(_doubts(scenario, setup, stated, finished, wall_s))
     result = Outcome(
-        scenario.name, summary, spreads(finished), checks, finished, folder, page, doubts,
+        scenario.name, summary, spreads(finished, scenario), checks, finished, folder, page, doubts,
         interruption,
     )  # fmt: skip
     files.finish(result)
@@ -127,7 +127,7 @@ def _runs_our_code_alone(scenario: Scenario, setup: Setup) -> bool:
     """A user's code or a window may not survive a fork, and each replay holds a recording."""
     is_our_decoder = scenario.decoder.name in decoders.names() and not setup.estimators
     robot = scenario.robot
-    is_our_robot = robot.env.startswith("SSVEPTwin/") and "render_mode" not in robot.options
+    is_our_robot = is_built_in(robot.env) and "render_mode" not in robot.options
     return is_our_decoder and is_our_robot and setup.kind == "synthetic"
 
 

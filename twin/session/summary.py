@@ -1,10 +1,12 @@
 """Figures over all runs of a scenario, with their 95 % intervals."""
 
-import math
 from collections.abc import Sequence
+from functools import partial
 from statistics import fmean, stdev
 
-from twin.core.statistics import clipped_interval, proportion_interval
+from twin.core.statistics import proportion_interval, t_interval
+from twin.scenario import Scenario
+from twin.session.bounds import limits_of
 from twin.session.record import Run
 
 # Each of these is the mean, over runs, of one field of `Run`.
@@ -30,7 +32,7 @@ def summarise(runs: Sequence[Run], wall_s: float) -> dict[str, float | None]:
     }
 
 
-def spreads(runs: Sequence[Run]) -> dict[str, dict[str, float]]:
+def spreads(runs: Sequence[Run], scenario: Scenario) -> dict[str, dict[str, float]]:
     """Return `low` and `high` of each mean's interval, and `sd`, the spread between runs."""
     if len(runs) < 2:
         return {}
@@ -39,7 +41,7 @@ def spreads(runs: Sequence[Run]) -> dict[str, dict[str, float]]:
     found = {"success_rate": {"low": low, "high": high, "sd": stdev(successes)}}
     for key in MEANS:
         if len(values := _values(runs, key)) > 1:
-            _, low, high = clipped_interval(values, 1.0 if key == "accuracy" else math.inf, shared)
+            low, high = t_interval(values, partial(limits_of, MEANS[key], scenario, values), shared)
             found[key] = {"low": low, "high": high, "sd": stdev(values)}
     return {key: {name: float(value) for name, value in row.items()} for key, row in found.items()}
 

@@ -1,20 +1,26 @@
 """Holding a scenario's figures against its `[expect]` table, and a machine against its twin."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from robots import Validation
 from robots.checks import Check
 from twin.scenario.tables import ExpectTable
 from twin.session.decoder_time import DecoderTime
+from twin.session.record import Run
+from twin.session.summary import summarise
 
 HARDWARE_FIGURES = ("tracking_error_mm", "tracking_error_deg", "settling_time_s", "latency_s")
 _NO_FIGURES = {"baseline", "max_axis_errors"}
 
 
-def check_expectations(
-    expect: ExpectTable, summary: Mapping[str, float | None], time: DecoderTime | None = None
-) -> list[Check]:
-    checks, summary = [], {**summary, "decoder_time_s": time.p95_s if time else None}
+def check_runs(expect: ExpectTable, runs: Sequence[Run]) -> list[Check]:
+    time = DecoderTime.of(runs)
+    figures = summarise(runs, wall_s=0) | {"decoder_time_s": time.p95_s if time else None}
+    return check_expectations(expect, figures)
+
+
+def check_expectations(expect: ExpectTable, summary: Mapping[str, float | None]) -> list[Check]:
+    checks = []
     for name, bound in expect.model_dump(exclude_none=True, exclude=_NO_FIGURES).items():
         side, _, figure = name.partition("_")
         if figure in HARDWARE_FIGURES and figure not in summary:

@@ -133,11 +133,11 @@ def test_a_baseline_of_other_eeg_is_not_compared(with_baseline, tmp_path, change
 
 @pytest.mark.parametrize(("drop", "alarms"), [(0.0, range(3)), (0.1, range(36, 41))])
 def test_how_often_the_comparison_raises_an_alarm(drop, alarms):
-    rng = np.random.default_rng(0)
+    rng, same = np.random.default_rng(0), {"success": True, "task_time_s": 1, "commands": 60}
 
     def runs(first_seed, mean):
         return [
-            SimpleNamespace(seed=first_seed + n, success=True, accuracy=accuracy, task_time_s=1)
+            SimpleNamespace(seed=first_seed + n, accuracy=accuracy, **same)
             for n, accuracy in enumerate(rng.normal(mean, 0.05, 12))
         ]
 

@@ -65,7 +65,8 @@ def test_the_figures_over_runs():
     assert (summary["false_commands_per_min"], summary["simulated_s"]) == (2.5, 62)
     # Student's t with one degree of freedom is 12.706, and the standard error is 1.
     expected = {"low": 31 - 12.706, "high": 31 + 12.706, "sd": 2**0.5}
-    assert spreads(runs)["mean_task_time_s"] == pytest.approx(expected, abs=1e-3)
+    short = twin.load("panda-reach", {"robot.options.route": [["up 1"]]})
+    assert spreads(runs, short)["mean_task_time_s"] == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from decoders import OCTCCA
 from twin.analysis.checks import check_recording
 from twin.analysis.evaluation.folds import leave_block_out, leave_file_out, without_training
 from twin.analysis.evaluation.locking import locking_warnings
+from twin.analysis.evaluation.people import People
 from twin.analysis.evaluation.prepare import (
     PreparedTrials,
     prepare,
@@ -35,6 +36,7 @@ def evaluate(
     jobs: int,
     on_progress: Callable[[int, int], None],
     on_interruption: Callable[[Evaluation], None] = lambda finished: None,
+    group: str | None = None,
 ) -> Evaluation:
     """Score every file. Only one is in memory at a time, unless the split is by files.
 
@@ -47,7 +49,8 @@ def evaluate(
         search_also()
     on_progress(0, len(paths))
     with one_core():
-        evaluation = Evaluation(settings, files=[str(path) for path in paths])
+        evaluation = Evaluation(settings, group, files=[str(path) for path in paths])
+        People.of(evaluation.files, group)  # A bad pattern fails before the work.
         pool, others = _share(sources, estimators, evaluation)
         done = 0
         try:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import decoders
+from twin.analysis.evaluation.people import People
 from twin.analysis.evaluation.settings import Settings
 from twin.analysis.evaluation.spectra import Spectra
 from twin.analysis.evaluation.streaming import StreamCounts
@@ -48,6 +49,8 @@ class Evaluation:
 
     Attributes
     ----------
+    group
+        A pattern that finds the person in a path.
     rows
         For each condition, one row a file.
     correct
@@ -59,6 +62,7 @@ class Evaluation:
     """
 
     settings: Settings
+    group: str | None = None
     spectra: Spectra = field(default_factory=Spectra)
     files: list[str] = field(default_factory=list)
     rows: dict[Condition, list[Row]] = field(default_factory=lambda: defaultdict(list))
@@ -68,6 +72,17 @@ class Evaluation:
     )
     notes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     warnings: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    @property
+    def people(self) -> People:
+        return People.of(self.files, self.group)
+
+    def by_person(self, condition: Condition, key: str) -> Samples:
+        return self.people.means([row[key] for row in self.rows[condition]])
+
+    def method(self) -> list[str]:
+        """Say how the figures were reached, and whose the files were taken to be."""
+        return self.settings.method() + [self.people.method] * (len(self.files) > 1)
 
     def warn(self, path: Path, warnings: Iterable[str]) -> None:
         for warning in warnings:

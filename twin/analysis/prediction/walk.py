@@ -9,9 +9,9 @@ import numpy as np
 
 from twin.core.arrays import Mask, Samples
 from twin.core.errors import InputError
-from twin.loop.robot import Env, Robot
 from twin.loop.task import RETRY_S
 from twin.scenario import Scenario
+from twin.session.bounds import scripted_attempt
 from twin.session.envs import make_env
 
 ERRING_ATTEMPTS, WRONG_EVERY = 3, 5
@@ -42,10 +42,12 @@ class TaskWalk(NamedTuple):
     def measure(cls, scenario: Scenario) -> Self:
         rng = np.random.default_rng(0)
         with make_env(scenario) as env:
-            commands, _, succeeded = _attempt(env, scenario, rng, wrong_every=0)
+            commands, _, succeeded = scripted_attempt(env, scenario, rng, wrong_every=0)
             if not succeeded:
                 raise InputError(f"{scenario.name}: even with no wrong command, the task fails")
-            erring = [_attempt(env, scenario, rng, WRONG_EVERY) for _ in range(ERRING_ATTEMPTS)]
+            erring = [
+                scripted_attempt(env, scenario, rng, WRONG_EVERY) for _ in range(ERRING_ATTEMPTS)
+            ]
         more = sum(right - commands for right, _, _ in erring)
         return cls(commands, max(more, 0) / max(sum(wrong for _, wrong, _ in erring), 1))
 
@@ -78,20 +80,3 @@ class TaskWalk(NamedTuple):
         slowest = self.commands / min(scenario.task.max_commands, LONGEST_WALK * self.commands)
         turns = 1 / pace if pace > slowest else (2 - pace / slowest) / slowest
         return self.commands * turns * turn_s
-
-
-def _attempt(
-    env: Env, scenario: Scenario, rng: np.random.Generator, wrong_every: int
-) -> tuple[int, int, bool]:
-    """Return the right and the wrong commands, and whether they finished the task."""
-    robot, targets = Robot(env, scenario), len(scenario.targets)
-    robot.reset(int(rng.integers(2**31)))
-    robot.start_clock(0.0)
-    commands = wrong = 0
-    while not robot.finished and commands < 3 * scenario.task.max_commands:
-        commands += 1
-        errs = bool(wrong_every) and commands % wrong_every == 0
-        robot.catch_up(robot.time_s + scenario.timing.cue_s + scenario.timing.flicker_s)
-        robot.command((robot.needed_target() + errs * int(rng.integers(1, targets))) % targets)
-        wrong += errs
-    return commands - wrong, wrong, robot.succeeded

@@ -2,18 +2,21 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import islice
+from statistics import median
 from typing import NamedTuple
 
 from synth_eeg import Person
+from twin.analysis.studies.comparing import MOST_PAIRS, n_pairs
+from twin.analysis.studies.measures import DECODER_TIME, figures_of
 from twin.analysis.studies.study import Row, Study
 from twin.eeg.assumptions import assumptions_of
 from twin.eeg.departures import as_warnings, shared_variance
 from twin.eeg.parts import departures_of, person_of
 from twin.loop.calibration.collecting import planned_s
 from twin.scenario.stated import changed_keys
+from twin.session.decoder_time import DecoderTime, slowness_warnings
 from twin.session.decoding import Estimators
 from twin.session.doubts import warnings_of
 from twin.session.inert import Use
@@ -31,6 +34,7 @@ class Doubts(NamedTuple):
 class _PointRuns(NamedTuple):
     fingerprint: int
     longest_s: float | None
+    decoder_time: DecoderTime | None
 
 
 def doubts_of(study: Study, estimators: Estimators, results: Iterable[Row]) -> Doubts:
@@ -39,8 +43,9 @@ def doubts_of(study: Study, estimators: Estimators, results: Iterable[Row]) -> D
     departures: dict[str, None] = {}
     notes, setup = dict.fromkeys(study.notes), Setup(estimators=estimators)
     people = list(study.replicates())[:: study.seeds] if isinstance(study.people, tuple) else None
-    runs = list(_point_runs(study, iter(results)))
-    for point, (_, longest_s) in zip(study.points(), runs, strict=True):
+    runs = [_point_runs(study, own) for own in study.by_point(results)]
+    slow: dict[str, str] = {}  # One warning for each decoder.
+    for point, (_, longest_s, time) in zip(study.points(), runs, strict=True):
         shared.append(0.0)
         stated |= changed_keys(study.scenario, study.scenario_at(point), point.overrides)
         for who in people or [next(study.replicates())]:
@@ -49,6 +54,8 @@ def doubts_of(study: Study, estimators: Estimators, results: Iterable[Row]) -> D
             if study.mode != "closed-loop":
                 longest_s = planned_s(scenario, study.test_blocks)
             uses.append(Use(scenario, study.mode, setup, person, task_s=longest_s))
+            for warning in slowness_warnings(scenario, time):
+                slow.setdefault(scenario.decoder.name, warning)
             notes |= dict.fromkeys(assumptions_of(scenario, person))
             if file and person:
                 found = departures_of(scenario, person)
@@ -58,17 +65,24 @@ def doubts_of(study: Study, estimators: Estimators, results: Iterable[Row]) -> D
     replaced = sorted(stated & {"person.file", "person.seed"}) if study.people else []
     warnings = [f"{key} has no effect: the study has its own people" for key in replaced]
     warnings += warnings_of(stated - {*replaced}, uses)
+    if n_pairs(study) > MOST_PAIRS:
+        warnings.append(
+            f"no contrasts are given, as the grid has {n_pairs(study):,} pairs. Up to "
+            f"{MOST_PAIRS:,} are compared: name the keys that matter in `compare`"
+        )
     if study.mode != "placements":
         warnings += _idle_keys(study, runs, warnings)
-    return Doubts([*warnings, *departures], list(notes), shared)
+    return Doubts([*warnings, *slow.values(), *departures], list(notes), shared)
 
 
-def _point_runs(study: Study, results: Iterator[Row]) -> Iterator[_PointRuns]:
-    for _ in range(study.n_points):
-        runs = list(islice(results, study.n_replicates))
-        is_timed = study.mode == "closed-loop" and not any(run["fault"] for run in runs)
-        longest_s = max(run["task_time_s"] for run in runs) if is_timed else None
-        yield _PointRuns(hash(json.dumps(runs, sort_keys=True)), longest_s)
+def _point_runs(study: Study, runs: Sequence[Row]) -> _PointRuns:
+    is_timed = study.mode == "closed-loop" and not any(run["fault"] for run in runs)
+    longest_s = max(run["task_time_s"] for run in runs) if is_timed else None
+    times = [time for run in runs if (time := run.get(DECODER_TIME))]
+    typical = DecoderTime(*map(median, zip(*times, strict=True))) if times else None
+    return _PointRuns(
+        hash(json.dumps([*map(figures_of, runs)], sort_keys=True)), longest_s, typical
+    )
 
 
 def _idle_keys(study: Study, runs: Sequence[_PointRuns], warnings: Sequence[str]) -> list[str]:

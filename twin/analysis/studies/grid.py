@@ -1,39 +1,23 @@
 """The usual study: one run for each point, person and seed."""
 
+import math
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from functools import partial
-from itertools import groupby, islice
-from operator import itemgetter
 from statistics import fmean
 
 import numpy as np
 
-from twin.analysis.studies.measures import closed_loop, offline
+from twin.analysis.studies.measures import closed_loop, figures_of, offline
 from twin.analysis.studies.published import PERCENTILES, Published
+from twin.analysis.studies.samples import PointSample
 from twin.analysis.studies.study import Point, Replicate, Row, Study
 from twin.analysis.studies.workers import Job
-from twin.core.statistics import clipped_interval, proportion_interval
+from twin.core.statistics import proportion_interval, t_interval
 from twin.session.decoding import Estimators
 from twin.session.setup import Setup
 
-# The name of each mean in the summary, and the column of a run that it is taken over.
-MEANS = {
-    "closed-loop": {
-        "success_rate": "success",
-        "accuracy": "accuracy",
-        "task_time_s": "task_time_s",
-        "commands": "commands",
-        "itr_bits_per_min": "itr_bits_per_min",
-        "time_to_command_s": "time_to_command_s",
-        "false_commands_per_min": "false_commands_per_min",
-    },
-    "offline": {
-        key: key for key in ("accuracy", "itr_bits_per_min", "window_s", "false_command_rate")
-    },
-}
 _DECODING = ("decoder.", "decision.stop", "decision.accuracy")
-_FRACTIONS = ("accuracy", "false_command_rate")
 
 
 def jobs(study: Study, estimators: Estimators, done: Container[int]) -> Iterator[Job]:
@@ -57,46 +41,32 @@ def jobs(study: Study, estimators: Estimators, done: Container[int]) -> Iterator
 def rows(study: Study, results: Iterable[Row]) -> Iterator[Row]:
     """Yield one tidy row a run."""
     for (point, who), result in zip(_runs(study), results, strict=True):
-        yield {**point.labels, "person": who.person, "seed": who.seed, **result}
+        yield {**point.labels, "person": who.person, "seed": who.seed, **figures_of(result)}
 
 
-def summarise(study: Study, results: Iterable[Row], shared: Iterable[float]) -> list[Row]:
-    """Return each point's means, with the ends of their 95 % intervals as `_low` and `_high`.
+def samples(study: Study, results: Iterable[Row], shared: Iterable[float]) -> list[PointSample]:
+    points = zip(study.points(), study.by_point(results), shared, strict=True)
+    return [PointSample.of(study, *point) for point in points]
+
+
+def summary_row(sample: PointSample) -> Row:
+    """Return a point's means, with the ends of their 95 % intervals as `_low` and `_high`.
 
     A person's runs are not independent, so the intervals are over people; for one, over seeds.
-    `shared` widens each point's, as `clipped_interval` describes.
     """
-    summary, unit = [], "person" if study.n_people > 1 else "seed"
-    for (point, runs), share in zip(_by_point(study, results), shared, strict=True):
-        row = {**point.labels, "runs": len(runs)}
-        for key, column in MEANS[study.mode].items():
-            estimate = _estimate(key, _means(runs, column, unit), share)
-            row |= zip((key, f"{key}_low", f"{key}_high"), estimate, strict=True)
-        summary.append(row)
-    return summary
+    row = {**sample.point.labels, "runs": sample.study.n_replicates}
+    for key in sample.runs:
+        row |= zip((key, f"{key}_low", f"{key}_high"), _estimate(sample, key), strict=True)
+    return row
 
 
-def percentiles(study: Study, published: Published, results: Iterable[Row]) -> list[Row]:
-    """Return each point's percentiles of accuracy over people, beside the published ones."""
-    return [
-        {
-            "at": point.labels,
-            "twin": np.percentile(_means(runs, "accuracy", "person"), PERCENTILES).tolist(),
-            "published": published.at(point.labels),
-        }
-        for point, runs in _by_point(study, results)
-    ]
-
-
-def _by_point(study: Study, results: Iterable[Row]) -> Iterator[tuple[Point, list[Row]]]:
-    remaining = rows(study, results)
-    return ((point, list(islice(remaining, study.n_replicates))) for point in study.points())
-
-
-def _means(runs: Iterable[Row], column: str, unit: str) -> list[float]:
-    """Return each person's or each seed's mean, over the runs that measured `column`."""
-    measured = (run for run in runs if run[column] is not None)
-    return [fmean(run[column] for run in own) for _, own in groupby(measured, itemgetter(unit))]
+def percentile_row(sample: PointSample, published: Published) -> Row:
+    """Return a point's percentiles of accuracy over people, beside the published ones."""
+    return {
+        "at": sample.point.labels,
+        "twin": np.percentile(sample.by_person("accuracy"), PERCENTILES).tolist(),
+        "published": published.at(sample.point.labels),
+    }
 
 
 def _what_shapes_the_eeg(point: Point) -> str:
@@ -113,11 +83,10 @@ def _runs(study: Study) -> Iterator[tuple[Point, Replicate]]:
     return ((point, who) for point in study.points() for who in study.replicates())
 
 
-def _estimate(
-    key: str, values: list[float], shared: float
-) -> tuple[float | None, float | None, float | None]:
+def _estimate(sample: PointSample, key: str) -> tuple[float | None, float | None, float | None]:
+    values = [value for value in sample.values(key).tolist() if not math.isnan(value)]
     if len(values) < 2:
         return values[0] if values else None, None, None
     if key == "success_rate":
-        return fmean(values), *proportion_interval(sum(values), len(values), shared)
-    return clipped_interval(values, 1.0 if key in _FRACTIONS else np.inf, shared)
+        return fmean(values), *proportion_interval(sum(values), len(values), sample.shared)
+    return fmean(values), *t_interval(values, sample.limits(key), sample.shared)

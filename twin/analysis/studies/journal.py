@@ -3,12 +3,13 @@
 import hashlib
 import json
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
 from synth_eeg.generator import MODEL_VERSION
+from twin.analysis.studies.sources import OWN_PACKAGES, files_of
 from twin.analysis.studies.study import Row, Study
 from twin.core.storage import append, output_folder, write_json
 
@@ -20,7 +21,7 @@ class Journal:
     """One line a run, in the order in which they finished. Only their places stay in memory."""
 
     def __init__(self, folder: Path, n_runs: int) -> None:
-        self._path = folder / JOURNAL
+        self.folder, self._path = folder, folder / JOURNAL
         self._offsets = array("q", [_MISSING]) * n_runs
         append(self._path, b"")
         if self._scan():
@@ -31,6 +32,11 @@ class Journal:
 
     def __len__(self) -> int:
         return len(self._offsets) - self._offsets.count(_MISSING)
+
+    def __getitem__(self, run: int) -> Row:
+        with self._path.open("rb") as file:
+            file.seek(self._offsets[run])
+            return dict(json.loads(file.readline())["result"])
 
     def add(self, run: int, result: Row) -> None:
         append(self._path, json.dumps({"run": run, "result": result}).encode() + b"\n")
@@ -65,28 +71,38 @@ class MemoryJournal(dict[int, Row]):
         return (self[run] for run in range(len(self)))
 
 
-def folder_for(study: Study, inputs: Iterable[Path], out: Path | None, *, resume: bool) -> Path:
-    """Return the folder in which this very study was begun, or else a new one."""
+def folder_for(
+    study: Study, inputs: Iterable[Path], out: Path | None, holds: Callable[[Path], bool] | None
+) -> Path:
+    """Return a folder in which this very study was begun and that still `holds`, or a new one.
+
+    With no such check, none is resumed, and nor will the new one be.
+    """
     about = {
         "format": 1,
         "version": version("ssvep-twin"),
         "generator_version": MODEL_VERSION,
+        "source": _digest(*(file for package in OWN_PACKAGES for file in files_of(package))),
         "study": study.model_dump(mode="json"),
         "inputs": {str(path): _digest(path) for path in sorted(inputs)},
     }
     parent = out or Path("runs")
-    for file in (parent / STUDY, *sorted(parent.glob(f"*/{STUDY}"))):
+    begun = [file for file in (parent / STUDY, *parent.glob(f"*/{STUDY}")) if file.is_file()]
+    for file in sorted(begun, key=lambda file: -file.stat().st_mtime):
         # Compared as text, since the order of the grid's keys counts.
-        if resume and _read(file) == json.dumps(about):
+        if holds and _read(file) == json.dumps(about) and holds(file.parent):
             return file.parent
     folder = output_folder(out, study.name, STUDY)
-    write_json(folder / STUDY, about if resume else about | {"resumable": False})
+    write_json(folder / STUDY, about if holds else about | {"resumable": False})
     return folder
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _digest(*paths: Path) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
 
 
 def _read(file: Path) -> str | None:

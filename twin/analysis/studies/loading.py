@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from twin.analysis.studies.study import Level, Study, label_of
+from twin.analysis.studies.samples import MEANS
+from twin.analysis.studies.study import DECODER_KEYS, Level, Study, label_of
 from twin.core.errors import InputError, error_context, unknown
 from twin.core.text import read_toml
 from twin.scenario import Scenario, built_in, load
@@ -17,7 +18,7 @@ from twin.scenario.stated import stated_keys
 DEFAULT_PEOPLE = 10
 VARIANT = "variant"  # The grid key whose values are named sets of any scenario keys.
 _PERSON_KEYS = {"person.file", "person.seed"}
-_DECODER_GRIDS = ("grid.decoder", "grid.decoder.name")
+_DECODER_GRIDS = [f"grid.{key}" for key in DECODER_KEYS]
 # A study would silently ignore these keys of a scenario.
 _OWN_KEYS = {"seed": "seed and seeds", "runs": "people and seeds"}
 
@@ -60,6 +61,10 @@ def _build(keys: dict[str, Any], folder: Path) -> Study:
     settings, grid = _take(keys, "scenario"), _take(keys, "grid")
     if published := _take(keys, "published"):
         keys["published"] = published
+    if margin := _take(keys, "margin"):
+        keys["margin"] = margin
+    if isinstance(keys.get("compare"), str):
+        keys["compare"] = [keys["compare"]]
     for key in keys:
         if key in ("scenario", "grid"):
             raise InputError(f"{key} is a table: write [{key}] and its keys")
@@ -71,9 +76,26 @@ def _build(keys: dict[str, Any], folder: Path) -> Study:
     levels = {key: _levels(key, values, folder) for key, values in grid.items()}
     keys["people"] = _people(keys.get("people"), scenario, _varied_keys(levels))
     try:
-        return Study.model_validate(keys | {"scenario": scenario, "grid": levels, "stated": stated})
+        keys |= {"scenario": scenario, "grid": levels, "stated": stated}
+        return _with_checked_contrasts(Study.model_validate(keys))
     except ValidationError as error:
         raise InputError(explain(error, Study)) from None
+
+
+def _with_checked_contrasts(study: Study) -> Study:
+    if study.mode == "placements" and study.compare:
+        raise InputError('compare has no effect with mode = "placements", which compares decoders')
+    for key in study.compare:
+        if key not in study.grid:
+            raise InputError(f"compare: {unknown('grid key', key, study.grid)}")
+    if study.margin and not (study.compared_keys and study.n_replicates > 1):
+        raise InputError("margin: it needs two values in the grid, and two people or seeds")
+    for measure, margin in study.margin.items():
+        if measure not in (measures := MEANS.get(study.mode, ["aca"])):
+            raise InputError(f"margin: {unknown('measure', measure, measures)}")
+        if measure.endswith(("accuracy", "_rate", "aca")) and margin >= 1:
+            raise InputError(f"margin.{measure} is a fraction: write 3 points as 0.03")
+    return study
 
 
 def _scenario(settings: dict[str, Any], name: str, folder: Path) -> tuple[Scenario, frozenset[str]]:

@@ -13,6 +13,7 @@ from twin.core.seeds import Seeds
 from twin.eeg.synthetic import SyntheticEeg
 from twin.loop.calibration.stored import Calibration
 from twin.scenario import Scenario, load
+from twin.session.decoder_time import DecoderTime
 from twin.session.decoding import fitted
 from twin.session.once import run_once
 from twin.session.record import Run
@@ -20,10 +21,16 @@ from twin.session.setup import Setup
 from twin.session.synthetic_trials import held_out_trials
 from twin.session.wiring import Session
 
+DECODER_TIME = "decoder_time"
 _RUN_COLUMNS = (
     "accuracy", "commands", "wrong_commands", "task_time_s", "itr_bits_per_min",
     "time_to_command_s",
 )  # fmt: skip
+
+
+def figures_of(result: Row) -> Row:
+    """Leave out what no seed fixes."""
+    return {key: value for key, value in result.items() if key != DECODER_TIME}
 
 
 def closed_loop(scenarios: Sequence[Scenario], seed: int, setup: Setup) -> list[Row]:
@@ -57,7 +64,8 @@ def offline(scenarios: Sequence[Scenario], seed: int, setup: Setup, test_blocks:
 def _task_row(run: Run) -> Row:
     per_min = 60 * run.false_commands / run.idle_s if run.idle_s else None
     row = {"success": int(run.success), **{key: getattr(run, key) for key in _RUN_COLUMNS}}
-    return row | {"false_commands_per_min": per_min, "fault": run.fault}
+    time = DecoderTime.of([run])
+    return row | {"false_commands_per_min": per_min, "fault": run.fault, DECODER_TIME: time}
 
 
 def _trials_row(scenario: Scenario, y: Indices, decided: Indices, seconds: Samples) -> Row:

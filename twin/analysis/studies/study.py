@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from itertools import product
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice, product
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -14,7 +14,9 @@ from twin.core.limits import MAX_SWEEP_RUNS
 from twin.scenario import Scenario, load
 from twin.scenario.tables import Table
 
+DECODER_KEYS = ("decoder", "decoder.name")
 Count = Annotated[int, Field(ge=1, le=MAX_SWEEP_RUNS, strict=True)]
+Margin = Annotated[float, Field(gt=0, strict=True)]
 Row = dict[str, Any]
 
 
@@ -61,6 +63,10 @@ class Study(Table):
     """Real people's accuracies, for the report to show beside these people's."""
     notes: tuple[str, ...] = ()
     """What a reader must know. They are shown wherever the results are."""
+    compare: tuple[str, ...] = Field((), exclude=True)
+    """The grid keys whose values are compared. By default all."""
+    margin: dict[str, Margin] = Field({}, exclude=True)
+    """For a measure, the largest difference that does not matter. It adds tests of equivalence."""
     stated: frozenset[str] = Field(frozenset(), exclude=True)
     """The scenario keys that the study sets, apart from its grid. Loading fills this in."""
 
@@ -76,6 +82,14 @@ class Study(Table):
     def n_replicates(self) -> int:
         return self.n_people * self.seeds
 
+    @property
+    def compared_keys(self) -> list[str]:
+        """Those of `compare`, or else all with several values, and the decoder first."""
+        varied = [key for key, levels in self.grid.items() if len(levels) > 1]
+        return list(dict.fromkeys(self.compare)) or sorted(
+            varied, key=lambda key: key not in DECODER_KEYS
+        )
+
     def points(self) -> Iterator[Point]:
         """Yield every point, with the last key changing fastest."""
         for levels in product(*self.grid.values()):
@@ -89,6 +103,11 @@ class Study(Table):
             person, overrides = self._person(index)
             for repeat in range(self.seeds):
                 yield Replicate(person, self.seed + index * self.seeds + repeat, overrides)
+
+    def by_point(self, results: Iterable[Row]) -> Iterator[list[Row]]:
+        """Split the results of all runs, which come point by point."""
+        remaining = iter(results)
+        return (list(islice(remaining, self.n_replicates)) for _ in range(self.n_points))
 
     def scenario_at(self, *parts: Point | Replicate) -> Scenario:
         return load(self.scenario, {k: v for part in parts for k, v in part.overrides.items()})

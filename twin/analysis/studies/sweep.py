@@ -2,18 +2,20 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from synth_eeg.generator import MODEL_VERSION
 from twin.analysis.studies import grid
 from twin.analysis.studies.checks import check_points
+from twin.analysis.studies.comparing import contrasts_of
 from twin.analysis.studies.doubts import Doubts, doubts_of
 from twin.analysis.studies.journal import Journal, MemoryJournal, folder_for
 from twin.analysis.studies.pad import analysis, design
 from twin.analysis.studies.pad.accuracies import Accuracies
-from twin.analysis.studies.study import Row, Study
+from twin.analysis.studies.spot_check import still_holds
+from twin.analysis.studies.study import Point, Row, Study
 from twin.analysis.studies.workers import workers
 from twin.core.errors import error_context
 from twin.core.storage import write_csv, write_json
@@ -45,15 +47,21 @@ def sweep(
     total = study.n_replicates * (1 if on_pad else study.n_points)
 
     with workers(jobs, cluster) as run_all:
+
+        def measure(done: Container[int]) -> Iterator[tuple[int, Row]]:
+            return run_all((design if on_pad else grid).jobs(study, estimators, done))
+
+        def holds(folder: Path) -> bool:
+            return still_holds(study, Journal(folder, total), measure)
+
         # No file tells whether a decoder object is still the same, so its runs are not resumed.
         parent = out if isinstance(out, Path) else None
-        folder = folder_for(study, inputs, parent, resume=not estimators) if out else None
+        folder = folder_for(study, inputs, parent, None if estimators else holds) if out else None
         journal = Journal(folder, total) if folder else MemoryJournal()
         if resumed := len(journal):
             log.info("%d of %d runs are already done in %s", resumed, total, folder)
         on_progress(resumed, total)
-        todo = (design if on_pad else grid).jobs(study, estimators, done=journal)
-        for done, (run, result) in enumerate(run_all(todo), resumed + 1):
+        for done, (run, result) in enumerate(measure(journal), resumed + 1):
             journal.add(run, result)
             on_progress(done, total)
 
@@ -69,7 +77,7 @@ def sweep(
         "warnings": doubts.warnings,
         "notes": doubts.notes,
         **(
-            analysis.analyse(accuracies)
+            analysis.analyse(accuracies, study.margin.get("aca"))
             if accuracies
             else _grid_tables(study, journal.results, doubts)
         ),
@@ -82,15 +90,26 @@ def sweep(
         if accuracies:
             write_csv(folder / "placements.csv", accuracies.placement_rows())
         write_csv(folder / "summary.csv", content["summary"])
+        if content["contrasts"]:
+            write_csv(folder / "contrasts.csv", _flat(content["contrasts"]))
+        else:  # That of an earlier `compare`.
+            (folder / "contrasts.csv").unlink(missing_ok=True)
         write_json(folder / "results.json", content)
     return SweepOutcome(study, content, rows)
 
 
 def _grid_tables(study: Study, results: Callable[[], Iterator[Row]], doubts: Doubts) -> Row:
+    samples = grid.samples(study, results(), doubts.shared)
     tables = {
         "faults": sum(bool(result.get("fault")) for result in results()),
-        "summary": grid.summarise(study, results(), doubts.shared),
+        "summary": [*map(grid.summary_row, samples)],
+        "contrasts": contrasts_of(study, samples),
     }
     if study.published:
-        tables["percentiles"] = grid.percentiles(study, study.published, results())
+        tables["percentiles"] = [grid.percentile_row(one, study.published) for one in samples]
     return tables
+
+
+def _flat(contrasts: Sequence[Row]) -> Iterator[Row]:
+    blank = dict.fromkeys(key for row in contrasts for key in row)
+    return (blank | row | {"at": str(Point(row["at"], {}))} for row in contrasts)

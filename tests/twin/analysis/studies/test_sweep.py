@@ -12,6 +12,7 @@ from scipy import stats
 import twin
 from synth_eeg import Person
 from twin.analysis.studies import grid
+from twin.analysis.studies.samples import MEANS
 
 PLUGIN = """
 import numpy as np
@@ -43,7 +44,7 @@ def measured(monkeypatch):
 
     def measure(scenarios, seed, setup, test_blocks):
         seeds.append(seed)
-        return [dict.fromkeys(grid.MEANS["offline"], 0.5 + (seed % 5) ** 2 / 200)] * len(scenarios)
+        return [dict.fromkeys(MEANS["offline"], 0.5 + (seed % 5) ** 2 / 200)] * len(scenarios)
 
     monkeypatch.setattr(grid, "offline", measure)
     return seeds
@@ -246,8 +247,8 @@ def test_an_offline_itr_counts_cue_start_window_and_move(study):
 
 
 def test_a_closed_loop_row_counts_false_commands_a_minute(study, monkeypatch):
-    run = SimpleNamespace(**dict.fromkeys(grid.MEANS["closed-loop"], 1), success=True, fault=None)
-    vars(run).update(wrong_commands=2, false_commands=2, idle_s=30)
+    run = SimpleNamespace(**dict.fromkeys(MEANS["closed-loop"], 1), success=True, fault=None)
+    vars(run).update(wrong_commands=2, false_commands=2, idle_s=30, decoder_times_s=())
     monkeypatch.setattr("twin.analysis.studies.measures.run_once", lambda *arguments: run)
     (row,) = twin.sweep(study(""), overrides={"mode": "closed-loop"}).table
     assert row["false_commands_per_min"] == 4

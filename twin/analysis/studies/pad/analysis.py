@@ -6,6 +6,7 @@ from itertools import combinations, product
 import numpy as np
 
 from synth_eeg.headset import PAD_PITCH_MM
+from twin.analysis.contrasts import contrast, corrected, with_people_needed
 from twin.analysis.studies.pad.accuracies import COUNTS, Accuracies
 from twin.analysis.studies.pad.findings import judge
 from twin.analysis.studies.study import Row
@@ -15,11 +16,12 @@ from twin.core.statistics import bonferroni, clipped_interval, paired_t, repeate
 _EFFECTS = ("channels", "decoder", "channels x decoder")
 
 
-def analyse(accuracies: Accuracies) -> Row:
+def analyse(accuracies: Accuracies, margin: float | None = None) -> Row:
     return {
         "decisions": accuracies.decisions,
         "findings": judge(accuracies),
         "summary": list(_summary(accuracies)),
+        "contrasts": corrected(_contrasts(accuracies, margin)),
         "anova": list(_anova(accuracies)),
         "comparisons": list(_comparisons(accuracies)),
         "whole_pad_shifts": list(_whole_pad_shifts(accuracies)),
@@ -35,6 +37,17 @@ def _summary(accuracies: Accuracies) -> Iterator[Row]:
             mean, low, high = clipped_interval(values[:, c, d, w], most=1.0)
             row |= {name: mean, f"{name}_low": low, f"{name}_high": high}
         yield row
+
+
+def _contrasts(accuracies: Accuracies, margin: float | None) -> Iterator[Row]:
+    aca, decoders = accuracies.measures()["aca"], accuracies.decoders
+    for (c, count), (w, window_s) in product(enumerate(COUNTS), enumerate(accuracies.windows_s)):
+        for a, b in combinations(range(len(decoders)), 2):
+            row: Row = {"a": decoders[a], "b": decoders[b], "key": "decoder"}
+            row |= {"at": {"channels": count, "window_s": window_s}, "measure": "aca"}
+            row |= {"people": len(aca), "trials": accuracies.trials}
+            row |= contrast(aca[:, c, b, w] - aca[:, c, a, w], margin=margin)
+            yield with_people_needed(row, row["sd"])
 
 
 def _each_window(accuracies: Accuracies) -> Iterator[tuple[Row, Samples]]:
