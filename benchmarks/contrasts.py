@@ -4,7 +4,7 @@ python benchmarks/contrasts.py COHORTS
 """
 
 import sys
-from itertools import combinations, permutations
+from itertools import permutations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,23 +31,23 @@ grid.variant = [
 RETESTS = 5
 
 
-def coverage(people: int, runs: int, rng: np.random.Generator, studies: int = STUDIES) -> float:
+def coverage(people: int, runs: int, rng: np.random.Generator) -> float:
     """Return how often the interval holds 0, where each person prefers a decoder of their own."""
     files = [f"sub-{person}/run{run}.edf" for person in range(people) for run in range(runs)]
     whose, covered = People.of(files, None), 0
-    for _ in range(studies):
+    for _ in range(STUDIES):
         skill = rng.normal(1, 0.8, (people, 1)) + rng.normal(0, 0.3, (people, runs))
         chance = 1 / (1 + np.exp(-skill - rng.normal(0, 0.4, (2, people, 1))))
         a, b = rng.binomial(24, chance).reshape(2, -1) / 24
         row = contrast(whose.means(b) - whose.means(a))
         covered += row["low"] <= 0 <= row["high"]
-    return covered / studies
+    return covered / STUDIES
 
 
-def beside_beta(cohorts: Path, jobs: int = -1) -> list[dict[str, object]]:
+def beside_beta(cohorts: Path, keys: dict | None = None, jobs: int = -1) -> list[dict]:
     """Return the `beta` study's contrasts of accuracy, each with that of the real people."""
     real, rows = read_accuracies(cohorts / "beta.csv"), []
-    for row in twin.sweep("beta", jobs=jobs).contrasts:
+    for row in twin.sweep("beta", overrides=keys, jobs=jobs).contrasts:
         if row["measure"] == "accuracy":
             a, b = (row["at"] | {row["key"]: row[side]} for side in "ab")
             a, b = (real[at["decoder.name"], at["timing.window_s"]] / 100 for at in (a, b))
@@ -57,23 +57,30 @@ def beside_beta(cohorts: Path, jobs: int = -1) -> list[dict[str, object]]:
 
 
 def print_own_runs(scenario: str, mode: str, measures: list[str]) -> None:
-    """Set the SD that one seed estimates beside that of runs which share only their person."""
+    """Set the SD that a sweep estimates beside that of runs which share only their person."""
     with TemporaryDirectory() as folder:
         (study := Path(folder, "designs.toml")).write_text(DESIGNS % scenario)
-        once, again = (
+        once, twice, again = (
             twin.sweep(study, overrides={"mode": mode, "seeds": seeds}, jobs=-1)
-            for seeds in (1, RETESTS)
+            for seeds in (1, 2, RETESTS)
         )
     for measure in measures:
-        runs = np.reshape([run[measure] for run in again.runs], (3, -1, RETESTS))
-        rows = [row for row in once.contrasts if row["measure"] == measure]
-        for row, (a, b) in list(zip(rows, combinations(runs, 2), strict=True))[:2]:
-            apart = np.std(
-                [b[:, one] - a[:, other] for one, other in permutations(range(RETESTS), 2)]
-            )
+        base, *variants = np.reshape([run[measure] for run in again.runs], (3, -1, RETESTS))
+        rows = [
+            [row for row in one.contrasts if row["measure"] == measure] for one in (once, twice)
+        ]
+        for changed, *estimates in zip(variants, *rows, strict=False):
+            sds = [np.std(changed - base)]
+            for seeds, row in enumerate(estimates, 1):
+                apart = [
+                    np.mean(changed[:, picks[:seeds]] - base[:, picks[seeds:]], axis=1)
+                    for picks in permutations(range(RETESTS), 2 * seeds)
+                ]
+                sds += [np.std(apart), row["sd"]]
             print(
-                f"  {scenario:18}{mode:12}{measure:12}{row['b']:21}"
-                f"{np.std(b - a):9.3g}{apart:9.3g}{row['sd']:9.3g}"
+                f"  {scenario:18}{measure:12}{row['b']:21}",
+                *(f"{sd:8.3g}" for sd in sds),
+                flush=True,
             )
 
 
@@ -91,7 +98,8 @@ def main() -> None:
         figures = (f"{100 * mean:8.1f}{100 * sd:6.1f}{people:6}" for mean, sd, people in sides)
         print(f"  {row['b']!s:6}- {row['a']!s:6}at {next(iter(row['at'].values()))!s:6}", *figures)
 
-    print("\nSD of a person's difference: with one seed for both; with a seed each; our estimate")
+    print("\nSD of a person's difference, if both sides share a seed. Then, with one and with two")
+    print("runs of their own: what it is, and what a sweep with so many seeds estimates")
     print_own_runs("panda-reach", "offline", ["accuracy"])
     print_own_runs("servo-arm-pick", "offline", ["accuracy"])
     print_own_runs("helicopter-flight", "offline", ["accuracy"])

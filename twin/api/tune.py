@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from synth_eeg import Person
@@ -40,7 +41,7 @@ class Tuning(Viewable):
     @property
     def table(self) -> list[dict[str, Any]]:
         """Two rows, the given and the tuned: their settings, and their results on fresh seeds."""
-        return tuning_summary.rows(self._tuned)
+        return tuning_summary.rows(self._tuned, "given", "tuned")
 
     @property
     def warnings(self) -> list[str]:
@@ -55,7 +56,8 @@ class Tuning(Viewable):
         dict
             The scenario's `changes`, the rows of `table` as `results`, and the seconds saved as
             `gain_s`, with 80 % of runs from `gain_s_low` to `gain_s_high`, and the mean's 95 %
-            interval as `gain_s_interval`.
+            interval as `gain_s_interval`. `plain` is the best decoder and window alone, with the
+            gain over it, and `steps` holds what each change saves.
         """
         tuned = self._tuned
         return {
@@ -64,7 +66,9 @@ class Tuning(Viewable):
             "notes": tuned.notes,
             "changes": changes(tuned.given, tuned.scenario),
             "results": self.table,
-            **{key: value for key, value in tuned.comparison.items() if key.startswith("gain")},
+            **_gains(tuned.comparison),
+            "plain": tuning_summary.rows(tuned, "plain")[0] | _gains(tuned.comparison["plain"]),
+            "steps": tuned.steps,
             "file": self.file and str(self.file),
             "report": self.report and str(self.report),
         }
@@ -76,8 +80,17 @@ class Tuning(Viewable):
 
     def _overview(self) -> Overview:
         tuned = self._tuned
-        remarks = [tuning_summary.method(tuned), *(f"Warning: {text}" for text in tuned.warnings)]
+        remarks = [*tuning_summary.breakdown(tuned), tuning_summary.method(tuned)]
+        remarks += [f"Warning: {text}" for text in tuned.warnings]
         return Overview(tuning_summary.gain(tuned), tuning_summary.side_by_side(tuned), remarks)
+
+
+def _comment(text: str) -> str:
+    return fill(text, width=100, initial_indent="# ", subsequent_indent="# ")
+
+
+def _gains(figures: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in figures.items() if key.startswith("gain")}
 
 
 def tune(
@@ -162,6 +175,7 @@ def tune(
     page = report_beside(file) if file and report else None
     if file:
         text = extension_toml(tuned.scenario, parent, file, f"{base.name}, tuned")
+        text += "".join(f"\n{_comment(f'Warning: {one}.')}\n" for one in tuned.shortfalls)
         write_text(file, stamped(TUNE, text))
     if page:
         from twin.reports.tuning import write_tuning  # Loads matplotlib.

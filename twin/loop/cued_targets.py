@@ -9,7 +9,7 @@ import numpy as np
 ENV_ID = "CuedTargets-v0"
 
 
-class CuedTargets(gymnasium.Env[int, int]):
+class CuedTargets(gymnasium.Env[Any, Any]):
     """Cues each command once a block, in random order. The observation is the cue.
 
     A wrong command changes no later cue, so two decoders with one seed meet the very same trials.

@@ -17,6 +17,7 @@ from twin.reports.panels import FULL, HALF
 from twin.reports.series import series_style
 
 _DOT_POINTS = 25
+_SIDES = {"given": "Given", "plain": "Best plain", "tuned": "Tuned"}
 
 
 def write_tuning(tuned: Tuned, path: Path) -> None:
@@ -25,6 +26,7 @@ def write_tuning(tuned: Tuned, path: Path) -> None:
         "tuning.html",
         name=tuned.given.name,
         gain=tuning_summary.gain(tuned),
+        breakdown=tuning_summary.breakdown(tuned),
         method=tuning_summary.method(tuned),
         table=tuning_summary.side_by_side(tuned),
         warnings=tuned.warnings,
@@ -42,11 +44,11 @@ def tuning_figures(tuned: Tuned) -> NamedFigures:
 def _times(tuned: Tuned) -> Figure:
     figure = Figure(figsize=(HALF, 3.8))
     axes = figure.subplots()
-    times_s = np.array([tuned.comparison[side]["task_times_s"] for side in ("given", "tuned")])
+    times_s = np.array([tuned.comparison[side]["task_times_s"] for side in _SIDES])
     axes.plot(times_s, "o-", color="grey", alpha=0.5, markersize=3, linewidth=0.7)
     axes.plot(times_s.mean(axis=1), "o-", linewidth=2.5, label="Mean")
-    axes.set_xticks([0, 1], ["Given", "Tuned"])
-    axes.set(xlim=(-0.3, 1.3), ylim=(0, None), ylabel="Task time (s)")
+    axes.set_xticks(range(len(_SIDES)), list(_SIDES.values()))
+    axes.set(xlim=(-0.3, 2.3), ylim=(0, None), ylabel="Task time (s)")
     axes.legend(loc="lower left")
     return figure
 

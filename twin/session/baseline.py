@@ -128,13 +128,20 @@ def detectable_loss(before: Samples, after: Samples, commands: float, *, paired:
     Equal runs say nothing of the noise that a change would bring, so each side is given at least
     that of its number of `commands`.
     """
-    smoothed = (before * commands + 1) / (commands + 2)
-    least = float(np.mean(smoothed * (1 - smoothed))) / commands
-    if paired:
-        variance = max(np.var(after - before, ddof=1), 2 * least) / len(after)
-    else:
-        variance = sum(max(side.var(ddof=1), least) / len(side) for side in (before, after))
-    loss = detectable_difference(math.sqrt(variance), min(len(before), len(after)) - 1, LEVEL)
+
+    def binomial(accuracies: Samples) -> float:
+        smoothed = (accuracies.clip(0, 1) * commands + 1) / (commands + 2)
+        return float(np.mean(smoothed * (1 - smoothed))) / commands
+
+    loss, df = 0.0, min(len(before), len(after)) - 1
+    for _ in range(3):  # The noise of the worse side depends on the loss.
+        noises = binomial(before), binomial(before - loss)
+        if paired:
+            variance = max(float(np.var(after - before, ddof=1)), sum(noises)) / len(after)
+        else:
+            sides = zip((before, after), noises, strict=True)
+            variance = sum(max(side.var(ddof=1), noise) / len(side) for side, noise in sides)
+        loss = detectable_difference(math.sqrt(variance), df, LEVEL)
     return max(loss, NEGLIGIBLE * float(before.mean()))
 
 

@@ -20,7 +20,7 @@ from twin.session.setup import Setup
 # A scenario file alone must never reach a machine.
 COMMAND_LINE_ONLY = ("backend", "address", "confirm")
 
-gymnasium.register(cued_targets.ENV_ID, cued_targets.CuedTargets)
+gymnasium.register(cued_targets.ENV_ID, f"{cued_targets.__name__}:CuedTargets")
 
 
 def is_built_in(env: str) -> bool:

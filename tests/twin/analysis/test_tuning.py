@@ -163,3 +163,52 @@ def test_bad_input_writes_nothing(command, quick, flags, message):
     assert finished.status == 2
     assert message in finished.err
     assert [path.read_text() for path in Path().iterdir()] == [before]
+
+
+def test_the_gain_is_set_against_the_best_plain_setting_and_split_by_change(quick, lopsided):
+    keys = WEAK | {"headset.channels": ["O1", "O2"], "timing.window_s": 4}
+    choose = ["electrodes", "window"]
+    tuned = twin.tune(quick, person=lopsided, choose=choose, overrides=keys, jobs=1)
+    result, (given, found) = tuned.to_json(), tuned.table
+    plain, steps = result["plain"], {step["change"]: step["gain_s"] for step in result["steps"]}
+    assert plain["electrodes"] == given["electrodes"]
+    assert found["task_time_s"] < plain["task_time_s"] <= given["task_time_s"]
+    assert plain["gain_s"] == pytest.approx(plain["task_time_s"] - found["task_time_s"])
+    assert list(steps) == ["window", "electrodes"]
+    assert sum(steps.values()) == pytest.approx(result["gain_s"])
+    assert "best plain setting" in str(tuned).splitlines()[0]
+
+
+def test_a_plain_setting_that_was_not_to_be_chosen_is_named_if_it_is_faster(quick):
+    keys = {"timing.window_s": 4}
+    tuned = twin.tune(quick, choose="electrodes", overrides=keys, jobs=1)
+    assert tuned.scenario.timing.window_s == 4
+    assert tuned.to_json()["plain"]["gain_s"] < 0
+    assert any("s faster, but --choose" in warning for warning in tuned.warnings)
+
+
+def test_no_templates_are_offered_to_a_person_fitted_without_phase_locking(stored):
+    protocol = stored.protocol.model_copy(update={"phase_locked": False})
+    loose, scenario = stored.model_copy(update={"protocol": protocol}), load("panda-reach")
+    assert "etrca" in candidates.decoder_candidates(scenario, [stored])
+    assert candidates.decoder_candidates(scenario, [stored, loose]) == [
+        "oct-cca", "auto", "cca", "fbcca",
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(("most_s", "status"), [(1, 1), (100, 0)])
+def test_a_scenario_that_will_fail_its_own_test_says_so(command, quick, most_s, status):
+    flags = ["--choose", "window", "--set", f"expect.max_mean_task_time_s={most_s}", "--jobs", 1]
+    printed = command("tune", quick, *flags, "--no-report", "--out", "t.toml").out
+    assert command("run", "t.toml", "--no-report").status == status
+    for text in (printed, Path("t.toml").read_text()):
+        assert ("`twin run` will fail this scenario: max_mean_task_time_s" in text) == bool(status)
+
+
+def test_a_scenario_that_is_slower_than_its_start_says_so(quick, lopsided):
+    keys = WEAK | {"headset.channels": ["POz", "Oz"]}
+    tuned = twin.tune(
+        quick, person=lopsided, choose="electrodes", channels=["O1", "O2"], overrides=keys, jobs=1
+    )
+    assert tuned.to_json()["gain_s"] < 0
+    assert "s slower than the given one" in tuned.warnings[0]

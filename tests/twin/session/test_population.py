@@ -121,3 +121,16 @@ def test_contrast_size_and_fast_flicker_act_as_on_real_people(shared):
     arguments = [sys.executable, script, shared, "--people", "16"]
     finished = subprocess.run(arguments, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout + finished.stderr
+
+
+def test_the_twin_asks_for_as_many_people_as_betas_own_figures_do(shared, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
+    keys = {
+        "people": 24,
+        "grid.decoder.name": ["fbcca", "trca", "etrca"],
+        "grid.timing.window_s": [1],
+    }
+    rows = importlib.import_module("contrasts").beside_beta(shared / "cohorts", keys, jobs=1)
+    ratios = [row["people_needed"] / row["real"][-1] for row in rows]
+    assert len(ratios) == 3
+    assert 0.5 <= min(ratios) <= max(ratios) <= 2

@@ -112,8 +112,12 @@ def in_whole_frames(scenario: Scenario) -> bool:
     return whole and display.waveform != "sine"
 
 
-def decoder_candidates(scenario: Scenario) -> list[str]:
-    """Return the scenario's own, and those built in that its calibration and targets allow."""
+def decoder_candidates(scenario: Scenario, people: Sequence[Person]) -> list[str]:
+    """Return the scenario's own, and those built in that its calibration and targets allow.
+
+    What templates do for a person fitted without phase locking is a guess, so none is offered.
+    """
+    is_locked = all(protocol.phase_locked for protocol in _protocols(people))
     freqs, sfreq = [target.hz for target in scenario.targets], scenario.filter.sfreq_hz
     spare = scenario.decision.stop == "dynamic" or scenario.detects_idle  # For the thresholds.
     names = [scenario.decoder.name]
@@ -122,7 +126,8 @@ def decoder_candidates(scenario: Scenario) -> list[str]:
             needed = decoders.make(name, freqs, sfreq, scenario.phases).min_blocks
         except ValueError:  # It cannot tell targets of one frequency apart.
             continue
-        names += [name] * (needed + spare <= scenario.calibration.blocks)
+        if needed + spare <= scenario.calibration.blocks and (is_locked or not needed):
+            names.append(name)
     return list(dict.fromkeys(names))
 
 

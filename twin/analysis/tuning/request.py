@@ -23,8 +23,12 @@ class Request(NamedTuple):
     hz: Sequence[float] = ()
 
 
-def meets(scenario: Scenario, request: Request, count: int) -> bool:
+def meets(scenario: Scenario, given: Scenario, request: Request, count: int) -> bool:
     """Tell whether the scenario is among those that the request allows."""
+    if "decoder" not in request.choose and scenario.decoder != given.decoder:
+        return False
+    if "window" not in request.choose and scenario.timing != given.timing:
+        return False
     channels, freqs = {*map(canonical, channels_of(scenario))}, {t.hz for t in scenario.targets}
     stray = bool(request.channels) and not channels <= {*map(canonical, request.channels)}
     if "electrodes" in request.choose and (stray or len(channels) != count):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 from twin.analysis.tuning import candidates, stages
 from twin.analysis.tuning.panel import Panel
@@ -18,8 +19,11 @@ class StagedSearch:
         self._panel, self._request = panel, request
         self._electrodes = partial(stages.choose_electrodes, panel, candidates=names, count=count)
         self.decoding_s: dict[tuple[str, float], float] = {}
+        self._plain_s: dict[tuple[str, float], float] = {}
+        self._windows_s: list[float] = []
 
     def steps(self, given: Scenario) -> list[Callable[[Scenario], Scenario]]:
+        """Return the stages. They build on `plain`, which must come first."""
         choose, panel = self._request.choose, self._panel
         steps: list[Callable[[Scenario], Scenario]] = []
         if "electrodes" in choose:
@@ -30,26 +34,45 @@ class StagedSearch:
             )
             steps.append(partial(stages.choose_flickers, panel, candidates=flickers))
             steps += [partial(stages.choose_phases, panel)] * free
-        if {"decoder", "window"} & {*choose}:
+        if steps and {"decoder", "window"} & {*choose}:
             # First too, so that the others are chosen for a decoder and window near the final.
-            first = [partial(self._decoding, rough=True)] if steps else []
-            steps = [*first, *steps, partial(self._decoding, rough=False)]
-        return steps
+            return [self._best_known_decoding, *steps, self._decoding]
+        return steps or [self._best_known_decoding if "window" in choose else self._decoding]
 
-    def _decoding(self, scenario: Scenario, rough: bool) -> Scenario:
-        choose, timing = self._request.choose, scenario.timing
-        names, windows_s = [scenario.decoder.name], [timing.window_s]
-        if "decoder" in choose:
-            names = candidates.decoder_candidates(scenario)
-        if "window" in choose:
-            # With dynamic stopping the window is only a bound, and matters less.
-            few = rough or scenario.decision.stop == "dynamic"
-            windows_s = sorted({*candidates.WINDOWS_S[:: 2 if few else 1], timing.window_s})
-            scenario = load(scenario, {"timing.start_s": max(timing.start_s, candidates.LATENCY_S)})
-        if self.decoding_s:  # Decoders that were far behind at first will not catch up.
-            ranked = dict.fromkeys(
-                name for name, _ in sorted(self.decoding_s, key=self.decoding_s.__getitem__)
-            )
-            names = [name for name in ranked if name in names][:LEADING_DECODERS]
-        best, self.decoding_s = stages.choose_decoding(self._panel, scenario, names, windows_s)
+    def plain(self, given: Scenario) -> Scenario:
+        """Return the best decoder and window for the given electrodes and flickers.
+
+        It is what a user could find by hand, and so the search's fair rival, whatever is chosen.
+        """
+        names = candidates.decoder_candidates(given, self._request.people)
+        # With dynamic stopping the window is only a bound, and matters less.
+        every = 2 if given.decision.stop == "dynamic" else 1
+        self._windows_s = sorted({*candidates.WINDOWS_S[::every], given.timing.window_s})
+        best, self._plain_s = stages.choose_decoding(
+            self._panel, _after_latency(given), names, self._windows_s
+        )
         return best
+
+    def _best_known_decoding(self, scenario: Scenario) -> Scenario:
+        scenario, names, windows_s = self._choices(scenario)
+        self.decoding_s = {key: self._plain_s[key] for key in product(names, windows_s)}
+        return stages.decoded_by(scenario, *min(self.decoding_s, key=self.decoding_s.__getitem__))
+
+    def _decoding(self, scenario: Scenario) -> Scenario:
+        best, self.decoding_s = stages.choose_decoding(self._panel, *self._choices(scenario))
+        return best
+
+    def _choices(self, scenario: Scenario) -> tuple[Scenario, list[str], list[float]]:
+        choose, names, windows_s = self._request.choose, [scenario.decoder.name], self._windows_s
+        if "window" in choose:
+            scenario = _after_latency(scenario)
+        else:
+            windows_s = [scenario.timing.window_s]
+        if "decoder" in choose:  # Those that were far behind at first will not catch up.
+            ranked = sorted(self._plain_s, key=self._plain_s.__getitem__)
+            names = [*dict.fromkeys(name for name, window_s in ranked if window_s in windows_s)]
+        return scenario, names[:LEADING_DECODERS], windows_s
+
+
+def _after_latency(scenario: Scenario) -> Scenario:
+    return load(scenario, {"timing.start_s": max(scenario.timing.start_s, candidates.LATENCY_S)})

@@ -16,7 +16,7 @@ from twin.scenario import Scenario, load
 
 ELECTRODE_SETS, FLICKER_SETS = 70, 1000  # So many can be tried in about ten seconds.
 PHASE_STEPS_DEG = (0, 90, 180, 270)
-PLAIN_WINDOW_S = {"fixed": 1.5, "dynamic": 0.75}
+QUICK_WINDOW_S = {"fixed": 1.5, "dynamic": 0.75}
 
 
 def choose_decoding(
@@ -24,20 +24,27 @@ def choose_decoding(
 ) -> tuple[Scenario, dict[tuple[str, float], float]]:
     """Return the best, and the cost of each decoder and window."""
     grid = list(product(names, windows_s))
-    variants = [load(scenario, {"decoder.name": n, "timing.window_s": w}) for n, w in grid]
+    variants = [decoded_by(scenario, *choice) for choice in grid]
     runs = panel.record(load(scenario, {"timing.window_s": max(windows_s)}))
     costs = panel.costs(runs, [Variant(variant) for variant in variants])
     return variants[np.argmin(costs)], dict(zip(grid, costs, strict=True))
 
 
+def decoded_by(scenario: Scenario, name: str, window_s: float) -> Scenario:
+    """A decoder's options do not pass to another."""
+    options = scenario.decoder.options if name == scenario.decoder.name else {}
+    keys = {"decoder.name": name, "decoder.options": options, "timing.window_s": window_s}
+    return load(scenario, keys)
+
+
 def choose_electrodes(
     panel: Panel, scenario: Scenario, candidates: Sequence[str], count: int
 ) -> Scenario:
-    plain = _plain(scenario, {"headset.channels": list(candidates)})
-    runs = cache(partial(panel.record, plain))
+    quick = _quick(scenario, {"headset.channels": list(candidates)})
+    runs = cache(partial(panel.record, quick))
 
     def costs_of(subsets: Sequence[Subset]) -> list[float]:
-        return panel.costs(runs(), [Variant(plain, rows) for rows in subsets])
+        return panel.costs(runs(), [Variant(quick, rows) for rows in subsets])
 
     rows = best_subset(count, len(candidates), costs_of, ELECTRODE_SETS)
     chosen = [candidates[row] for row in rows]
@@ -50,7 +57,7 @@ def choose_flickers(
 ) -> Scenario:
     """Show all candidates at once. Any subset of them is then judged by its own scores."""
     targets = [{"command": str(n), **one._asdict()} for n, one in enumerate(candidates)]
-    everyone = _plain(scenario, {"targets": targets})
+    everyone = _quick(scenario, {"targets": targets})
     runs = panel.record(everyone)
     scores = in_parallel(panel.jobs, (partial(scores_of, run, everyone) for run in runs))
 
@@ -73,7 +80,7 @@ def choose_phases(panel: Panel, scenario: Scenario) -> Scenario:
     variants = [with_flickers(scenario, stepped(freqs, step_deg)) for step_deg in PHASE_STEPS_DEG]
     if is_training_free(scenario.decoder.name):
         return variants[0]
-    costs = [panel.costs(panel.record(one), [Variant(one)])[0] for one in map(_plain, variants)]
+    costs = [panel.costs(panel.record(one), [Variant(one)])[0] for one in map(_quick, variants)]
     return variants[np.argmin(costs)]
 
 
@@ -83,8 +90,8 @@ def with_flickers(scenario: Scenario, rising: Sequence[CandidateFlicker]) -> Sce
     return load(scenario, flicker_keys([rising[rank] for rank in ranks]))
 
 
-def _plain(scenario: Scenario, keys: dict[str, object] | None = None) -> Scenario:
+def _quick(scenario: Scenario, keys: dict[str, object] | None = None) -> Scenario:
     """Decide every trial, and soon. That is quicker, and shows gaps that a long window hides."""
-    window_s = min(scenario.timing.window_s, PLAIN_WINDOW_S[scenario.decision.stop])
-    plain = {"decision.stop": "fixed", "decision.idle": False, "timing.window_s": window_s}
-    return load(scenario, {**plain, **(keys or {})})
+    window_s = min(scenario.timing.window_s, QUICK_WINDOW_S[scenario.decision.stop])
+    quick = {"decision.stop": "fixed", "decision.idle": False, "timing.window_s": window_s}
+    return load(scenario, {**quick, **(keys or {})})

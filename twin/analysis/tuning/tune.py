@@ -8,11 +8,13 @@ from synth_eeg import Person
 from synth_eeg.arrays import Point
 from twin.analysis.prediction.later import draw_runs, later_assumptions, later_person
 from twin.analysis.prediction.walk import TaskWalk
-from twin.analysis.tuning import candidates, confirmation
+from twin.analysis.tuning import candidates
+from twin.analysis.tuning.confirmation import Confirmation, layouts_on, steady
 from twin.analysis.tuning.panel import Panel, Volunteer
 from twin.analysis.tuning.request import Request, check_request, meets
 from twin.analysis.tuning.scalp_map import response_db
 from twin.analysis.tuning.search import StagedSearch
+from twin.analysis.tuning.shortfalls import shortfalls
 from twin.core.channels import canonical
 from twin.core.errors import InputError
 from twin.core.parallel import check_jobs
@@ -34,12 +36,18 @@ class Tuned:
     Attributes
     ----------
     comparison
-        Of the given scenario with `scenario`, on fresh seeds. They are the same if the search's
-        winner lost there, and the given one meets the request.
+        Of the given scenario, `plain` and `scenario`, on fresh seeds. If the search's winner lost
+        there to one that meets the request, `scenario` is that one.
     decoding_s
         The search's estimate of the task time, by decoder and window.
     scalp
         Each candidate electrode's place, and its response in dB.
+    plain
+        The given scenario with only its best decoder and window.
+    steps
+        What each change saves, on top of those before it.
+    shortfalls
+        Those of `warnings` that say that `scenario` is worse than a rival, or fails.
     """
 
     given: Scenario
@@ -50,6 +58,9 @@ class Tuned:
     warnings: list[str]
     people: int
     notes: list[str]
+    plain: Scenario
+    steps: list[dict[str, Any]]
+    shortfalls: list[str]
 
 
 def tune(
@@ -73,8 +84,10 @@ def tune(
     panel = Panel(volunteers, TaskWalk.measure(given), jobs)
     search = StagedSearch(panel, request, names, count)
     steps = search.steps(given)
-    total, scenario = len(steps) + 3, _steady(given, request)
-    for done, step in enumerate(steps):
+    total, scenario = len(steps) + 4, steady(given, volunteers)
+    on_progress(0, total)
+    plain = search.plain(scenario)
+    for done, step in enumerate(steps, 1):
         on_progress(done, total)
         scenario = step(scenario)
     on_progress(total - 3, total)
@@ -82,27 +95,32 @@ def tune(
     few = replace(panel, volunteers=volunteers[: max(MAPPED_RUNS, len(request.people))])
     levels_db = response_db(few.record(everywhere), everywhere)
 
-    scenario, sides = load(scenario, {"person.run_spread": given.person.run_spread}), []
-    fresh = _volunteers(scenario, request.people, 2 * given.seed + 1, CONFIRMING_RUNS)
-    for done, side in enumerate((given, scenario), total - 2):
-        on_progress(done, total)
-        sides.append(confirmation.run_all(_steady(side, request), fresh, jobs))
+    on_progress(total - 2, total)
+    unsteady = {"person.run_spread": given.person.run_spread}
+    scenario, plain = load(scenario, unsteady), load(plain, unsteady)
+    people = _volunteers(scenario, request.people, 2 * given.seed + 1, CONFIRMING_RUNS)
+    fresh = Confirmation(given, people, jobs)
+    plain = _fastest(fresh, given, plain)
+    rivals = [given, plain]
+    if _fastest(fresh, scenario, plain) != scenario:  # The search was misled by its few runs.
+        rivals += layouts_on(plain, scenario)
+    rivals = [one for one in rivals if meets(one, given, request, count)]
+    scenario = _fastest(fresh, *rivals, scenario)
+    on_progress(total - 1, total)
+    sides = {"given": given, "plain": plain, "tuned": scenario}
+    comparison = {name: fresh.figures(side) for name, side in sides.items()}
+    comparison |= fresh.gain(given, scenario)
+    comparison["plain"] |= fresh.gain(plain, scenario)
+    gains, problems = list(fresh.steps(scenario)), list(shortfalls(fresh, scenario, plain))
     on_progress(total, total)
-    comparison = confirmation.compare(sides[0], sides[1], given)
 
-    warnings = []
-    if comparison["gain_s"] <= 0 and meets(given, request, count):
-        scenario, comparison = given, confirmation.compare(sides[0], sides[0], given)
-        warnings.append("nothing beat the given scenario on fresh seeds, so its settings are kept")
-    elif comparison["gain_s_interval"][0] <= 0:
-        warnings.append("on fresh seeds, the tuned scenario was not clearly faster")
     whom: Sequence[Person | None] = request.people or (None,)
     uses = [
         Use(side, "tune", person=person, task_s=max(comparison[name]["task_times_s"]))
         for name, side in (("given", given), ("tuned", scenario))
         for person in whom
     ]
-    warnings += warnings_of(stated, uses)
+    warnings = problems + warnings_of(stated, uses)
     notes = [] if request.people else list(assumptions_of(scenario))
     for person in request.people:
         warnings += as_warnings(departures_of(scenario, person))
@@ -110,7 +128,7 @@ def tune(
     scalp = dict(zip(names, zip(places, levels_db, strict=True), strict=True))
     return Tuned(
         given, scenario, comparison, search.decoding_s, scalp, list(dict.fromkeys(warnings)),
-        len(request.people), list(dict.fromkeys(notes)),
+        len(request.people), list(dict.fromkeys(notes)), plain, gains, problems,
     )  # fmt: skip
 
 
@@ -129,6 +147,6 @@ def _volunteers(
     return volunteers
 
 
-def _steady(scenario: Scenario, request: Request) -> Scenario:
-    """A later run of a fitted person has its gain already."""
-    return load(scenario, {"person.run_spread": 0}) if request.people else scenario
+def _fastest(fresh: Confirmation, *scenarios: Scenario) -> Scenario:
+    """A tie goes to the first, which changes the least."""
+    return min(scenarios, key=lambda scenario: fresh.figures(scenario)["task_time_s"])
