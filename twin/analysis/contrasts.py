@@ -58,10 +58,10 @@ def corrected(contrasts: Iterable[Row]) -> list[Row]:
     rows = [dict(row) for row in contrasts]
     families = defaultdict(list)
     for row in rows:
-        for key in ("p", "p_equivalence"):
+        for key in ("p", "p_equivalence", "p_trials"):
             if row.get(key) is not None:
                 families[row["measure"], key].append(row)
     for (_, key), family in families.items():
         for row, p in zip(family, holm([row[key] for row in family]), strict=True):
-            row |= {key: p} if key == "p" else {key: p, "equivalent": p < ALPHA}
+            row |= {key: p, "equivalent": p < ALPHA} if key == "p_equivalence" else {key: p}
     return rows

@@ -10,7 +10,7 @@ from twin.api.view import Overview, Viewable
 from twin.core.errors import InputError
 from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
-from twin.reports.headlines import headline_figures
+from twin.reports.headlines import decoder_time, headline_figures
 from twin.reports.tables import TextTable
 from twin.scenario import Scenario, given, load
 from twin.scenario.stated import stated_keys
@@ -61,6 +61,7 @@ class Result(Outcome, Viewable):
     def _overview(self) -> Overview:
         first, verdict = self.runs[0], "passed" if self.passed else "FAILED"
         remarks = [f"{len(self.runs)} run(s) on {first.eeg}; robot: {first.robot}", *first.notes]
+        remarks += decoder_time(self)
         remarks += [
             f"FAILED {name}: {detail}" for name, passed, detail in self.checks if not passed
         ]

@@ -104,7 +104,7 @@ def _confirm(address: str | None) -> bool:
 
 
 def _tell(result: "twin.Result", as_json: bool) -> None:
-    from twin.reports.headlines import headline_figures
+    from twin.reports.headlines import decoder_time, headline_figures
 
     for line in result.runs[0].notes:
         note(f"note: {line}")
@@ -121,6 +121,8 @@ def _tell(result: "twin.Result", as_json: bool) -> None:
     screen.print(f"  {len(result.runs)} run(s) on {first.eeg}; robot: {first.robot}")
     for figure in headline_figures(result):
         screen.print(f"  {figure.label:<26}{figure.value:<16}{figure.interval}".rstrip())
+    for line in decoder_time(result):
+        screen.print(f"  {line}")
     for check in result.checks:
         print_check(*check)
     if not result.checks:

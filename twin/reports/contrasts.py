@@ -22,8 +22,9 @@ _WORDS = {
     "false_commands_per_min": ("gives {} more than", "false commands a minute"),
 }
 _SETTINGS = {
-    "window_s": "{:g} s", "train_blocks": "{} training blocks", "channels": "channels {}",
+    "window_s": "windows of {:g} s", "train_blocks": "{} training blocks", "channels": "channels {}",
 }  # fmt: skip
+_NAMES = (None, "variant", "decoder", "decoder.name")
 MOST_IN_TERMINAL = 20
 
 
@@ -47,7 +48,8 @@ def verdict(contrasts: Sequence[Row]) -> list[str]:
     if len(family) == 1:
         return [sentence(main)]
     of_key = f" of {main['key']}" if len(rows) < len(family) else ""
-    holm = f"; p is corrected for all {len(family)} (Holm)" if main["p"] is not None else ""
+    has_p = main["p"] is not None or "p_trials" in main
+    holm = f"; p is corrected for all {len(family)} (Holm)" if has_p else ""
     picked = f"{pick} of {len(rows)} comparisons" if len(rows) > 1 else "the one comparison"
     return [sentence(main), f"That is {picked}{of_key}{holm}."]
 
@@ -76,30 +78,29 @@ def page_content(contrasts: Sequence[Row]) -> Row:
 
 def sentence(row: Row) -> str:
     sign = -1 if row["difference"] < 0 else 1
-    lower, higher = (_name(row, side) for side in "ab"[::sign])
+    lower, higher = (row[side] for side in "ab"[::sign])
     words, unit = _WORDS[row["measure"]]
     size = f"{_amount(row, abs(row['difference']))} {unit}"
-    claim = f"{higher} {words.format(size)} {lower}"
-    where = f"At {setting}, " if (setting := _setting(row)) else ""
+    where = f"With {setting}, " if (setting := _setting(row)) else ""
+    claim = f"{where}{_named(row.get('key'), higher)} {words.format(size)} {lower}"
     if row["p"] is None:
-        return f"{where}{claim} in this one person, which says nothing of other people."
+        tested = f" ({_p(row['p_trials'])} over trials)" if "p_trials" in row else ""
+        return f"{claim} in this one person{tested}, which says nothing of other people."
     low, high = (_amount(row, sign * row[end]) for end in ("low", "high")[::sign])
-    whom = f"{row['people']} people" if row["people"] > 1 else "over one person's seeds"
-    figures = f"(95 % interval {low} to {high}, {_p(row['p'])}, {whom})"
+    claim += f" (95 % interval {low} to {high}, {_p(row['p'])}, {_whom(row)})"
     if "margin" in row:
         are = "are" if row["equivalent"] else "are not shown to be"
         within = f"{_amount(row, row['margin'])} {unit} ({_p(row['p_equivalence'])})"
-        return f"{where}{lower} and {higher} {are} equivalent within {within}: {claim} {figures}."
+        return f"{claim}, and the two {are} equivalent within {within}."
     if row["p"] >= ALPHA:
-        why = " once p is corrected" * (row["p_uncorrected"] < ALPHA)
-        claim = f"{lower} and {higher} do not clearly differ{why}: {claim}"
-    return f"{where}{claim} {figures}{_study_size(row)}."
+        claim += ", which may be chance" + " once p is corrected" * (row["p_uncorrected"] < ALPHA)
+    return f"{claim}{_study_size(row)}."
 
 
 def contrast_table(contrasts: Sequence[Row]) -> TextTable:
     columns = [_columns(row) for row in contrasts]
-    header = list(dict.fromkeys(name for row in columns for name, text in row.items() if text))
-    return TextTable(header, [[row.get(name) or "-" for name in header] for row in columns])
+    header = [name for name in columns[0] if any(row[name] for row in columns)]
+    return TextTable(header, [[row[name] or "-" for name in header] for row in columns])
 
 
 def _columns(row: Row) -> dict[str, str | None]:
@@ -108,12 +109,14 @@ def _columns(row: Row) -> dict[str, str | None]:
     ends = [_amount(row, row[end]) for end in ("low", "high") if is_tested]
     equivalent = {True: "yes", False: "not shown", None: None}[row.get("equivalent")]
     return {
-        "a": _name(row, "a"),
-        "b": _name(row, "b"),
-        "At": _setting(row),
+        "Key": row.get("key"),
+        "a": str(row["a"]),
+        "b": str(row["b"]),
+        "With": _setting(row),
         f"{heading(row['measure']).partition(' (')[0]}, b - a": difference,
         "95 % interval": " to ".join(ends),
         "p (Holm)": cell("p", row["p"]) if is_tested else None,
+        "p over trials (Holm)": cell("p", row["p_trials"]) if "p_trials" in row else None,
         "People needed": row["people_needed"] and f"{row['people_needed']:,} ({_range(row)})",
         "Equivalent": equivalent,
     }
@@ -137,15 +140,19 @@ def _share_of_margin(row: Row) -> tuple[float, float]:
     return row["p_equivalence"], max(-row["low"], row["high"]) / row["margin"]
 
 
-def _name(row: Row, side: str) -> str:
+def _whom(row: Row) -> str:
+    kind = "synthetic " if "key" in row else ""  # Only a sweep's contrasts have a key.
+    return f"{row['people']} {kind}people" if row["people"] > 1 else f"one {kind}person's seeds"
+
+
+def _named(key: str | None, label: object) -> str:
     """A number means nothing without its key."""
-    label, key = row[side], row.get("key")
-    return str(label) if key in (None, "variant", "decoder", "decoder.name") else f"{key} = {label}"
+    return str(label) if key in _NAMES else f"{key} = {label}"
 
 
 def _setting(row: Row) -> str:
     own = [words.format(row[key]) for key, words in _SETTINGS.items() if key in row]
-    return ", ".join(own + [f"{key} = {label}" for key, label in row.get("at", {}).items()])
+    return ", ".join(own + [_named(*item) for item in row.get("at", {}).items()])
 
 
 def _amount(row: Row, value: float, sign: str = "") -> str:

@@ -32,11 +32,16 @@ def headline_figures(result: Outcome) -> list[Headline]:
         if (value := result.summary.get(key)) is None:
             continue
         interval = ""
-        if (spread := result.intervals.get(key)) and spread["low"] < spread["high"]:
+        if spread := result.intervals.get(key):
             low, high = (f"{factor * spread[edge]:.{decimals}f}" for edge in ("low", "high"))
-            interval = f"95 % interval {low} to {high}"
+            interval = f"95 % interval {low} to {high}" if low != high else ""
         headlines.append(Headline(label, f"{factor * value:.{decimals}f}{unit}", interval))
-    if time := result.decoder_time:
-        slowest = f"95 % within {1e3 * time['p95_s']:.1f}"
-        headlines.append(Headline("Decoding a window", f"{1e3 * time['median_s']:.1f} ms", slowest))
     return headlines
+
+
+def decoder_time(result: Outcome) -> list[str]:
+    """Return a sentence on the decoder's wall time, if it decoded anything."""
+    if not (time := result.decoder_time):
+        return []
+    typical, slow = (f"{1e3 * time[key]:.1f}" for key in ("median_s", "p95_s"))
+    return [f"Decoding a window took {typical} ms here, and 95 % took at most {slow}."]

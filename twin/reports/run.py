@@ -7,7 +7,7 @@ from typing import Any
 
 from twin.reports import decoding_figures, motion_figures
 from twin.reports.animation import animate
-from twin.reports.headlines import headline_figures
+from twin.reports.headlines import decoder_time, headline_figures
 from twin.reports.page import NamedFigures, embed_panels, write_page
 from twin.session.folder import SCENARIO, versions
 from twin.session.record import Details
@@ -28,6 +28,7 @@ def write_run_report(path: Path, result: Outcome) -> None:
         validation=details.validation,
         has_no_feedback=details.trace is not None and not details.trace.measured,
         headlines=headline_figures(result),
+        decoder_time=decoder_time(result),
         pictures=pictures,
         resolved=(result.folder / SCENARIO).read_text(encoding="utf-8"),
         versions=versions(),

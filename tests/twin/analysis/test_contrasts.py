@@ -78,17 +78,22 @@ def named(differences, **more):
 
 def test_the_sentence_names_the_better_side_whichever_it_is():
     assert sentence(named([-0.08, -0.1, -0.12, -0.1], window_s=1)).startswith(
-        "At 1 s, cca is 10.0 points more accurate than msi (95 % interval 7.4 to 12.6, p = 0.001, "
-        "4 people), and a real study with 40 trials a person needs about 3 people"
+        "With windows of 1 s, cca is 10.0 points more accurate than msi (95 % interval 7.4 to 12.6, "
+        "p = 0.001, 4 people), and a real study with 40 trials a person needs about 3 people"
     )
-    assert "do not clearly differ: msi is 2.0 points more" in sentence(named([0.1, -0.06]))
+    unclear = sentence(named([0.1, -0.06]))
+    assert (unclear.startswith("msi is 2.0 points more"), "may be chance" in unclear) == (
+        True,
+        True,
+    )
     assert "says nothing of other people" in sentence(named([0.1]))
     assert "are equivalent within 5.0 points" in sentence(named([0.01, 0, -0.01], margin=0.05))
 
 
 def test_a_claim_of_equivalence_opens_with_its_weakest_case():
     rows = [named([0.01, 0, -0.01], margin=0.05), named([0.1, 0, 0.2], margin=0.05, b="psda")]
-    assert verdict(rows)[0].startswith("cca and psda are not shown to be equivalent")
+    opening = verdict(rows)[0]
+    assert (opening[:4], "are not shown to be equivalent" in opening) == ("psda", True)
 
 
 @pytest.mark.parametrize(
@@ -146,6 +151,14 @@ def test_evaluate_tests_over_people_not_files(command, two_runs_each, pattern, f
     assert "points more accurate than" in opening
     page = Path("results/report.html").read_text(encoding="utf-8")
     assert opening.replace("<", "&lt;") in page.partition("<h2>")[0]
+
+
+def test_one_persons_files_are_tested_over_trials_and_give_no_interval(command, two_runs_each):
+    files = two_runs_each("sub-01_{who}{run}-epo.fif")
+    result = command("evaluate", *files, "--decoder", "psda,cca", "--window", 1, "--json").json
+    (row,), (comparison,) = result["contrasts"], result["comparisons"]
+    assert [row[key] for key in ("people", "low", "p", "people_needed")] == [1, None, None, None]
+    assert (row["p_trials"], comparison["test"]) == (comparison["p"], "McNemar over trials")
 
 
 @pytest.mark.parametrize(("group", "cause"), [("a", "finds nothing in b0"), ("(", "not a regular")])

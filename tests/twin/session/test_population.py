@@ -1,5 +1,6 @@
 """Synthetic people through the decoders: what they must tell apart, and what they cannot."""
 
+import importlib
 import math
 import subprocess
 import sys

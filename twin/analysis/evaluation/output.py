@@ -19,6 +19,8 @@ def contrasts_of(evaluation: Evaluation) -> list[Row]:
         row = {"a": a.decoder, "b": b.decoder, **_setting(a._replace(decoder=""))}
         row |= {"measure": "accuracy", "people": people, "trials": round(trials)}
         row |= contrast(_differences(evaluation, a, b))
+        if people == 1:
+            row["p_trials"] = mcnemar(evaluation.correct[a], evaluation.correct[b])
         rows.append(with_people_needed(row, row["sd"]))
     return corrected(rows)
 
