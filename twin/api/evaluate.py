@@ -198,8 +198,8 @@ def evaluate(
     jobs : int, default 1
         Worker processes, or -1 for all cores. They change no result.
     out : str or pathlib.Path, optional
-        A folder for a report, CSV and JSON. After Ctrl-C or an error, it holds the recordings
-        that were finished. By default, nothing is written.
+        A folder for a report, CSV and JSON. After Ctrl-C, it holds the recordings that were
+        finished. By default, nothing is written.
     on_progress : callable, optional
         Called with the number of recordings that are done, and their total.
     group : str, optional

@@ -22,8 +22,10 @@ _WORDS = {
     "false_commands_per_min": ("gives {} more than", "false commands a minute"),
 }
 _SETTINGS = {
-    "window_s": "windows of {:g} s", "train_blocks": "{} training blocks", "channels": "channels {}",
-}  # fmt: skip
+    "window_s": "windows of {:g} s",
+    "train_blocks": "{} training blocks",
+    "channels": "channels {}",
+}
 _NAMES = (None, "variant", "decoder", "decoder.name")
 MOST_IN_TERMINAL = 20
 

@@ -78,8 +78,8 @@ def named(differences, **more):
 
 def test_the_sentence_names_the_better_side_whichever_it_is():
     assert sentence(named([-0.08, -0.1, -0.12, -0.1], window_s=1)).startswith(
-        "With windows of 1 s, cca is 10.0 points more accurate than msi (95 % interval 7.4 to 12.6, "
-        "p = 0.001, 4 people), and a real study with 40 trials a person needs about 3 people"
+        "With windows of 1 s, cca is 10.0 points more accurate than msi (95 % interval 7.4 to "
+        "12.6, p = 0.001, 4 people), and a real study with 40 trials a person needs about 3 people"
     )
     unclear = sentence(named([0.1, -0.06]))
     assert (unclear.startswith("msi is 2.0 points more"), "may be chance" in unclear) == (

@@ -22,7 +22,7 @@ from twin.analysis.evaluation.results import Condition, Evaluation
 from twin.analysis.evaluation.scoring import FileScorer
 from twin.analysis.evaluation.settings import Settings
 from twin.analysis.evaluation.sharing import OtherPeople, SharingCheck
-from twin.core.errors import InputError, error_context, in_words
+from twin.core.errors import InputError, Terminated, error_context, in_words
 from twin.core.imports import search_also
 from twin.core.parallel import check_jobs, one_core
 from twin.recordings import Recording, read
@@ -40,7 +40,7 @@ def evaluate(
 ) -> Evaluation:
     """Score every file. Only one is in memory at a time, unless the split is by files.
 
-    If Ctrl-C or an error ends it after some files, `on_interruption` gets their results.
+    If Ctrl-C or SIGTERM ends it after some files, `on_interruption` gets their results.
     """
     paths = [source.path if isinstance(source, Recording) else source for source in sources]
     check_jobs(jobs)
@@ -60,7 +60,7 @@ def evaluate(
                     _score_file(trials, pool, others, estimators, jobs, evaluation)
                 del trials  # Before the next is read.
                 on_progress(done := done + 1, len(paths))
-        except BaseException as error:
+        except (KeyboardInterrupt, Terminated) as error:
             if done:
                 evaluation.keep_first(done, in_words(error))
                 on_interruption(evaluation)
@@ -149,7 +149,7 @@ def _score_file(
             decided[Condition(",".join(names) or None, n_blocks, decoder, window_s)] = decisions
         notes += scorer.notes()
     evaluation.warn(recording.path, locking_warnings(trials, scorer.decoders, settings))
-    # Last, so that a file which fails leaves no figure behind.
+    # Last, so that an unfinished file leaves no figure behind.
     evaluation.spectra.add(trials, settings.start_s, max(settings.windows_s))
     for condition, decisions in decided.items():
         evaluation.add(condition, trials, decisions)
