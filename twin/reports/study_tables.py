@@ -18,7 +18,8 @@ _POWER = (
     "People needed is for real people like these, chosen at random. Distrust it for under 5 points "
     "of accuracy: the twin's differences between decoders miss real ones by up to 2.5."
 )
-_OWN_RUNS = "Where each side needs a run of its own, it allows for the change between runs"
+_OWN_RUNS = "Where each side needs a run of its own, it allows for the change between runs."
+_ONE_SEED = "With one seed a person that is an estimate, and can be far too kind: set seeds = 2."
 
 
 def method(study: Study) -> list[str]:
@@ -37,7 +38,7 @@ def power_method(study: Study, outcome: Row) -> list[str]:
         return []
     lines = [_POWER]
     if any(row.get("own_runs") for row in rows):
-        lines.append(_OWN_RUNS + (", roughly: seeds = 2 measures it." if study.seeds == 1 else "."))
+        lines += [_OWN_RUNS] + [_ONE_SEED] * (study.seeds == 1)
     return lines
 
 
