@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from robots.checks import Check
+from twin.analysis.tuning.candidates import obstacle
 from twin.analysis.tuning.confirmation import Confirmation
 from twin.analysis.tuning.panel import in_parallel
 from twin.scenario import Scenario
@@ -30,14 +31,20 @@ def shortfalls(fresh: Confirmation, tuned: Scenario, plain: Scenario) -> Iterato
     if after["success_rate"] < before["success_rate"]:
         now, earlier = (round(100 * side["success_rate"]) for side in (after, before))
         yield f"it finishes {now} % of fresh runs, and the given scenario {earlier} %"
-    if plain != given and over_plain["gain_s_interval"][1] < 0:
+    if plain != given and over_plain["gain_s"] < 0:
         yield (
             f"{plain.decoder.name} at {plain.timing.window_s:g} s, with the given electrodes and "
-            f"frequencies, is {-over_plain['gain_s']:.1f} s faster, but --choose or the "
-            "rules for candidates exclude it"
+            f"frequencies, is {-over_plain['gain_s']:.1f} s faster, but {_why_not(plain, tuned)}"
         )
     yield from _unmet_expectations(fresh, tuned)
     yield from slowness_warnings(tuned, DecoderTime.of(fresh.runs(tuned)))
+
+
+def _why_not(plain: Scenario, tuned: Scenario) -> str:
+    for target in plain.targets if plain.targets != tuned.targets else ():
+        if reason := obstacle(plain, target.hz):
+            return f"{target.hz:g} Hz is not offered, as {reason}"
+    return "--choose or another flag rules it out"
 
 
 def _unmet_expectations(fresh: Confirmation, tuned: Scenario) -> Iterator[str]:
