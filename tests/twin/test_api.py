@@ -271,10 +271,15 @@ def test_bad_input_names_its_cause_and_writes_nothing(epochs, call, message, her
     assert list(here.iterdir()) == []
 
 
-def test_a_folder_that_cannot_be_written_does_not_cost_an_evaluation(epochs, command):
+def test_a_disk_that_fills_up_does_not_cost_an_evaluation(epochs, command, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
     epochs.save("a-epo.fif", verbose="error")
-    finished = command("evaluate", "a-epo.fif", "--window", 1, "--json", "--out", "a-epo.fif/x")
-    assert (finished.status, "cannot create" in finished.err) == (2, True)
+    with monkeypatch.context() as patch:
+        patch.setattr("os.fsync", full)
+        finished = command("evaluate", "a-epo.fif", "--window", 1, "--json", "--out", "x")
+    assert (finished.status, "No space left" in finished.err) == (2, True)
     assert finished.json["results"][0]["trials"] == 18
     assert twin.evaluate(epochs, window=1, out="kept").report == Path("kept/report.html")
     assert Path("kept/results.csv").is_file()

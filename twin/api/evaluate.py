@@ -115,6 +115,14 @@ class EvaluationResult(Viewable):
         return Overview(title, mean_table(evaluation), [*evaluation.method(), *notes])
 
 
+class UnsavedEvaluation(InputError):
+    """Saving failed after the work, as on a full disk. `result` is what would be lost."""
+
+    def __init__(self, message: str, result: EvaluationResult) -> None:
+        super().__init__(message)
+        self.result = result
+
+
 def evaluate(
     recordings: Any,
     *,
@@ -243,7 +251,10 @@ def evaluate(
     sources = joined(as_sources(recordings, reading), sfreq, reading, settings.targets)
     evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress, keep, group)
     result = EvaluationResult(evaluation, None)
-    return result if out is None else replace(result, report=result.save(out))
+    try:
+        return result if out is None else replace(result, report=result.save(out))
+    except InputError as error:
+        raise UnsavedEvaluation(str(error), result) from error
 
 
 def settings_of(filter: Any, channels: Any, **fields: Any) -> analysis.Settings:

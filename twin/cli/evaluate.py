@@ -57,6 +57,7 @@ def command(
     ] = None,
 ) -> None:
     """Compare decoders on recordings, with no test trial in any training."""
+    from twin.api.evaluate import UnsavedEvaluation
     from twin.scenario import parse_overrides
 
     arguments = options.typed(
@@ -67,10 +68,18 @@ def command(
         ica=ica, gap=gap, jobs=jobs, marker_column=marker_column, label_from=label_from, data=data,
         labels=labels, axes=axes, group=group,
     )  # fmt: skip
-    with progress("Files") as advance:
-        by_decoder = options.decoder_options(parse_overrides(assignments))
-        result = twin.evaluate(files, **arguments, options=by_decoder, out=out, on_progress=advance)
-    if json:
+    arguments["options"] = options.decoder_options(parse_overrides(assignments))
+    try:
+        with progress("Files") as advance:
+            result = twin.evaluate(files, **arguments, out=out, on_progress=advance)
+    except UnsavedEvaluation as error:
+        _tell(error.result, json)
+        raise
+    _tell(result, json)
+
+
+def _tell(result: "twin.EvaluationResult", as_json: bool) -> None:
+    if as_json:
         print_json(result.to_json())
     else:
         print(result)

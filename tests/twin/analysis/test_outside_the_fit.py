@@ -77,7 +77,7 @@ def test_run_sweep_and_predict_say_so(at_home, command, stored_file):
     assert "warning: outside the fit" in ran.err
     assert "the waveform is reversal" in Path(ran.json["report"]).read_text()
     interval = ran.json["intervals"]["mean_commands"]
-    assert interval["high"] - ran.json["summary"]["mean_commands"] > 1.5 * interval["sd"]
+    assert ran.json["summary"]["mean_commands"] - interval["low"] > 1.5 * interval["sd"]
 
     swept = command("sweep", "study.toml", "--json").json
     assert "the waveform is reversal" in Path(swept["folder"], "report.html").read_text()

@@ -99,7 +99,7 @@ def test_a_baseline_fails_what_is_worse_and_nothing_else(figure, factor, fails):
         for seed, spread in enumerate(np.linspace(0.9, 1.1, 12))
     }
     after = [
-        SimpleNamespace(seed=seed, **run | {figure: factor * run[figure]})
+        SimpleNamespace(seed=seed, commands=60, **run | {figure: factor * run[figure]})
         for seed, run in before.items()
     ]
     failed = [check.name for check in compare(before, after) if not check.passed]
