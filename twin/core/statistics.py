@@ -49,11 +49,9 @@ def t_interval(values: ArrayLike, limits: Callable[[], Limits], shared: float = 
     return max(low, least), min(high, most)
 
 
-def clipped_interval(
-    values: ArrayLike, most: float = np.inf, shared: float = 0.0
-) -> tuple[float, float, float]:
+def clipped_interval(values: ArrayLike, most: float) -> tuple[float, float, float]:
     """Return the mean, and the ends of `t_interval` for values from 0 to `most`."""
-    return mean_interval(values)[0], *t_interval(values, lambda: (0.0, most), shared)
+    return mean_interval(values)[0], *t_interval(values, lambda: (0.0, most))
 
 
 def proportion_interval(successes: float, total: float, shared: float = 0.0) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from twin.core.errors import InputError
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path of the same name, which replaces `path` once the block succeeds."""
-    try:
+    with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=path.parent, prefix=".partial-") as scratch:
             draft = Path(scratch, path.name)
@@ -25,18 +25,14 @@ def atomic(path: Path) -> Iterator[Path]:
             with draft.open("rb+") as written:
                 os.fsync(written.fileno())
             draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def check_writable(path: Path) -> None:
     """Try out what `atomic` will do, and leave nothing behind."""
-    try:
+    with _writing(path):
         folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
         with TemporaryDirectory(dir=folder, prefix=".partial-") as scratch:
             Path(scratch, path.name).touch()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def write_text(path: Path, text: str) -> None:
@@ -46,9 +42,14 @@ def write_text(path: Path, text: str) -> None:
 
 def append(path: Path, content: bytes) -> None:
     """Add to a log, which then holds it even if the process is killed."""
+    with _writing(path), path.open("ab") as file:
+        file.write(content)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
     try:
-        with path.open("ab") as file:
-            file.write(content)
+        yield
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 

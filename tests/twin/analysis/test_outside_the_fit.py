@@ -11,7 +11,7 @@ from synth_eeg import Generator
 from twin.analysis.as_recorded import as_recorded
 from twin.analysis.synthesis import record_sitting
 from twin.analysis.tuning import as_recorded_keys
-from twin.core.statistics import clipped_interval, proportion_interval
+from twin.core.statistics import proportion_interval, t_interval
 from twin.eeg.parts import departures_of, person_of
 from twin.scenario import load, to_toml
 
@@ -55,7 +55,7 @@ def test_templates_of_a_person_who_was_not_locked_are_a_guess(at_home, truth):
 
 def test_doubt_about_all_runs_does_not_average_out():
     values = np.random.default_rng(0).normal(size=10_000)
-    _, _, high = clipped_interval(values + 10, shared=0.25)
+    _, high = t_interval(values + 10, lambda: (0, np.inf), shared=0.25)
     assert high - 10 == pytest.approx(1.96 * 0.5, abs=0.03)
     assert proportion_interval(5000, 10_000, shared=1) == pytest.approx(proportion_interval(0.5, 1))
 

@@ -10,7 +10,6 @@ from decoders import OCTCCA
 from twin.analysis.checks import check_recording
 from twin.analysis.evaluation.folds import leave_block_out, leave_file_out, without_training
 from twin.analysis.evaluation.locking import locking_warnings
-from twin.analysis.evaluation.people import People
 from twin.analysis.evaluation.prepare import (
     PreparedTrials,
     prepare,
@@ -50,7 +49,6 @@ def evaluate(
     on_progress(0, len(paths))
     with one_core():
         evaluation = Evaluation(settings, group, files=[str(path) for path in paths])
-        People.of(evaluation.files, group)  # A bad pattern fails before the work.
         pool, others = _share(sources, estimators, evaluation)
         done = 0
         try:

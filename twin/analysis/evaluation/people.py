@@ -11,6 +11,7 @@ import numpy as np
 
 from twin.core.arrays import Samples
 from twin.core.errors import InputError
+from twin.eeg.departures import some
 
 # The first kind that a path holds counts, as `s02` may be a session of `sub-07`.
 _NAMES = [
@@ -20,7 +21,6 @@ _NAMES = [
         r"s(\d+)",
     )
 ]
-_MOST_LISTED = 3
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class People:
         """With `group`, files in whose path this pattern finds the same text are one person's."""
         if group is not None:
             names = [_matched(group, file) for file in files]
-            return cls(names, f"{_count(names)}, by --group: {_some(names)}.")
+            return cls(names, f"{_count(names)}, by --group: {some([*dict.fromkeys(names)], 3)}.")
         shared = shared_folders(files)
         found = [_named(Path(file).parts, shared) for file in files]
         spellings: dict[str, str] = {}
@@ -43,7 +43,7 @@ class People:
             spellings.setdefault(*one) if one else file
             for one, file in zip(found, files, strict=True)
         ]
-        ways = [f"by the names in their paths ({_some([*spellings.values()])})"] * any(found)
+        ways = [f"by the names in their paths ({some([*spellings.values()], 3)})"] * any(found)
         ways += ["with a person for each file whose path names nobody"] * (not all(found))
         return cls(
             names, f"{_count(names)}, {', and '.join(ways)}. If that is wrong, give --group."
@@ -87,8 +87,3 @@ def _matched(group: str, file: str) -> str:
 def _count(names: Sequence[str]) -> str:
     people = f"{len(set(names))} people" if len(set(names)) > 1 else "one person"
     return f"The {len(names)} files are taken as {people}"
-
-
-def _some(names: Sequence[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:_MOST_LISTED] + ["..."] * (len(distinct) > _MOST_LISTED))

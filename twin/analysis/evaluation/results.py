@@ -72,10 +72,10 @@ class Evaluation:
     )
     notes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     warnings: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    people: People = field(init=False)
 
-    @property
-    def people(self) -> People:
-        return People.of(self.files, self.group)
+    def __post_init__(self) -> None:
+        self.people = People.of(self.files, self.group)
 
     def by_person(self, condition: Condition, key: str) -> Samples:
         return self.people.means([row[key] for row in self.rows[condition]])
@@ -103,6 +103,7 @@ class Evaluation:
         warning = f"the last one scored, {count} of {len(self.files)}: {reason}"
         self.warn(Path(self.files[count - 1]), [warning])
         del self.files[count:]
+        self.people = People.of(self.files, self.group)
         for rows in self.rows.values():
             del rows[count:]
 

@@ -44,7 +44,7 @@ def _pairs(samples: Sequence[PointSample], key: str) -> Iterator[tuple[PointSamp
     """Yield every pair of the key's values or, of many, each with the first."""
     lines = defaultdict(list)
     for sample in samples:
-        lines[repr({**sample.point.labels, key: None})].append(sample)
+        lines[sample.point.apart_from(key)].append(sample)
     for first, *others in lines.values():
         if len(others) < ALL_PAIRS_UP_TO:
             yield from combinations([first, *others], 2)
@@ -58,7 +58,7 @@ def _contrast(key: str, a: PointSample, b: PointSample, measure: str) -> Row | N
         return None
 
     def limits() -> Limits:
-        (least_a, most_a), (least_b, most_b) = a.limits(measure)(), b.limits(measure)()
+        (least_a, most_a), (least_b, most_b) = a.limits(measure), b.limits(measure)
         return least_b - most_a, most_b - least_a
 
     row = {

@@ -91,7 +91,7 @@ def _idle_keys(study: Study, runs: Sequence[_PointRuns], warnings: Sequence[str]
     for key, levels in study.grid.items():
         results = defaultdict(set)
         for point, own in zip(study.points(), runs, strict=True):
-            results[repr({**point.labels, key: None})].add(own.fingerprint)
+            results[point.apart_from(key)].add(own.fingerprint)
         is_named = any(key in warning and "no effect" in warning for warning in warnings)
         if len(levels) > 1 and not is_named and all(len(same) == 1 for same in results.values()):
             idle.append(

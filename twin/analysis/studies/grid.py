@@ -89,4 +89,4 @@ def _estimate(sample: PointSample, key: str) -> tuple[float | None, float | None
         return values[0] if values else None, None, None
     if key == "success_rate":
         return fmean(values), *proportion_interval(sum(values), len(values), sample.shared)
-    return fmean(values), *t_interval(values, sample.limits(key), sample.shared)
+    return fmean(values), *t_interval(values, partial(sample.limits, key), sample.shared)

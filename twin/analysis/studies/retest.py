@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from synth_eeg.population import Population
 from twin.analysis.studies.samples import PointSample
 from twin.analysis.studies.study import Point, Study
 
@@ -15,7 +16,7 @@ _REANALYSIS = (
     "decoder.", "decision.", "filter.", "timing.window_s", "timing.start_s", "headset.channels",
     "calibration.blocks",
 )  # fmt: skip
-DRAWN_RUN_SPREAD, FITTED_RUN_SPREAD = 0.235, 0.14  # The root mean square over people.
+DRAWN_RUN_SPREAD = 0.235  # The root mean square over people. A fit gives the typical one.
 PEOPLE_SPREAD = 0.25
 """How much people differ, as the `run_spread` that would vary accuracy as much. Fitted to sweeps
 with five seeds a person."""
@@ -50,6 +51,7 @@ def _run_share(sample: PointSample) -> float:
         binomial = np.mean(accuracy * (1 - accuracy) / np.maximum(sample.trials - 1, 1))
         spread = study.scenario_at(sample.point).person.run_spread
         if spread is None:
-            spread = DRAWN_RUN_SPREAD if isinstance(study.people, int) else FITTED_RUN_SPREAD
+            is_drawn = isinstance(study.people, int)
+            spread = DRAWN_RUN_SPREAD if is_drawn else Population().value("run_spread")
         within = binomial + (total - binomial) * spread**2 / (spread**2 + PEOPLE_SPREAD**2)
     return float(min(within / total, 1.0))

@@ -1,8 +1,7 @@
 """One point's runs as a value for each person, or for each seed if there is one person."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Self
 
 import numpy as np
@@ -59,10 +58,7 @@ class PointSample:
     def by_person(self, key: str) -> Samples:
         return np.asarray(np.ma.masked_invalid(self.runs[key]).mean(axis=1).filled(np.nan))
 
-    def limits(self, key: str) -> Callable[[], Limits]:
-        """Put off finding them, which can take an attempt at the task."""
-        return partial(self._limits, key)
-
-    def _limits(self, key: str) -> Limits:
+    def limits(self, key: str) -> Limits:
+        """Return what a run can show. Finding that can take an attempt at the task."""
         seen = self.runs[key][~np.isnan(self.runs[key])].tolist()
         return limits_of(MEANS[self.study.mode][key], self.study.scenario_at(self.point), seen)

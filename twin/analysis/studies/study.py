@@ -33,6 +33,10 @@ class Point(NamedTuple):
     labels: Row
     overrides: dict[str, Any]
 
+    def apart_from(self, key: str) -> str:
+        """Return a name that the points share which differ in this key alone."""
+        return repr({**self.labels, key: None})
+
     def __str__(self) -> str:
         return ", ".join(f"{key} = {label}" for key, label in self.labels.items())
 

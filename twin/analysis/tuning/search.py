@@ -1,7 +1,7 @@
 """Which stages a request needs, and their order."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 
 from twin.analysis.tuning import candidates, stages
@@ -15,22 +15,24 @@ LEADING_DECODERS = 3
 class StagedSearch:
     """`names` are the candidate electrodes, and `count` how many of them to choose."""
 
-    def __init__(self, panel: Panel, request: Request, names: list[str], count: int) -> None:
-        self._panel, self._request = panel, request
+    def __init__(
+        self, given: Scenario, panel: Panel, request: Request, names: list[str], count: int
+    ) -> None:
+        self._given, self._panel, self._request = given, panel, request
         self._electrodes = partial(stages.choose_electrodes, panel, candidates=names, count=count)
         self.decoding_s: dict[tuple[str, float], float] = {}
-        self._plain_s: dict[tuple[str, float], float] = {}
-        self._windows_s: list[float] = []
+        # With dynamic stopping the window is only a bound, and matters less.
+        every = 2 if given.decision.stop == "dynamic" else 1
+        self._windows_s = sorted({*candidates.WINDOWS_S[::every], given.timing.window_s})
 
-    def steps(self, given: Scenario) -> list[Callable[[Scenario], Scenario]]:
-        """Return the stages. They build on `plain`, which must come first."""
+    def steps(self) -> list[Callable[[Scenario], Scenario]]:
         choose, panel = self._request.choose, self._panel
         steps: list[Callable[[Scenario], Scenario]] = []
         if "electrodes" in choose:
             steps.append(self._electrodes)
         if "frequencies" in choose:
             flickers, free = candidates.flicker_candidates(
-                given, self._request.people, self._request.hz
+                self._given, self._request.people, self._request.hz
             )
             steps.append(partial(stages.choose_flickers, panel, candidates=flickers))
             steps += [partial(stages.choose_phases, panel)] * free
@@ -39,24 +41,24 @@ class StagedSearch:
             return [self._best_known_decoding, *steps, self._decoding]
         return steps or [self._best_known_decoding if "window" in choose else self._decoding]
 
-    def plain(self, given: Scenario) -> Scenario:
-        """Return the best decoder and window for the given electrodes and flickers.
+    @property
+    def plain(self) -> Scenario:
+        """The best decoder and window for the given electrodes and flickers.
 
         It is what a user could find by hand, and so the search's fair rival, whatever is chosen.
         """
-        names = candidates.decoder_candidates(given, self._request.people)
-        # With dynamic stopping the window is only a bound, and matters less.
-        every = 2 if given.decision.stop == "dynamic" else 1
-        self._windows_s = sorted({*candidates.WINDOWS_S[::every], given.timing.window_s})
-        best, self._plain_s = stages.choose_decoding(
-            self._panel, _after_latency(given), names, self._windows_s
-        )
-        return best
+        return stages.decoded_by(_after_latency(self._given), *_cheapest(self._plain_s))
+
+    @cached_property
+    def _plain_s(self) -> dict[tuple[str, float], float]:
+        names = candidates.decoder_candidates(self._given, self._request.people)
+        given = _after_latency(self._given)
+        return stages.choose_decoding(self._panel, given, names, self._windows_s)[1]
 
     def _best_known_decoding(self, scenario: Scenario) -> Scenario:
         scenario, names, windows_s = self._choices(scenario)
         self.decoding_s = {key: self._plain_s[key] for key in product(names, windows_s)}
-        return stages.decoded_by(scenario, *min(self.decoding_s, key=self.decoding_s.__getitem__))
+        return stages.decoded_by(scenario, *_cheapest(self.decoding_s))
 
     def _decoding(self, scenario: Scenario) -> Scenario:
         best, self.decoding_s = stages.choose_decoding(self._panel, *self._choices(scenario))
@@ -72,6 +74,10 @@ class StagedSearch:
             ranked = sorted(self._plain_s, key=self._plain_s.__getitem__)
             names = [*dict.fromkeys(name for name, window_s in ranked if window_s in windows_s)]
         return scenario, names[:LEADING_DECODERS], windows_s
+
+
+def _cheapest(costs_s: dict[tuple[str, float], float]) -> tuple[str, float]:
+    return min(costs_s, key=costs_s.__getitem__)
 
 
 def _after_latency(scenario: Scenario) -> Scenario:

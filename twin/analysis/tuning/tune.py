@@ -82,11 +82,12 @@ def tune(
     runs = SEARCH_RUNS if request.people else POPULATION_RUNS
     volunteers = _volunteers(given, request.people, 2 * given.seed, runs)
     panel = Panel(volunteers, TaskWalk.measure(given), jobs)
-    search = StagedSearch(panel, request, names, count)
-    steps = search.steps(given)
-    total, scenario = len(steps) + 4, steady(given, volunteers)
+    scenario = steady(given, volunteers)
+    search = StagedSearch(scenario, panel, request, names, count)
+    steps = search.steps()
+    total = len(steps) + 4
     on_progress(0, total)
-    plain = search.plain(scenario)
+    plain = search.plain
     for done, step in enumerate(steps, 1):
         on_progress(done, total)
         scenario = step(scenario)
