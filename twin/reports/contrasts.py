@@ -41,8 +41,8 @@ def verdict(contrasts: Sequence[Row]) -> list[str]:
     if not (family := leading(contrasts)):
         return []
     rows = [row for row in family if row.get("key") == family[0].get("key")]
-    if "margin" in rows[0]:
-        main, pick = max(rows, key=_share_of_margin), "the farthest from equivalence"
+    if tested := [row for row in rows if "margin" in row]:  # Not those that one person measured.
+        main, pick = max(tested, key=_share_of_margin), "the farthest from equivalence"
     elif rows[0]["p"] is None:
         main, pick = max(rows, key=lambda row: abs(row["difference"])), "the largest"
     else:

@@ -175,3 +175,9 @@ def test_a_runs_intervals_stay_within_what_its_task_allows(quick, tmp_path):
     assert (commands["low"], commands["high"]) == (3, 12)
     assert (time_s["low"], time_s["high"]) == pytest.approx((3 * 1.75, 12 * 1.75), abs=0.02)
     assert result.intervals["itr_bits_per_min"]["high"] <= 1.01 * np.log2(6) * 60 / 1.75
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_pair_that_only_one_person_measured_does_not_stop_the_verdict(order):
+    rows = [named([0.01, 0, -0.01], margin=0.05), named([0.1], margin=0.05, b="psda")]
+    assert "are equivalent within 5.0 points" in verdict(rows[::order])[0]
