@@ -12,7 +12,7 @@ import numpy as np
 from synth_eeg import Person
 from twin.core.errors import InputError, error_context
 from twin.recordings import Recording
-from twin.recordings.named_files import read_named
+from twin.recordings.named_files import are_single_trials, read_named
 from twin.recordings.options import NO_OPTIONS, ReadOptions
 from twin.recordings.targets import TargetFile
 
@@ -71,7 +71,9 @@ def joined(
     reading: ReadOptions,
     targets: TargetFile | None,
 ) -> list[Path | Recording]:
-    """Make one recording of files that are labelled by their names. Others stay as they are."""
+    """Make one recording of files that hold one target each. Others stay as they are."""
+    if not reading.label_from and are_single_trials(sources, sfreq, reading):
+        reading = replace(reading, label_from="file")
     return [read_named(sources, sfreq, reading, targets)] if reading.label_from else sources
 
 

@@ -1,5 +1,6 @@
 """`twin.read`."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,8 +20,11 @@ from twin.recordings.next_command import next_command
 from twin.recordings.options import ReadOptions
 from twin.recordings.summary import summarise
 from twin.recordings.targets import flicker_labels, read_targets
+from twin.recordings.trials import SHORTEST_USUAL_S
 from twin.reports.recording_summary import describe
 from twin.reports.tables import text_table
+
+log = logging.getLogger("twin")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +53,12 @@ class LabelledRecording(recordings.Recording, Viewable):
         Whether it joins files that each hold one target throughout, a segment a file.
     other_labels : tuple
         The markers of other columns, which label the trials if `events` do not and one of them can.
+    cautions : tuple of str
+        What was lost, or where the file contradicts itself. `warnings` includes them.
+    bad_spans : tuple of (int, int)
+        The ranges of samples that the file marks as bad.
+    unplaced : int
+        The number of markers that fall on no sample, and so are not among `events`.
     targets, target_file
         The targets that the file's layout fixes, and those that `read` was given. `table` lists
         the ones that apply.
@@ -77,6 +87,7 @@ class LabelledRecording(recordings.Recording, Viewable):
         dict
             The rate, channels, markers, targets and `warnings`. Its `notes` say why, if no trial
             was found. For a file, `command` evaluates it, and `command_note` says what to fill in.
+            Where no command would give a true figure, it is None, and the note says why.
         """
         start_s = self._findings.start_s
         flags = {**self._flags, **({"--start": f"{start_s:g}"} if start_s else {})}
@@ -93,6 +104,8 @@ class LabelledRecording(recordings.Recording, Viewable):
     ) -> tuple[Samples, NDArray[np.str_]]:
         """Cut the trials of flicker, unfiltered, as a decoder takes them. Rest is left out.
 
+        So is a trial whose window is cut off or marked bad, with a note in the log.
+
         Parameters
         ----------
         start : float, default 0
@@ -107,10 +120,13 @@ class LabelledRecording(recordings.Recording, Viewable):
         y : ndarray, shape (trials,)
             The frequency looked at, in Hz, as text: scikit-learn takes no fraction for a class.
         """
-        trials = recordings.label_trials(self)
+        trials = recordings.label_trials(self, None, start + (window or SHORTEST_USUAL_S))
         trials = trials.select(trials.y >= 0)
         if window is None:
             window = (trials.lengths.min() - round(start * self.sfreq)) / self.sfreq
+        trials, known = trials.usable(start, window), trials.recording.notes
+        for note in trials.recording.notes[len(known) :]:
+            log.warning("note: %s: %s", self.path, note)
         labels = np.array(flicker_labels(trials.targets))
         return trials.windows(start, window), labels[trials.y]
 
@@ -119,7 +135,7 @@ class LabelledRecording(recordings.Recording, Viewable):
         try:
             trials = recordings.label_trials(self)
         except InputError:
-            return Findings([])
+            return Findings(list(self.cautions))
         return check_recording(trials)
 
     def _draw(self) -> Any:
@@ -159,9 +175,9 @@ def read(
     marker_column : str or int, optional
         The column or channel that holds the labels: its name, or its number from 1 (-1 is the
         last). By default, one that is named so, or else the only one that looks like labels.
-    label_from : {"name"}, optional
-        Label each file by its name, or else by its folder's. `recording` may then be a folder or
-        a list of files, which are joined into one recording.
+    label_from : {"name", "file"}, optional
+        Label each file by its name or else its folder's, or by the one label that it holds.
+        `recording` may then be a folder or a list of files, which are joined into one recording.
     data : str, optional
         The variable of a MAT or NPZ file that holds the EEG, such as ``X`` or ``run.eeg``.
     labels : str or pathlib.Path, optional

@@ -32,7 +32,10 @@ def command(
     ).to_json()  # fmt: skip
     if json:
         print_json(summary)
+        return
+    print_facts(describe(summary), width=10)
+    if summary["command"] is None:
+        print(f"\nTo evaluate it, {summary['command_note']}.")
     else:
-        print_facts(describe(summary), width=10)
         heading = ", ".join(filter(None, ["To evaluate it", summary["command_note"]]))
         print(f"\n{heading}:\n{summary['command']}")

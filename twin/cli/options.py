@@ -33,7 +33,8 @@ MarkerColumn = Annotated[
     str | None, Option(metavar="NAME|NUMBER", help="The column or channel of the labels, from 1.")
 ]
 LabelFrom = Annotated[
-    str | None, Option(metavar="name", help="Label each file by its name, or by its folder's.")
+    str | None,
+    Option(metavar="name|file", help="Join files of one target each, by name or their own label."),
 ]
 Data = Annotated[str | None, Option(metavar="VARIABLE", help="The EEG of a MAT or NPZ file.")]
 Labels = Annotated[

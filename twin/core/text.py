@@ -48,6 +48,8 @@ def text_blocks(path: Path, max_bytes: int) -> Generator[str, None, None]:
         errors = "strict" if encoding else "surrogateescape"
         with path.open(encoding=encoding or "utf-8", errors=errors) as file:
             while text := file.read(_BLOCK_CHARACTERS) + file.readline():
+                if "\n" in text:  # A power cut leaves NULs at the end of a file that was growing.
+                    text = text.rstrip("\0")
                 if "\0" in text:
                     raise InputError(
                         f"{path}: it holds NUL bytes, so it is damaged or not a text file"

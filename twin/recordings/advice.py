@@ -1,11 +1,12 @@
 """What to add to a command, for a recording whose markers name no frequencies."""
 
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 
 from twin.core.limits import MAX_TARGETS
+from twin.core.shell import quote
+from twin.recordings.markers import marks_bad
 from twin.recordings.recording import LabelSet, Recording
 from twin.recordings.targets import BLANK, REST_LABEL, label_key, label_number
 
@@ -20,6 +21,7 @@ def suggest_targets(labels: Sequence[str]) -> tuple[str, str]:
     ('1=HZ,2=HZ', '10=10,12=12,15=15')
     """
     names = [label for label in _json_patterns(labels) or labels if label_key(label) != REST_LABEL]
+    names = [label for label in names if not marks_bad(label)]
     names.sort(key=lambda name: label_number(name) or 0)
     numbers = [label_number(name) or 0 for name in names if name != "0"]
     low, high = _USUAL_FLICKER_HZ
@@ -44,7 +46,9 @@ def advise(recording: Recording) -> str:
         sentences.append(f"For other labels, add {' or '.join(map(_offer, columns[:10]))}.")
     if labels:
         targets, check = suggest_targets(labels)
-        sentences.append(f"Add --targets FILE, or --targets {shlex.quote(targets)} ({check}).")
+        sentences.append(f"Add --targets FILE, or --targets {quote(targets)} ({check}).")
+    elif recording.unplaced:
+        sentences += [f"Note that {caution}." for caution in recording.cautions]
     elif not columns:
         sentences.append("If each file or folder holds one target, add --label-from name.")
     return " ".join(sentences)
@@ -56,7 +60,7 @@ def some(labels: Sequence[str], most: int = 20) -> str:
 
 
 def _offer(column: LabelSet) -> str:
-    return f"--marker-column {shlex.quote(column.column)} ({some(column.labels, 6)})"
+    return f"--marker-column {quote(column.column)} ({some(column.labels, 6)})"
 
 
 def _json_patterns(labels: Sequence[str]) -> list[str]:

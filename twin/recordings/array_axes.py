@@ -13,6 +13,10 @@ _LAYOUTS: dict[int, list[tuple[str, ...]]] = {
     3: [("trial", "channel", "sample")],
     4: [("channel", "target", "block", "sample")],
 }
+_BY_BLOCK: dict[int, list[tuple[str, ...]]] = {  # Where the labels have a row for each block.
+    3: [("block", "trial", "sample")],
+    4: [("block", "trial", "channel", "sample")],
+}
 
 
 def find_axes(
@@ -24,7 +28,8 @@ def find_axes(
     >>> find_axes((500, 9, 3), ArrayLabels("y", np.arange(9)), 0)
     ('sample', 'trial', 'channel')
     """
-    orders = [order for layout in _LAYOUTS.get(len(shape), []) for order in permutations(layout)]
+    layouts = _BY_BLOCK if labels is not None and labels.values.ndim == 2 else _LAYOUTS
+    orders = [order for layout in layouts.get(len(shape), []) for order in permutations(layout)]
     plausible = [order for order in orders if _is_plausible(dict(zip(order, shape, strict=True)))]
     fitting = [
         order
@@ -72,5 +77,7 @@ def _fits(sizes: dict[str, int], labels: ArrayLabels | None, n_channels: int) ->
         return False
     if labels is None or labels.onsets is not None:
         return len(sizes) > 2 or "trial" not in sizes
+    if labels.values.ndim == 2:
+        return (sizes["block"], sizes["trial"]) == labels.values.shape
     labelled = next(axis for axis in ("target", "trial", "sample") if axis in sizes)
     return sizes[labelled] == len(labels.values)

@@ -20,6 +20,7 @@ from twin.recordings.mat_files import read_public_set
 from twin.recordings.not_eeg import screen, screening_notes
 from twin.recordings.options import ReadOptions
 from twin.recordings.recording import LabelSet, Marker, Recording, check_extent, join_epochs
+from twin.recordings.timestamps import rate_note
 from twin.recordings.variables import (
     ARRAY_SUFFIXES,
     Variables,
@@ -41,7 +42,7 @@ def read_arrays(path: Path, sfreq: float | None, options: ReadOptions) -> Record
         recording = _read(path, variables, sfreq, options)
     except InputError as error:
         raise InputError(". ".join([str(error), list_variables(variables), *notes])) from error
-    return replace(recording, notes=(*recording.notes, *notes))
+    return recording.noted(*notes)
 
 
 def _read(path: Path, variables: Variables, sfreq: float | None, options: ReadOptions) -> Recording:
@@ -51,7 +52,7 @@ def _read(path: Path, variables: Variables, sfreq: float | None, options: ReadOp
     if eeg.dtype.kind == "U" or eeg.size < 2:
         raise InputError(f"--data {name}: it is no array of numbers")
     eeg = eeg if len(options.axes) == eeg.ndim else eeg.squeeze()
-    has_own = not options.label_from and options.marker_column is None
+    has_own = options.label_from != "name" and options.marker_column is None
     labels = _find_labels(path, others, eeg.shape, options.labels) if has_own else None
     channels = roles.find_channels(others, eeg.shape)
     if options.axes:
@@ -59,14 +60,19 @@ def _read(path: Path, variables: Variables, sfreq: float | None, options: ReadOp
     else:
         axes = find_axes(eeg.shape, labels, len(channels))
     sizes = dict(zip(axes, eeg.shape, strict=True))
+    notes = [f"{name} ({shape_text(eeg)}) is read as {','.join(axes)}"]
     if len(channels) != sizes.get("channel", 1):
+        notes += [f"the file's {len(channels)} channel names fit another axis"] * bool(channels)
         channels = [str(number + 1) for number in range(sizes.get("channel", 1))]
 
     times = roles.find_times(others, sizes["sample"])
     sfreq = roles.find_rate(others) or sfreq
     order = [axes.index(axis) for axis in (*_TRIAL_AXES, "channel", "sample") if axis in axes]
     epochs = eeg.transpose(order).reshape(-1, len(channels), sizes["sample"])
-    notes = [f"{name} ({shape_text(eeg)}) is read as {','.join(axes)}"]
+    if sfreq and times is not None and times[-1] > times[0]:
+        measured = (len(times) - 1) / (times[-1] - times[0])
+        if all(abs(measured * per_second / sfreq - 1) > 0.02 for per_second in (1, 1000, sfreq)):
+            notes += rate_note(sfreq, round(measured, 2))
     if sizes.keys() & set(_TRIAL_AXES):
         sfreq = sfreq or restore_timeline(sizes["sample"], [], times, None).sfreq
         check_extent(len(channels), eeg.size // len(channels), sfreq)
@@ -82,7 +88,8 @@ def _read(path: Path, variables: Variables, sfreq: float | None, options: ReadOp
             columns.names.append("time")
         recording = _from_stream(path, columns, sfreq, labels, options.marker_column)
     if labels:
-        notes.append(f"the labels are from {labels.name}" + ", counted from 1" * labels.numbered)
+        source = labels.source or labels.name
+        notes.append(f"the labels are from {source}" + ", counted from 1" * labels.numbered)
     elif has_own and not recording.events:
         notes.append("no labels were found: name a variable or a .npy file with --labels")
     if labels and labels.numbered:
@@ -118,9 +125,12 @@ def _trial_labels(labels: ArrayLabels | None, sizes: dict[str, int]) -> ArrayLab
         labels = ArrayLabels("the target axis", np.arange(counts["target"]) + 1, numbered=True)
     if labels is None:
         return None
+    if labels.values.shape == tuple(size for axis, size in sizes.items() if axis in counts):
+        order = [[*filter(counts.get, sizes)].index(axis) for axis in counts]
+        return labels._replace(values=labels.values.transpose(order).ravel())
     axis, count = list(counts.items())[-1]
-    if len(labels.values) != count:
-        raise InputError(f"{labels.name} has {len(labels.values)} labels for {count} {axis}s")
+    if labels.values.shape != (count,):
+        raise InputError(f"{labels.name} has {labels.values.size} labels for {count} {axis}s")
     return labels._replace(values=np.resize(labels.values, np.prod(list(counts.values()))))
 
 
@@ -180,7 +190,11 @@ def _from_stream(
         marker = len(columns.names)
         columns.names.append("frequency" if labels.in_hz else "y")
         columns.runs[marker] = _label_runs(labels, len(columns.numbers[0]), path)
-    return to_recording(path, f"{path.suffix[1:].upper()} array", columns, sfreq, marker)
+    recording = to_recording(path, f"{path.suffix[1:].upper()} array", columns, sfreq, marker)
+    if labels and labels.lasts:  # Even 0, which a column holds between its trials.
+        (one,) = _markers(labels, np.zeros(1))
+        return replace(recording, events=(replace(one, pulse=recording.data.shape[1]),))
+    return recording
 
 
 def _label_runs(labels: ArrayLabels, n_samples: int, path: Path) -> list[LabelRun]:
@@ -191,8 +205,8 @@ def _label_runs(labels: ArrayLabels, n_samples: int, path: Path) -> list[LabelRu
             )
         return runs_of(labels.values)
     starts = labels.onsets.astype(int) - (path.suffix.lower() == ".mat")  # MATLAB counts from 1.
-    if starts.max() >= n_samples:
-        raise InputError(f"an onset of {labels.name} lies past the last of {n_samples} samples")
+    if np.median(starts) >= n_samples:
+        raise InputError(f"most onsets of {labels.name} lie past the last of {n_samples} samples")
     return sorted(
         LabelRun(max(start, 0), start + 1, spell(value))
         for start, value in zip(starts.tolist(), labels.values.tolist(), strict=True)

@@ -10,6 +10,7 @@ from twin.core.channels import is_electrode
 from twin.core.errors import InputError
 from twin.core.limits import MAX_TARGETS
 from twin.recordings.labels import names_frequencies
+from twin.recordings.targets import label_number
 from twin.recordings.variables import Variables, base_name
 
 _DATA = re.compile(r"x|(raw)?(eeg)?(data|signals?)?|epochs|trials?")
@@ -17,21 +18,29 @@ _LABELS = re.compile(
     r"y(train|test|true)?|.*labels?|(class|target|trig|marker|event|stim|cond)(?!.*(name|time)).*"
 )
 _RATE = re.compile(r"(fs|sr|sf|sfreq|srate|fsample|rate|sampl(e|ing)(rate|freq\w*))(hz)?")
+_LONG_RATE = re.compile(r".*sampl(e|ing)(rate|freq\w*)(hz)?")
 _CHANNELS = re.compile(r"(ch|chan|channel|electrode)s?(names?|labels?)?|clab")
 _TIMES = re.compile(r"t|times?|timestamps?")
 _ONSETS = re.compile(r"trial|(event|trial|stim)?(onsets?|starts?|pos|latency|samples?)")
 _NUMBERING = re.compile(r"block|run|sess|subj|fold|chan")
-_FEWEST_SAMPLES = 32
+_ONE_LABEL = re.compile(r"y|.*label|class|target|code|condition|trigger|marker")
+_FEWEST_SAMPLES, _MOST_EVENT_COLUMNS = 32, 12
 
 
 class ArrayLabels(NamedTuple):
-    """A vector of labels. They are `numbered` from 1 if the file gives only their places."""
+    """A vector of labels, or one for each block.
+
+    They are `numbered` from 1 if the file gives only their places. A label that `lasts` is that of
+    the whole file. `source` says more of their place than the variable's `name`.
+    """
 
     name: str
     values: NDArray[Any]
     in_hz: bool = False
     numbered: bool = False
     onsets: NDArray[Any] | None = None
+    lasts: bool = False
+    source: str = ""
 
 
 def find_variable(flag: str, wanted: str, variables: Variables) -> str:
@@ -52,6 +61,7 @@ def find_data(variables: Variables) -> str:
     ]
     long = [name for name in long if not _TIMES.fullmatch(base_name(name))]
     long = [name for name in long if not _is_one_hot(variables[name])]
+    long = [name for name in long if not _LABELS.fullmatch(base_name(name))] or long
     found = [name for name in long if variables[name].squeeze().ndim > 1] or long
     found = [name for name in found if _DATA.fullmatch(base_name(name))] or found
     if not found:
@@ -79,13 +89,17 @@ def beside(data: str, variables: Variables) -> Variables:
 
 def find_rate(variables: Variables) -> float | None:
     """Return the sampling rate, if the variables that are named so agree on one."""
-    rates = {
-        float(rate)
-        for name, value in variables.items()
-        if _RATE.fullmatch(base_name(name)) and value.dtype.kind in "iuf"
-        for rate in np.unique(value)
-    }
-    return rates.pop() if len(rates) == 1 else None
+    for pattern in (_RATE, _LONG_RATE):
+        rates = {
+            rate
+            for name, value in variables.items()
+            if pattern.fullmatch(base_name(name))
+            for cell in np.unique(value).tolist()
+            if (rate := label_number(cell) if isinstance(cell, str) else float(cell)) is not None
+        }
+        if rates:
+            return rates.pop() if len(rates) == 1 else None
+    return None
 
 
 def find_channels(variables: Variables, shape: tuple[int, ...]) -> list[str]:
@@ -118,7 +132,7 @@ def find_labels(
     """Return the labels that are asked for, or else the only ones that fit EEG of this shape."""
     if wanted:
         name = find_variable("--labels", wanted, variables)
-        if not (labels := _as_labels(name, variables, shape)):
+        if not (labels := _as_labels(name, variables, shape, is_asked=True)):
             raise InputError(f"--labels {wanted}: it has no label for each trial, target or sample")
         return _with_frequencies(labels, variables)
     channels = find_channels(variables, shape)
@@ -128,15 +142,17 @@ def find_labels(
         if (labels := _as_labels(name, variables, shape))
         and len(np.unique(labels.values)) <= MAX_TARGETS + 1
         and [str(value).strip() for value in labels.values[: len(channels) + 1]] != channels
-        and not _RATE.fullmatch(base_name(name))
+        and not (variables[name].shape == (len(channels),) and shape.count(len(channels)) == 1)
+        and not (_RATE.fullmatch(base_name(name)) or _LONG_RATE.fullmatch(base_name(name)))
     ]
     named = [one for one in fitting if one.in_hz or _LABELS.fullmatch(base_name(one.name))]
     # A list of the frequencies may be as long as some axis by chance. Labels repeat.
-    repeating = [one for one in named if len(np.unique(one.values)) < len(one.values)] or named
+    named = [one for one in named if one.values.size > 1] or named
+    repeating = [one for one in named if len(np.unique(one.values)) < one.values.size] or named
     unnamed = [
         one
         for one in fitting
-        if 1 < len(np.unique(one.values)) < len(one.values)
+        if 1 < len(np.unique(one.values)) < one.values.size
         and not _NUMBERING.match(base_name(one.name))
     ]
     found = [one for one in repeating if one.in_hz] or repeating or unnamed
@@ -148,15 +164,32 @@ def find_labels(
     return None
 
 
-def _as_labels(name: str, variables: Variables, shape: tuple[int, ...]) -> ArrayLabels | None:
+def _as_labels(
+    name: str, variables: Variables, shape: tuple[int, ...], is_asked: bool = False
+) -> ArrayLabels | None:
     value, in_hz = variables[name], names_frequencies(name.rpartition(".")[2])
+    if (
+        len(shape) > 2
+        and value.shape == shape[:2]
+        and not _is_one_hot(value)
+        and (is_asked or in_hz or _LABELS.fullmatch(base_name(name)))
+    ):
+        return ArrayLabels(name, value, in_hz)
+    if len(shape) < 3 and value.ndim == 0 and (is_asked or _is_one_label(name)):
+        return ArrayLabels(name, value[None], in_hz, onsets=np.zeros(1), lasts=True)
     if _is_one_hot(value):
         rows = value if np.all(value.sum(axis=1) <= 1) and len(value) in shape else value.T
         places = np.where(rows.any(axis=1), rows.argmax(axis=1) + 1, np.nan)
         return ArrayLabels(name, places, numbered=True) if len(rows) in shape else None
-    if value.ndim == 2 and value.shape[1] == 3 and base_name(name) == "events":  # As MNE has them.
-        onsets = value[:, 0] if len(shape) < 3 else None
-        return ArrayLabels(name, value[:, 2], onsets=onsets)
+    is_table = value.ndim == 2 and value.dtype.kind != "U"
+    if is_table and len(shape) < 3 and (is_asked or _LABELS.fullmatch(base_name(name))):
+        for table in (value, value.T):
+            if columns := _event_columns(table, max(shape)):
+                onsets, codes = (table[:, column] for column in columns)
+                source = f"{name} (samples in column {columns[0] + 1}, codes in {columns[1] + 1})"
+                return ArrayLabels(name, codes, onsets=onsets, source=source)
+    if is_table and value.shape[1] == 3 and base_name(name) == "events":  # As MNE has them.
+        return ArrayLabels(name, value[:, 2], onsets=value[:, 0] if len(shape) < 3 else None)
     if value.ndim != 1:
         return None
     if len(shape) < 3 and len(value) != max(shape) and not _ONSETS.fullmatch(base_name(name)):
@@ -165,6 +198,35 @@ def _as_labels(name: str, variables: Variables, shape: tuple[int, ...]) -> Array
             if is_alike and _ONSETS.fullmatch(base_name(other)) and _are_samples(onsets):
                 return ArrayLabels(name, value, in_hz, onsets=onsets)
     return ArrayLabels(name, value, in_hz) if len(value) in shape else None
+
+
+def _is_one_label(name: str) -> bool:
+    base = base_name(name)
+    is_count = re.match(r"(n|num|number)(of)?(label|class|target|freq)", base)
+    is_hz = re.fullmatch(r"(stim\w*|target|flicker)?freq(uency)?(hz)?", base)
+    return bool(is_hz or (_ONE_LABEL.fullmatch(base) and not is_count))
+
+
+def _event_columns(table: NDArray[Any], n_samples: int) -> tuple[int, int] | None:
+    """Return the column of samples and that of codes, if a row an event has just one of each."""
+    if len(table) < 3 or table.shape[1] > _MOST_EVENT_COLUMNS or len(table) == n_samples:
+        return None
+    columns = dict(enumerate(table.T.astype(float)))
+    starts = [key for key, one in columns.items() if _are_onsets(one) and one[-2] <= n_samples]
+    codes = [
+        key
+        for key, one in columns.items()
+        if key not in starts and 1 < len(np.unique(one)) < len(one)
+    ]
+    codes = [key for key in codes if np.any(np.diff(columns[key]) < 0)] or codes  # Not the block.
+    if len(codes) != 1 or not starts:
+        return None
+    return min(starts, key=lambda key: columns[key][0]), codes[0]  # The others are ends.
+
+
+def _are_onsets(values: NDArray[Any]) -> bool:
+    steps = np.diff(values)
+    return bool(np.all(values % 1 == 0) and np.all(steps >= 0) and steps.mean() >= _FEWEST_SAMPLES)
 
 
 def _are_samples(values: NDArray[Any]) -> bool:
@@ -184,7 +246,12 @@ def _with_frequencies(labels: ArrayLabels, variables: Variables) -> ArrayLabels:
         for name, value in variables.items()
         if names_frequencies(name.rpartition(".")[2]) and value.ndim == 1
     ]
-    if labels.in_hz or len(lists) != 1 or "U" in (labels.values.dtype.kind, lists[0][1].dtype.kind):
+    if (
+        labels.in_hz
+        or labels.lasts
+        or len(lists) != 1
+        or "U" in (labels.values.dtype.kind, lists[0][1].dtype.kind)
+    ):
         return labels
     (name, freqs), codes = lists[0], np.unique(labels.values).tolist()
     if set(codes) - {0} == set(freqs.tolist()):

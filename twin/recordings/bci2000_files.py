@@ -36,11 +36,9 @@ def read_bci2000(path: Path, marker_column: str | None) -> Recording:
         sample = _SAMPLE_TYPES[sizes.get("dataformat", "int16")]
         frame = np.dtype([("eeg", sample, (n_channels,)), ("states", "u1", (state_bytes,))])
         n_samples, spare = divmod(path.stat().st_size - file.tell(), frame.itemsize)
-        if spare:
-            raise InputError("the file is truncated: it ends within a sample")
         sfreq = _quantity(_parameter(header, "SamplingRate")[0])[0]
         check_extent(n_channels, n_samples, sfreq)
-        frames = np.fromfile(file, frame)
+        frames = np.fromfile(file, frame, n_samples)
 
     names = _list(header, "ChannelNames", n_channels) or [str(n + 1) for n in range(n_channels)]
     eeg = [row for row, name in enumerate(names) if role(name) == "eeg"]
@@ -71,6 +69,7 @@ def read_bci2000(path: Path, marker_column: str | None) -> Recording:
         segments=((0, n_samples),),
         kind="BCI2000",
         notes=tuple(notes),
+        cautions=("the file was truncated or not closed: it ends within a sample",) * bool(spare),
         other_labels=tuple(
             one for one in states.values() if one is not chosen and len(one.labels) > 1
         ),

@@ -18,6 +18,7 @@ from twin.recordings.labels import LabelRun, spell_cell
 from twin.recordings.timestamps import clock_time
 
 _FEWEST_LINES = 32  # Fewer are not worth another try of the fast parser.
+_LONGEST_FOOTER = 20  # Lines.
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _FEWEST_ROWS_A_RUN = 10  # A column that changes more often holds no labels.
 
@@ -50,6 +51,7 @@ class ColumnReader:
         markers: Collection[int],
     ) -> None:
         self.n_rows = 0
+        self.cautions: list[str] = []
         self.bad_cells: dict[int, BadCell] = {}
         self._table, self._signals, self._markers = table, signals, markers
         self._numbers = {column: array("d") for column in numeric}
@@ -57,7 +59,7 @@ class ColumnReader:
             column: [] for column in range(table.width) if column not in numeric
         }
         self._own_rows: dict[int, list[LabelRun]] = {column: [] for column in self._changes}
-        self._short_line: tuple[int, int] | None = None  # Its number, and that of its cells.
+        self._short_lines: list[tuple[int, int]] = []  # Each one's number, and that of its cells.
 
     def read(self, blocks: Iterable[str]) -> tuple[dict[int, Samples], dict[int, list[LabelRun]]]:
         """Return the numbers and the runs by column, from the whole file in blocks of lines."""
@@ -70,16 +72,18 @@ class ColumnReader:
             for column in self._changes.keys() - set(self._markers):
                 if len(self._changes[column]) > 1000 + self.n_rows / _FEWEST_ROWS_A_RUN:
                     del self._changes[column]
-        if self._short_line:
-            line, _ = self._short_line
-            raise InputError(f"the file is truncated: line {line}, its last, is cut short")
+        if self._short_lines:
+            self.cautions.append(
+                f"the table is truncated or has a footer: from line {self._short_lines[0][0]} on, "
+                "no line is a whole row, and all are left out"
+            )
         numbers = {column: np.frombuffer(self._numbers.pop(column)) for column in [*self._numbers]}
         return numbers, {column: self._runs(column) for column in self._changes}
 
     def _add_lines(self, lines: list[str], first: int) -> None:
         if not any(map(str.strip, lines)):
             return
-        if not self._short_line and (rows := self._parse(lines)) is not None:
+        if not self._short_lines and (rows := self._parse(lines)) is not None:
             self._add_rows(rows)
         elif len(lines) > _FEWEST_LINES:
             size = max(len(lines) // 8, _FEWEST_LINES)
@@ -131,14 +135,14 @@ class ColumnReader:
         table = self._table
         if not (cells := table.row(line)):
             return
-        if self._short_line or any(cells[table.width :]):
-            number, count = self._short_line or (number, len(cells))
+        if len(cells) < table.filled and len(self._short_lines) < _LONGEST_FOOTER:
+            self._short_lines.append((number, len(cells)))  # It is an error once a row follows.
+            return
+        if self._short_lines or any(cells[table.width :]):
+            number, count = [*self._short_lines, (number, len(cells))][0]
             raise InputError(
                 f"line {number} has {count} cells, and the table has {table.width} columns"
             )
-        if len(cells) < table.filled:  # Which error this is depends on whether more lines follow.
-            self._short_line = number, len(cells)
-            return
         cells += [""] * (table.width - len(cells))
         if not any(cells[column] for column in self._signals) and self._add_marker_row(cells):
             return

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from twin.core.arrays import Samples
+from twin.core.arrays import Mask, Samples
 from twin.core.channels import role
 from twin.core.errors import InputError
 from twin.core.units import scales_to_volts
@@ -20,8 +20,10 @@ from twin.recordings.labels import (
     to_markers,
 )
 from twin.recordings.lost_samples import Timeline, restore_timeline
+from twin.recordings.markers import with_bad_spans, with_unplaced
 from twin.recordings.not_eeg import COUNTS_UP, screen, screening_notes
-from twin.recordings.recording import LabelSet, Recording, check_extent
+from twin.recordings.recording import LabelSet, Recording, check_extent, whole_codes
+from twin.recordings.spare_rows import spare_rows
 from twin.recordings.timestamps import in_seconds
 
 _UNIT_IN_NAME = re.compile(r"[\s_(\[]+(\w?V)[)\]]?$", re.IGNORECASE)
@@ -48,6 +50,24 @@ class Columns:
     numbers: dict[int, Samples]
     runs: dict[int, list[LabelRun]] = field(default_factory=dict)
 
+    def drop(self, rows: Mask) -> None:
+        """Take rows out. A label that only they have goes with them, except at the edges."""
+        if not rows.any():
+            return
+        for column, values in self.numbers.items():
+            self.numbers[column] = values[~rows]
+        place = np.r_[0, np.cumsum(~rows)].tolist()
+        for column, runs in self.runs.items():
+            moved = [
+                LabelRun(place[min(a, len(rows))], place[min(b, len(rows))], label)
+                for a, b, label in runs
+            ]
+            self.runs[column] = [
+                run._replace(stop=max(run.stop, run.start + 1))
+                for run in moved
+                if run.stop > run.start or run.start in (0, place[-1])
+            ]
+
 
 def is_counter(name: str) -> bool:
     """Tell whether a name is that of a counter of samples or packets."""
@@ -64,7 +84,7 @@ def to_recording(
             f"--marker-column: column {names[marker]} changes from sample to sample, and so holds "
             "no labels. Numbers count the columns from 1"
         )
-    left_out = screen(names, {key: row for key, row in numbers.items() if key != marker})
+    left_out, spare_notes = _screen_rows_and_columns(columns, marker)
     eeg = [column for column in range(len(names)) if column not in left_out]
     rising = [column for column, reason in left_out.items() if reason == COUNTS_UP]
     clock = _find_clock(columns, rising)
@@ -73,7 +93,7 @@ def to_recording(
         for column, reason in left_out.items()
         if column not in (marker, clock) and role(names[column]) not in ("marker", "time")
     }
-    notes = screening_notes(names, unused, eeg)
+    notes = [*spare_notes, *screening_notes(names, unused, eeg)]
     if clock in rising:
         notes.append(f"column {names[clock]} is taken as the clock")
 
@@ -96,17 +116,40 @@ def to_recording(
     units = [unit[1] if (unit := _UNIT_IN_NAME.search(names[column])) else "" for column in eeg]
     scales, unit_notes = scales_to_volts(data, units)
     data *= scales
-    return Recording(
+    recording = Recording(
         path,
         data=data,
         sfreq=timeline.sfreq,
         channels=tuple(names[column] for column in eeg),
-        events=labels.events,
+        events=tuple(one for one in labels.events if one.sample < timeline.n_samples),
         segments=timeline.segments,
         kind=kind,
         notes=(*unit_notes, *timeline.notes, *notes, *labels.notes),
         other_labels=labels.others,
     )
+    late = [one.label for one in labels.events if one.sample >= timeline.n_samples]
+    recording = with_bad_spans(recording, recording.events)
+    return with_unplaced(recording, late, "the file", "lie past its last sample")
+
+
+def _screen_rows_and_columns(
+    columns: Columns, marker: int | None
+) -> tuple[dict[int, str], list[str]]:
+    """Drop the rows that are no samples. Return the columns that are no EEG, and notes."""
+    names, numbers = columns.names, columns.numbers
+
+    def not_eeg() -> dict[int, str]:
+        return screen(names, {key: row for key, row in numbers.items() if key != marker})
+
+    left_out = not_eeg()
+    eeg = [row for key, row in numbers.items() if key not in left_out]
+    counters = [key for key in numbers if left_out.get(key) == COUNTS_UP or is_counter(names[key])]
+    clocks = [key for key in numbers if role(names[key]) == "time"]
+    if not eeg:
+        return left_out, []
+    spare, notes = spare_rows(eeg, [numbers[key] for key in (*counters, *clocks)])
+    columns.drop(spare)
+    return not_eeg() if notes else left_out, notes
 
 
 def _find_clock(columns: Columns, rising: list[int]) -> int | None:
@@ -124,7 +167,11 @@ def _find_labels(
     columns: Columns, spare: list[int], marker: int | None, timeline: Timeline
 ) -> ChosenLabels:
     def labels_of(column: int) -> LabelSet:
-        runs = columns.runs[column] if column in columns.runs else runs_of(columns.numbers[column])
+        runs = columns.runs.get(column, [])
+        if column in columns.numbers:
+            is_coded = column == marker or role(columns.names[column]) == "marker"
+            values = columns.numbers[column]
+            runs = runs_of(whole_codes(values) if is_coded else values)
         placed = [LabelRun(timeline.sample(a), timeline.sample(b), label) for a, b, label in runs]
         name = columns.names[column] or str(column + 1)
         return column_labels(name, to_markers(name, placed, timeline.sfreq))

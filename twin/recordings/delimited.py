@@ -14,7 +14,9 @@ from twin.recordings.timestamps import CLOCK_TIME
 _SEPARATORS = (",", "\t", ";", "|", " ")
 COMMENT_MARKS = ("#", "%")
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.I | re.A)
-_UNIT = re.compile(r"[(\[].*[)\]]|[u\u00b5\u03bcm]?V|(micro|milli)?volts?|m?s|sec|-", re.I)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[u\u00b5\u03bcm]?V|(micro|milli)?volts?|m?s|sec(onds?)?|rad(ians?)?|deg|-", re.I
+)
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A)")
 _SAMPLE_LINES = 200

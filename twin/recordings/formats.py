@@ -1,5 +1,6 @@
 """Choosing the reader for a file. The heavy ones are imported only when they are needed."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,12 @@ _SUFFIXES = (
     ".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".set", ".gdf", ".cnt", ".cdt", ".dat", ".xdf",
     *ARRAY_SUFFIXES, *_TEXT_SUFFIXES,
 )  # fmt: skip
+_TO_CONVERT = {
+    ".ov": "OpenViBE's own format is not read. Play it through a Generic Stream Reader box into a "
+    "CSV File Writer, with its stimulations",
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "a spreadsheet is not read. Save it as CSV"),
+    **dict.fromkeys((".pkl", ".pickle"), "a pickle is never loaded. Save its arrays as NPZ"),
+}
 
 
 def read_file(path: Path, sfreq: float | None, options: ReadOptions) -> Recording:
@@ -69,6 +76,8 @@ def _check_request(path: Path, sfreq: float | None, options: ReadOptions) -> Non
         )
     if not path.is_dir():
         check_file(path, MAX_RECORDING_BYTES)
+    if advice := _TO_CONVERT.get(path.suffix.lower()):
+        raise InputError(f"{path}: {advice}")
     if path.name.lower().endswith(tuple(f"_{end}" for end in SIDE_ENDINGS) + SIDE_ENDINGS[-2:]):
         raise InputError(f"{path}: it only describes a recording. Give that, and this is read too")
     if sfreq is not None and not sfreq > 0:
@@ -93,6 +102,8 @@ def _read(path: Path, sfreq: float | None, options: ReadOptions) -> Recording:
     except ImportError as error:
         raise InputError(f"its format needs another package: {error}") from error
     except Exception as error:  # The libraries meet damage with every kind of exception.
+        if package := re.search(r"the module (\S+) is needed", str(error)):
+            raise InputError(f"its format needs another package: {package[1]}") from error
         if "Unsupported file type" in str(error):
             raise InputError(
                 f"unknown format. The known endings are {', '.join(_SUFFIXES)}, "

@@ -12,7 +12,7 @@ from twin.core.channels import role
 from twin.core.errors import InputError, unknown
 from twin.core.limits import MAX_TARGETS
 from twin.recordings.recording import LabelSet, Marker
-from twin.recordings.targets import label_key
+from twin.recordings.targets import label_key, label_number
 
 _HZ_NAME = re.compile(r"freq|(?<![\da-z])hz", re.IGNORECASE)
 _OTHER_HZ = re.compile(
@@ -20,6 +20,7 @@ _OTHER_HZ = re.compile(
 )
 _HELD_NAME = re.compile(r"label|class|target|condition", re.IGNORECASE)
 _SHORTEST_HELD_S = 0.9  # A value that is held for less is a long pulse, and not the trial.
+_LOWEST_CHARGE = 45  # Per cent. Few batteries start emptier, and few targets are faster.
 _MOST_RUNS_PER_S = 4  # Anything faster is the flicker itself, or a sensor.
 
 
@@ -102,7 +103,7 @@ def to_markers(name: str, runs: Sequence[LabelRun], sfreq: float) -> tuple[Marke
     if is_held and is_long and not is_text and _counts_from_zero(runs):
         marked = runs
     return tuple(
-        Marker(start, label, (stop - start) / sfreq if is_held else 0.0, is_text)
+        Marker(start, label, (stop - start) / sfreq if is_held else 0.0, is_text, stop - start)
         for start, stop, label in marked
     )
 
@@ -129,8 +130,20 @@ def _counts_from_zero(runs: Sequence[LabelRun]) -> bool:
 
 def column_labels(name: str, markers: tuple[Marker, ...]) -> LabelSet:
     """Offer a column as labels. One that numbers trials or reads a sensor must be asked for."""
-    is_likely = role(name) != "other" or "stim" in name.lower() or names_frequencies(name)
+    is_named = role(name) == "marker" or "stim" in name.lower() or names_frequencies(name)
+    is_likely = is_named or (role(name) != "other" and not _is_a_state(markers))
     return LabelSet(f"column {name}", markers, name, is_likely)
+
+
+def _is_a_state(markers: Sequence[Marker]) -> bool:
+    """Recognise a validity flag, which is nearly always 1, and a battery's falling charge."""
+    values = [label_number(marker.label) or 0 for marker in markers]
+    if len(values) < 2:
+        return False
+    valid = sum(marker.pulse for marker in markers if marker.label == "1")
+    span = markers[-1].sample + markers[-1].pulse - markers[0].sample
+    is_flag = set(values) == {0, 1} and valid > 0.95 * span
+    return is_flag or (values[0] > _LOWEST_CHARGE and all(a > b for a, b in pairwise(values)))
 
 
 def choose_labels(columns: Sequence[LabelSet], duration_s: float) -> ChosenLabels:

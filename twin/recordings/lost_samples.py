@@ -9,7 +9,7 @@ import numpy as np
 from twin.core.arrays import Indices, Samples
 from twin.core.errors import InputError
 from twin.recordings.recording import Marker, Recording, check_extent, split_at
-from twin.recordings.timestamps import find_segments, measure_rate, rate_note
+from twin.recordings.timestamps import find_segments, jump_note, measure_rate, rate_note
 
 LOST_MARKER = "lost"  # In a live run's recording, with the number that precede its sample.
 _LONGEST_BRIDGE_S = 0.1  # Two packets of a Muse.
@@ -44,7 +44,7 @@ class Timeline:
     def sample(self, row: int) -> int:
         """Return the sample of a row, or the end for the row after the last."""
         if self.positions is None:
-            return row
+            return min(row, self.n_samples)
         return int(self.positions[row]) if row < len(self.positions) else self.n_samples
 
 
@@ -71,7 +71,10 @@ def restore_timeline(
         positions, breaks, loss_notes = _bridge(missing, sfreq, witness)
         notes += loss_notes
     if times_s is not None:
-        breaks += [start for start, _ in find_segments(_filled(times_s, positions))]
+        filled_s, known = _filled(times_s, positions), {0, *breaks}
+        jumps = [start for start, _ in find_segments(filled_s) if start not in known]
+        jumps_s = {at: float(filled_s[at] - filled_s[at - 1] - 1 / sfreq) for at in jumps}
+        breaks, notes = breaks + jumps, notes + jump_note("the timestamps", jumps_s, sfreq)
     n_samples = n_rows if positions is None else int(positions[-1]) + 1
     return Timeline(sfreq, split_at(breaks, n_samples), positions, notes)
 
@@ -109,6 +112,7 @@ def with_marked_losses(recording: Recording) -> Recording:
         data=np.array([timeline.fill(row) for row in recording.data]),
         events=tuple(replace(event, sample=timeline.sample(event.sample)) for event in events),
         segments=timeline.segments,
+        bad_spans=tuple((timeline.sample(a), timeline.sample(b)) for a, b in recording.bad_spans),
         notes=(*recording.notes, *timeline.notes),
     )
 
@@ -119,7 +123,8 @@ def _bridge(missing: Indices, sfreq: float, witness: str) -> tuple[Indices, list
     positions = _positions(np.where(is_long, 0, missing))
     breaks = positions[1:][is_long].tolist()
     bridged = int(missing[~is_long].sum())
-    return positions, breaks, _loss_notes(witness, bridged, len(breaks), len(positions))
+    long_s = missing[is_long].sum() / sfreq
+    return positions, breaks, _loss_notes(witness, bridged, len(breaks), long_s, len(positions))
 
 
 def _positions(missing: Indices) -> Indices:
@@ -179,7 +184,7 @@ def _missing_by_clock(times_s: Samples, stated_hz: float | None) -> Indices | No
     return missing
 
 
-def _loss_notes(witness: str, bridged: int, breaks: int, n_rows: int) -> list[str]:
+def _loss_notes(witness: str, bridged: int, breaks: int, long_s: float, n_rows: int) -> list[str]:
     notes = []
     if bridged:
         notes.append(
@@ -187,7 +192,10 @@ def _loss_notes(witness: str, bridged: int, breaks: int, n_rows: int) -> list[st
             f"({bridged:,}) were lost in short gaps, which are bridged by interpolation"
         )
     if breaks:
-        notes.append(f"{witness} gaps of over {_LONGEST_BRIDGE_S:g} s, which are breaks: {breaks}")
+        notes.append(
+            f"{witness} gaps of over {_LONGEST_BRIDGE_S:g} s, which are breaks: {breaks}. "
+            f"They lack {long_s:.3g} s in all"
+        )
     return notes
 
 

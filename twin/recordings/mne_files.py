@@ -13,8 +13,10 @@ import numpy as np
 from twin.core.arrays import Indices
 from twin.core.channels import role
 from twin.core.errors import InputError, error_context
+from twin.recordings.edf_pauses import PausedRecords, read_pauses
 from twin.recordings.labels import find_column, names_frequencies
 from twin.recordings.lost_samples import with_marked_losses
+from twin.recordings.markers import BREAK, with_bad_spans, with_unplaced
 from twin.recordings.neuroscan_files import open_cnt
 from twin.recordings.recording import (
     LabelSet,
@@ -26,20 +28,14 @@ from twin.recordings.recording import (
     trigger_events,
 )
 from twin.recordings.side_files import with_markers
+from twin.recordings.timestamps import jump_note
+from twin.recordings.truncation import length_cautions
 
 KINDS = {
     ".edf": "EDF", ".bdf": "BDF", ".vhdr": "BrainVision", ".ahdr": "BrainVision", ".fif": "FIF",
     ".gz": "FIF", ".set": "EEGLAB", ".gdf": "GDF", ".cnt": "Neuroscan", ".cdt": "Curry",
 }  # fmt: skip
 
-# MNE reads what is left of a truncated file, and only warns.
-_TRUNCATED = {
-    "EDF": "does not match the file size",
-    "BDF": "does not match the file size",
-    "FIF": "Invalid tag",
-    "BrainVision": "Omitted",
-}
-_BREAK = re.compile(r"(EDGE |BAD )?boundary|New Segment/.*")
 _BIOSEMI_TRIGGER_BITS = 0xFFFF  # The bits above report the amplifier's state.
 
 
@@ -52,10 +48,10 @@ def read_mne(path: Path, marker_column: str | None = None) -> Recording:
     ):
         warnings.simplefilter("always")
         source, notes = open_cnt(path) if _kind(path) == "Neuroscan" else (_open(path), [])
-        if _is_truncated(path, source, [str(warning.message) for warning in caught]):
-            raise InputError("the file is truncated: it ends before its header or markers say")
-        recording = _convert(path, source, marker_column)
-        recording = replace(recording, notes=(*notes, *recording.notes))
+        paused = _pauses(path, source)
+        complaints = "" if paused else " ".join(str(warning.message) for warning in caught)
+        cautions = length_cautions(path, _kind(path), source, complaints)
+        recording = _convert(path, source, marker_column, paused).noted(*notes).cautioned(*cautions)
         return recording if marker_column else _with_event_file(recording, source)
 
 
@@ -73,16 +69,27 @@ def from_mne(
         # Loading epochs drops the rejected ones, which must not happen to the caller's.
         source = source.copy().load_data() if is_epochs and not source.preload else source
         recording = _convert(origin or Path("memory.fif"), source, marker_column)
+        if origin and _pauses(origin, source):
+            recording = recording.cautioned(
+                "its file has pauses, after which MNE misplaces the markers. Give the file's path"
+            )
     return replace(
         recording, path=origin or Path(name), kind=f"MNE {'Epochs' if is_epochs else 'Raw'}"
     )
 
 
+def _pauses(path: Path, source: mne.io.BaseRaw | mne.BaseEpochs) -> PausedRecords | None:
+    return read_pauses(path, source.info["sfreq"]) if _kind(path) in ("EDF", "BDF") else None
+
+
 def _convert(
-    path: Path, source: mne.io.BaseRaw | mne.BaseEpochs, marker_column: str | None
+    path: Path,
+    source: mne.io.BaseRaw | mne.BaseEpochs,
+    marker_column: str | None,
+    paused: PausedRecords | None = None,
 ) -> Recording:
     if not isinstance(source, mne.BaseEpochs):
-        recording = _from_raw(path, source, marker_column)
+        recording = _from_raw(path, source, marker_column, paused)
         return with_marked_losses(recording) if _kind(path) == "BrainVision" else recording
     if marker_column is not None:
         raise InputError("--marker-column is for continuous EEG. Epochs have their own labels")
@@ -100,7 +107,7 @@ def _with_event_file(recording: Recording, source: mne.io.BaseRaw | mne.BaseEpoc
     samples = events[:, 0] - source.first_samp
     if np.any((samples < 0) | (samples >= source.n_times)):
         note = f"{file.name} is not used, as its events do not all lie within the recording"
-        return replace(recording, notes=(*recording.notes, note))
+        return recording.noted(note)
     markers = tuple(
         Marker(int(samples[row]), str(events[row, 2]), is_text=False) for row in samples.argsort()
     )
@@ -127,21 +134,6 @@ def _kind(path: Path) -> str:
     return KINDS.get(path.suffix.lower(), path.suffix[1:].upper())
 
 
-def _is_truncated(path: Path, source: mne.io.BaseRaw, complaints: list[str]) -> bool:
-    kind = _kind(path)
-    if kind in ("EDF", "BDF"):
-        with path.open("rb") as file:
-            if file.read(244)[236:].strip() == b"-1":  # The length was not known when writing.
-                return False
-    if kind == "BrainVision":
-        header = path.read_text(encoding="latin-1")
-        stated = re.search(r"^DataPoints=(\d+)", header, re.MULTILINE)
-        spare_bytes = Path(source.filenames[0]).stat().st_size % max(source.n_times, 1)
-        if (stated and int(stated[1]) > source.n_times) or (spare_bytes and "=BINARY" in header):
-            return True
-    return kind in _TRUNCATED and any(_TRUNCATED[kind] in text for text in complaints)
-
-
 def _sort_channels(
     info: mne.Info, marker: int | None = None
 ) -> tuple[list[int], list[int], tuple[str, ...]]:
@@ -158,27 +150,32 @@ def _sort_channels(
     return eeg, triggers, notes
 
 
-def _from_raw(path: Path, raw: mne.io.BaseRaw, marker_column: str | None) -> Recording:
+def _from_raw(
+    path: Path, raw: mne.io.BaseRaw, marker_column: str | None, paused: PausedRecords | None
+) -> Recording:
     wanted = None if marker_column is None else find_column(marker_column, raw.ch_names)
     eeg, triggers, notes = _sort_channels(raw.info, wanted)
     sfreq = float(raw.info["sfreq"])
     check_extent(len(eeg), raw.n_times, sfreq)
-    events = _annotation_events(path, raw)
-    breaks = [event.sample for event in events if _BREAK.fullmatch(event.label)]
-    events = [event for event in events if not _BREAK.fullmatch(event.label)]
+    marks, unplaced = paused.markers(sfreq) if paused else (_annotation_events(path, raw), [])
+    pauses_s = paused.pauses(sfreq) if paused else {}
+    breaks = [*pauses_s, *(event.sample for event in marks if BREAK.fullmatch(event.label))]
+    events = [event for event in marks if not BREAK.fullmatch(event.label)]
     if triggers:
         coded, idle_notes = _channel_events(path, raw, triggers if wanted is None else [wanted])
         events, notes = events + coded if wanted is None else coded, (*notes, *idle_notes)
-    return Recording(
+    recording = Recording(
         path,
         data=raw.get_data(eeg),
         sfreq=sfreq,
         channels=tuple(raw.ch_names[row] for row in eeg),
         events=tuple(sorted(events, key=lambda event: event.sample)),
         segments=split_at(breaks, int(raw.n_times)),
-        kind=_kind(path),
-        notes=notes,
+        kind="ANT Neuro" if type(raw).__name__ == "RawANT" else _kind(path),
+        notes=(*notes, *jump_note("the records' times", pauses_s, sfreq)),
     )
+    recording = with_bad_spans(recording, marks)
+    return with_unplaced(recording, unplaced, "its annotations", "lie where no EEG was recorded")
 
 
 def _annotation_events(path: Path, raw: mne.io.BaseRaw) -> list[Marker]:
@@ -215,20 +212,25 @@ def _channel_events(
 ) -> tuple[list[Marker], list[str]]:
     # Take the channel that sums the single trigger lines, or else the first.
     row = max(triggers, key=lambda row: (raw.ch_names[row] in ("STI 014", "STI101"), -row))
-    values = raw.get_data([row])[0]
+    values, unread = raw.get_data([row])[0], _unread_triggers(raw, triggers, row)
     if raw.get_channel_types([row]) == ["eeg"] and np.abs(values).max() < 0.1:
         values = values * 1e6  # Exported as one more EEG channel, in microvolts.
     if names_frequencies(raw.ch_names[row]):
-        return trigger_events(values.round(2), in_hz=True), []  # EDF's steps blur further digits.
+        return trigger_events(values.round(2), in_hz=True), unread  # EDF blurs further digits.
     idle = 0
     if _kind(path) in ("EDF", "BDF"):
         values = np.rint(values).astype(np.int64) & _BIOSEMI_TRIGGER_BITS
         idle = _idle_bits(values) if _kind(path) == "BDF" else 0
         values &= ~idle
-    note = (
-        f"the bits that {raw.ch_names[row]} has set when idle ({idle}) are cleared from its codes"
-    )
-    return trigger_events(values.astype(float)), [note] if idle else []
+    name = raw.ch_names[row]
+    notes = [f"the bits that {name} has set when idle ({idle}) are cleared from its codes"]
+    return trigger_events(values.astype(float)), notes * bool(idle) + unread
+
+
+def _unread_triggers(raw: mne.io.BaseRaw, triggers: list[int], read: int) -> list[str]:
+    others = [raw.ch_names[row] for row in triggers if row != read and np.ptp(raw.get_data([row]))]
+    note = f"the codes are those of {raw.ch_names[read]}. --marker-column takes {', '.join(others)}"
+    return [note] * bool(others)
 
 
 def _idle_bits(codes: Indices) -> int:

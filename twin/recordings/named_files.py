@@ -1,8 +1,8 @@
 """One file or folder for each target, joined into one recording."""
 
-import re
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os.path import commonpath
 from pathlib import Path
@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from twin.core.errors import InputError, error_context
+from twin.recordings.file_names import hz_in_name, labels_of, names_of, with_decimal_point
 from twin.recordings.formats import read_file, recordings_in
+from twin.recordings.label_conflicts import SAME_HZ
 from twin.recordings.options import ReadOptions
 from twin.recordings.recording import Marker, Recording, check_extent
-from twin.recordings.targets import REST_LABEL, Matcher, TargetFile, label_number
+from twin.recordings.targets import Matcher, TargetFile, label_number
+from twin.recordings.variables import ARRAY_SUFFIXES
 
-_NUMBER = r"\d+(?:[.,p]\d+)?"
-_HZ_IN_NAME = re.compile(rf"({_NUMBER})[ _-]?hz|freq(?:uency)?[ _=-]?({_NUMBER})", re.IGNORECASE)
-_REST_IN_NAME = re.compile(r"(?<![a-z])rest(ing)?(?![a-z])", re.IGNORECASE)
-_HIGHEST_FLICKER_HZ = 99  # More, in a name, is the sampling rate.
+_LARGEST_TRIAL_BYTES = 2**24
 
 
 def read_named(
@@ -27,84 +27,92 @@ def read_named(
     options: ReadOptions,
     targets: TargetFile | None,
 ) -> Recording:
-    """Join the files, and those in the folders, with each labelled by its name or its folder's."""
+    """Join the files, and those in the folders, each with one label: its name's, or its own."""
     files = [
         file
         for source in sources
         for file in (recordings_in(source) if isinstance(source, Path) else [source])
     ]
     if not files:
-        raise InputError("--label-from name: no recording is given")
-    paths = [file if isinstance(file, Path) else file.path for file in files]
-    labels, notes = _labels(paths, targets)
-    parts = [
-        (read_file(file, sfreq, options) if isinstance(file, Path) else file, label)
-        for file, label in zip(files, labels, strict=True)
-        if label
-    ]
-    if unlabelled := [path.name for path, label in zip(paths, labels, strict=True) if not label]:
+        raise InputError(f"--label-from {options.label_from}: no recording is given")
+    labels: list[str | None] = [None] * len(files)
+    paths, source = [file if isinstance(file, Path) else file.path for file in files], "own label"
+    if options.label_from == "name":
+        labels, source = labels_of(paths, targets)
+    parts, unlabelled = [], []
+    for file, path, label in zip(files, paths, labels, strict=True):
+        if label is None and options.label_from == "name":
+            unlabelled.append(path.name)
+            continue
+        one = read_file(file, sfreq, options) if isinstance(file, Path) else file
+        parts.append(_checked(one, label, targets) if label else (one, _own_label(one)))
+    shown = ", ".join(dict.fromkeys(marker.label for _, marker in parts))
+    notes = [f"each file is labelled by its {source}: {shown:.300}"] * bool(source)
+    if unlabelled:
         notes.append(f"left out, as their names match no target: {', '.join(unlabelled)}")
     _check_alike([recording for recording, _ in parts])
     with error_context(path := _common_path(sources)):
         return _join(path, parts, notes)
 
 
-def hz_in_name(name: str) -> str | None:
-    """Return the label of the one frequency that a name spells with its unit.
-
-    >>> [hz_in_name(name) for name in ("s1_8p57Hz_250Hz", "freq-12", "run10")]
-    ['8.57Hz', '12Hz', None]
-    """
-    found = {float(re.sub("[,pP]", ".", "".join(one))) for one in _HZ_IN_NAME.findall(name)}
-    found = {hz for hz in found if hz <= _HIGHEST_FLICKER_HZ}
-    return f"{found.pop():g}Hz" if len(found) == 1 else None
-
-
-def _labels(paths: list[Path], targets: TargetFile | None) -> tuple[list[str | None], list[str]]:
-    """Label by the files' names, unless their folders' names label more of them."""
-    stems = [re.sub(r"([-_](raw|epo|eeg))?\.\w+(\.gz)?$", "", path.name) for path in paths]
-    folders = [path.resolve().parent.name for path in paths]
-    by_file, by_folder = (_read_names(names, targets) for names in (stems, folders))
-    if len(set(folders)) == 1 and _has_target(by_file):  # A common folder tells no two files apart.
-        by_folder = [None] * len(paths)
-
-    def score(labels: list[str | None]) -> tuple[bool, int]:
-        found = [label for label in labels if label]
-        return not targets and any(map(hz_in_name, found)), len(found)
-
-    if not _has_target(by_file + by_folder):  # They are shown as they are, for --targets to name.
-        return [*(folders if len(set(folders)) > 1 else stems)], []
-    use_folders = score(by_folder) > score(by_file)
-    first, second = (by_folder, by_file) if use_folders else (by_file, by_folder)
-    # A number among names that are no labels is more likely that of a run or a person.
-    second = [None if label and label.isdecimal() else label for label in second]
-    labels = [one or other for one, other in zip(first, second, strict=True)]
-    source = "folder's name" if use_folders else "name"
-    shown = ", ".join(dict.fromkeys(filter(None, labels)))
-    return labels, [f"each file is labelled by its {source}: {shown:.300}"]
+def are_single_trials(
+    sources: Sequence[Path | Recording], sfreq: float | None, options: ReadOptions
+) -> bool:
+    """Tell whether these are small files of arrays, of which the first has one label in all."""
+    if not sources or not isinstance(first := sources[0], Path) or not first.exists():
+        return False
+    if len(sources) == 1 and not first.is_dir():
+        return False
+    with suppress(InputError):  # It is raised again when the file's turn comes.
+        first = recordings_in(first)[0]
+        if first.suffix.lower() in ARRAY_SUFFIXES and first.stat().st_size < _LARGEST_TRIAL_BYTES:
+            return is_one_trial(read_file(first, sfreq, options))
+    return False
 
 
-def _has_target(labels: list[str | None]) -> bool:
-    return any(label and label.casefold() != REST_LABEL for label in labels)
+def is_one_trial(recording: Recording) -> bool:
+    """Tell whether one label holds from a recording's first sample to its last."""
+    return [(one.sample, one.pulse) for one in recording.events] == [(0, recording.data.shape[1])]
 
 
-def _read_names(names: list[str], targets: TargetFile | None) -> list[str | None]:
-    spelt = [
-        hz_in_name(name) or (REST_LABEL if _REST_IN_NAME.search(name) else None) for name in names
-    ]
-    if targets:
-        matcher = Matcher(targets.targets, targets.rest_labels)
+def _own_label(recording: Recording) -> Marker:
+    labels = {event.label for event in recording.events}
+    if len(labels) != 1:
+        raise InputError(
+            f"{recording.path}: --label-from file takes one label a file, and it has {len(labels)}"
+        )
+    return recording.events[0]
 
-        def matching(*labels: str | None) -> str | None:
-            found = (one for one in labels if one and matcher.index(one, is_text=True) is not None)
-            return next(found, None)
 
-        return [matching(name, label) for name, label in zip(names, spelt, strict=True)]
-    numbers = [number for name in names if (number := label_number(name)) is not None]
-    # Names that count from 0 or 1, or stand beside names in Hz, number the files.
-    if min(numbers, default=0) <= 1 or any(map(hz_in_name, names)):
-        return spelt
-    return [name if label_number(name) else one for name, one in zip(names, spelt, strict=True)]
+def _checked(
+    recording: Recording, label: str, targets: TargetFile | None
+) -> tuple[Recording, Marker]:
+    """Compare a name's label with the frequencies that the file itself states."""
+    own = {label_number(event.label) for event in recording.events if event.is_text}
+    stated = sorted(hz for hz in own if hz)
+    known = targets.targets if targets else ()
+    index = Matcher(known).index(label, is_text=True)
+    named = label_number(label) if index is None or index < 0 else known[index].hz
+    pointed = {hz_in_name(with_decimal_point(name)) for name in names_of(recording.path)} - {label}
+    if len(stated) == 1 and f"{stated[0]:g}Hz" in pointed and not targets:
+        return recording, Marker(0, f"{stated[0]:g}Hz")
+    if named and any(abs(hz / named - 1) > SAME_HZ for hz in stated):
+        recording = recording.cautioned(
+            f"{recording.path.name} is taken as {named:g} Hz by its name, but its own labels say "
+            f"{' and '.join(f'{hz:g}' for hz in stated)} Hz"
+        )
+    elif not stated and not targets and (others := _plausible(pointed, label)):
+        recording = recording.cautioned(
+            f"{recording.path.name} is taken as {label}, but may mean {others[0]}. "
+            "Name the targets with --targets"
+        )
+    # What the reader said of the file's own labels no longer holds.
+    notes = tuple(note for note in recording.notes if "are taken from" not in note)
+    return replace(recording, notes=notes), Marker(0, label)
+
+
+def _plausible(readings: set[str | None], label: str) -> list[str]:
+    return [one for one in readings if one and hz_in_name(label) and (label_number(one) or 0) >= 5]
 
 
 def _common_path(sources: Sequence[Path | Recording]) -> Path:
@@ -116,7 +124,7 @@ def _common_path(sources: Sequence[Path | Recording]) -> Path:
     return common if common.name else common.resolve()
 
 
-def _join(path: Path, parts: list[tuple[Recording, str]], notes: list[str]) -> Recording:
+def _join(path: Path, parts: list[tuple[Recording, Marker]], notes: list[str]) -> Recording:
     recordings = [recording for recording, _ in parts]
     first = recordings[0]
     channels = [name for name in first.channels if all(name in one.channels for one in recordings)]
@@ -132,12 +140,14 @@ def _join(path: Path, parts: list[tuple[Recording, str]], notes: list[str]) -> R
     data, offset = np.empty((len(channels), sum(lengths))), 0
     events: list[Marker] = []
     segments: list[tuple[int, int]] = []
+    bad_spans: list[tuple[int, int]] = []
     for (one, label), length in zip(parts, lengths, strict=True):
         is_alike = list(one.channels) == channels
         rows = range(len(channels)) if is_alike else map(one.channels.index, channels)
         data[:, offset : offset + length] = one.data[[*rows]]
         events += [replace(m, sample=offset + m.sample) for m in _markers(one, label)]
         segments += [(offset + start, offset + stop) for start, stop in one.segments]
+        bad_spans += [(offset + start, offset + stop) for start, stop in one.bad_spans]
         offset += length
     return Recording(
         path,
@@ -150,14 +160,17 @@ def _join(path: Path, parts: list[tuple[Recording, str]], notes: list[str]) -> R
         epoched=first.epoched,
         notes=(*notes, *dict.fromkeys(note for one in recordings for note in one.notes)),
         label_per_file=True,
+        cautions=tuple(dict.fromkeys(caution for one in recordings for caution in one.cautions)),
+        bad_spans=tuple(bad_spans),
     )
 
 
-def _markers(recording: Recording, label: str) -> list[Marker]:
+def _markers(recording: Recording, like: Marker) -> list[Marker]:
     if recording.epoched and recording.events:
-        return [Marker(event.sample, label) for event in recording.events]
+        return [Marker(event.sample, like.label, 0, like.is_text) for event in recording.events]
     return [
-        Marker(start, label, (stop - start) / recording.sfreq) for start, stop in recording.segments
+        Marker(start, like.label, (stop - start) / recording.sfreq, like.is_text)
+        for start, stop in recording.segments
     ]
 
 

@@ -12,6 +12,7 @@ from twin.core.errors import InputError
 COUNTS_UP = "counts up"
 _SWINGS = "swings between fixed limits"
 _STRETCH = 100  # Samples. Fewer say nothing of what a channel holds.
+_FEWEST_ELECTRODES, _FAINTER = 2, 20
 _AMPLIFIER_INPUT = re.compile(r"eeg|exg|aux|^ch(an(nel)?)?[\W_]*\d", re.IGNORECASE)
 
 
@@ -76,9 +77,44 @@ def screen(names: Sequence[str], columns: Mapping[int, Samples]) -> dict[int, st
             left_out[column] = reason
         elif np.all(row == row[0]) and not _AMPLIFIER_INPUT.search(name):
             left_out[column] = "is constant"
+    unnamed = {
+        column: row
+        for column, row in columns.items()
+        if column not in left_out and len(row) >= _STRETCH
+        if not is_electrode(names[column]) and not re.search("eeg|exg", names[column], re.I)
+    }
+    if len(unnamed) + len(left_out) == len(names):
+        left_out = dict(sorted((left_out | _sensors(unnamed)).items()))
     if len(left_out) == len(names):  # Sinusoids alone are a test signal, and no lamp.
         return {column: reason for column, reason in left_out.items() if reason != _SWINGS}
     return left_out
+
+
+def _sensors(columns: Mapping[int, Samples]) -> dict[int, str]:
+    """Find an amplifier's other sensors, which follow its EEG in a table without names."""
+    rows = {
+        key: np.nan_to_num(row[len(row) // 4 :][: 50 * _STRETCH]) for key, row in columns.items()
+    }
+    steps = {key: float(np.abs(np.diff(row)).mean()) for key, row in rows.items()}
+    keys = [key for key in rows if steps[key] > 0]
+    first, later = keys[:_FEWEST_ELECTRODES], keys[_FEWEST_ELECTRODES:]
+    if not later:
+        return {}
+    faint = min(steps[key] for key in first) / _FAINTER
+    for key in later:
+        axes = [key, key + 1, key + 2]
+        if all(0 < steps.get(axis, 0) < faint for axis in axes):
+            gravity = np.linalg.norm([np.median(rows[axis]) for axis in axes])
+            if 0.5 < gravity < 20:  # In g, or in m/s^2.
+                return {
+                    other: "an acceleration" if other in axes else "follows the accelerations"
+                    for other in rows
+                    if other >= key
+                }
+    found = {key: "is far fainter than the EEG" for key in later if steps[key] < min(faint, 0.05)}
+    if all(np.any(rows[key] % 1) for key in first):
+        found |= {key: "holds whole numbers" for key in later if not np.any(rows[key] % 1)}
+    return found
 
 
 def screening_notes(names: Sequence[str], left_out: Mapping[int, str], eeg: list[int]) -> list[str]:

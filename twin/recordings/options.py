@@ -31,9 +31,11 @@ class ReadOptions:
         axes: str | Sequence[str] | None,
     ) -> Self:
         """Check the flags, in the forms in which the public functions take them."""
-        if label_from not in (None, "name"):
-            raise InputError(f"--label-from: {unknown('source', str(label_from), ['name'])}")
-        if sum(flag is not None for flag in (marker_column, label_from, labels)) > 1:
+        if label_from not in (None, "name", "file"):
+            raise InputError(
+                f"--label-from: {unknown('source', str(label_from), ['name', 'file'])}"
+            )
+        if (marker_column is not None) + (label_from == "name") + (labels is not None) > 1:
             raise InputError("give only one of --marker-column, --label-from and --labels")
         column = None if marker_column is None else str(marker_column)
         return cls(column, label_from, data, str(labels) if labels else None, _axes(axes or ()))

@@ -1,9 +1,10 @@
 """What every reader returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -12,15 +13,21 @@ from twin.core.errors import InputError
 from twin.core.limits import MAX_CHANNELS, MAX_DURATION_S, MAX_RECORDING_BYTES
 from twin.recordings.targets import Target, TargetFile
 
+_LARGEST_FLICKER_HZ = 200
+
 
 @dataclass(frozen=True)
 class Marker:
-    """A marker. `duration_s` is 0 where unknown, and `is_text` is false for a trigger code."""
+    """A marker. `duration_s` is 0 where unknown, and `is_text` is false for a trigger code.
+
+    `pulse` counts the samples for which a trigger channel or a column held it.
+    """
 
     sample: int
     label: str
     duration_s: float = 0.0
     is_text: bool = True
+    pulse: int = field(default=0, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +79,12 @@ class Recording:
         Whether it joins files that each hold one target throughout, a segment a file.
     other_labels
         What else could label the trials, if `events` do not.
+    cautions
+        The reader's warnings: what was lost, or where the file contradicts itself.
+    bad_spans
+        The (start, stop) sample ranges that the file marks as bad.
+    unplaced
+        The number of markers that fall on no sample.
     """
 
     path: Path
@@ -87,6 +100,9 @@ class Recording:
     target_file: TargetFile | None = None
     label_per_file: bool = False
     other_labels: tuple[LabelSet, ...] = ()
+    cautions: tuple[str, ...] = field(default=(), kw_only=True)
+    bad_spans: tuple[tuple[int, int], ...] = field(default=(), kw_only=True)
+    unplaced: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         check_extent(len(self.channels), self.data.shape[1], self.sfreq)
@@ -95,6 +111,14 @@ class Recording:
     def duration_s(self) -> float:
         """The length in seconds, breaks not counted."""
         return float(self.data.shape[1] / self.sfreq)
+
+    def noted(self, *notes: str) -> Self:
+        """Return a copy with further notes. Empty and repeated ones are dropped."""
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *filter(None, notes)])))
+
+    def cautioned(self, *cautions: str) -> Self:
+        """Return a copy with further cautions."""
+        return replace(self, cautions=tuple(dict.fromkeys([*self.cautions, *cautions])))
 
 
 def same_eeg(one: Recording, other: Recording) -> bool:
@@ -143,6 +167,21 @@ def trigger_events(values: Samples, *, in_hz: bool = False) -> list[Marker]:
     [(1, '3'), (4, '7')]
     """
     values = np.nan_to_num(values, posinf=0, neginf=0).round(4)
-    onsets = np.flatnonzero((np.diff(values, prepend=0) != 0) & (values != 0))
-    is_text = in_hz or bool(np.any(values[onsets] % 1))
-    return [Marker(int(onset), f"{values[onset]:.10g}", is_text=is_text) for onset in onsets]
+    values = values if in_hz else whole_codes(values)
+    edges = np.flatnonzero(np.diff(values, prepend=0, append=0)).tolist()
+    is_text = in_hz or bool(np.any(values[edges[:-1]] % 1))
+    return [
+        Marker(start, f"{values[start]:.10g}", is_text=is_text, pulse=stop - start)
+        for start, stop in pairwise(edges)
+        if values[start]
+    ]
+
+
+def whole_codes(values: Samples) -> Samples:
+    """Round codes that an EDF's scaling has blurred. They are too large to be frequencies.
+
+    >>> whole_codes(np.array([0.02, 33024.97])).tolist(), whole_codes(np.array([8.57])).tolist()
+    ([0.0, 33025.0], [8.57])
+    """
+    is_blurred = np.any(values[np.isfinite(values) & (values > _LARGEST_FLICKER_HZ)] % 1)
+    return np.rint(values) if is_blurred else values

@@ -10,7 +10,9 @@ import numpy as np
 from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_TABLE_BYTES, MAX_TARGETS
 from twin.core.text import read_text
+from twin.recordings.label_conflicts import OWN_MARKERS
 from twin.recordings.labels import are_codes, names_frequencies, spell_cell
+from twin.recordings.markers import with_bad_spans, with_unplaced
 from twin.recordings.recording import LabelSet, Marker, Recording
 from twin.recordings.targets import label_number
 
@@ -41,13 +43,13 @@ class SideFiles:
         """Keep the good EEG channels, and take the events unless a channel's are asked for."""
         recording = self._keep_eeg(recording)
         if self.sfreq and abs(self.sfreq / recording.sfreq - 1) > 1e-3:
-            note = (
+            recording = recording.noted(
                 f"the file's {recording.sfreq:g} Hz is used, not its eeg.json's {self.sfreq:g} Hz"
             )
-            recording = replace(recording, notes=(*recording.notes, note))
         if self.events and "onset" not in self.events:
-            note = f"{self.events_name} is not used, as it has no column named onset"
-            return replace(recording, notes=(*recording.notes, note))
+            return recording.noted(
+                f"{self.events_name} is not used, as it has no column named onset"
+            )
         is_wanted = marker_column is None or self.has_column(marker_column)
         if not self.events.get("onset") or recording.epoched or not is_wanted:
             return recording
@@ -88,15 +90,18 @@ class SideFiles:
             for name, one in columns.items()
             if name not in _NO_LABELS and 0 < len(one.labels) <= MAX_TARGETS
         ]
+        recording = with_bad_spans(recording, (m for one in few for m in one.markers))
         if not (chosen := columns[wanted.lower()] if wanted else max(few, key=_rank, default=None)):
-            return recording
+            return recording.noted(f"{self.events_name} is not used, as no column holds labels")
         notes = []
-        if not inside.all():
-            notes.append(f"events that lie outside the recording: {np.count_nonzero(~inside)}")
+        if blank := len(places) - len(chosen.markers):
+            notes.append(f"events that have no label in {chosen.source}: {blank}")
         if len(recording.segments) > 1:
             notes.append("the onsets are counted in samples that were kept, across the breaks")
         others = [] if wanted else [one for one in few if one is not chosen]
-        return with_markers(recording, chosen, others, notes)
+        recording = with_markers(recording, chosen, others, notes)
+        outside = [spell_cell(self.events[chosen.column][row]) for row in np.flatnonzero(~inside)]
+        return with_unplaced(recording, outside, self.events_name, "lie outside the recording")
 
     def _labels(self, name: str, places: list[tuple[int, int]]) -> LabelSet:
         labels = [spell_cell(cell) for cell in self.events[name]]
@@ -130,7 +135,7 @@ def with_markers(
     recording: Recording, chosen: LabelSet, others: list[LabelSet], notes: list[str]
 ) -> Recording:
     """Put a side file's markers in place of the recording's own, which become a second choice."""
-    own = [LabelSet("the recording's own markers", recording.events)] if recording.events else []
+    own = [LabelSet(OWN_MARKERS, recording.events)] if recording.events else []
     return replace(
         recording,
         events=chosen.markers,

@@ -25,12 +25,18 @@ def summarise(recording: Recording) -> dict[str, Any]:
         "shortest_trial_s": None,
     }
     notes = [*recording.notes, *_channel_notes(recording)]
+    if recording.bad_spans:
+        bad_s = sum(stop - start for start, stop in recording.bad_spans) / recording.sfreq
+        notes.append(
+            f"spans marked as bad: {len(recording.bad_spans)}, of {bad_s:.3g} s in all. "
+            "A trial whose window touches one is left out"
+        )
     try:
         trials = label_trials(recording)
     except InputError as error:
         notes.append(str(error).removeprefix(f"{recording.path}: "))
     else:
-        notes += trials.recording.notes[len(recording.notes) :]
+        notes += [note for note in trials.recording.notes if note not in recording.notes]
         summary["targets"] = [
             {**target.model_dump(), "trials": int(np.sum(trials.y == index))}
             for index, target in enumerate(trials.targets)

@@ -49,12 +49,13 @@ def read_text_export(
         columns.numbers.clear()
         reader = _reader(table, names, [key for key in signals if key not in words], marker)
         columns = Columns(names, *reader.read(text_blocks(path, MAX_TABLE_BYTES)))
+    _drop_torn_last_row(columns, reader)
     _check_numbers(table, columns, reader)
     _split_openvibe_events(columns)
 
     recording = to_recording(
         path, "text table", columns, _stated_rate(table, columns) or sfreq, marker
-    )
+    ).cautioned(*reader.cautions)
     if names[0] == "1" and not table.names:
         note = "there is no header: the columns are numbered from 1, and sorted by what they hold"
         return replace(recording, notes=(note, *recording.notes))
@@ -106,6 +107,20 @@ def _is_labels(name: str, values: Samples) -> bool:
     numbers = values[np.isfinite(values)]
     is_few = len(np.unique(numbers)) <= min(_FEW_VALUES, len(numbers) / 20)
     return is_few and not is_electrode(name)
+
+
+def _drop_torn_last_row(columns: Columns, reader: ColumnReader) -> None:
+    """A row that is cut within its last cell has all its cells, and so has a padded footer."""
+    torn = [
+        column
+        for column, values in columns.numbers.items()
+        if len(values) > _FEW_VALUES and np.isnan(values[-1]) and np.isfinite(values[:-1]).all()
+    ]
+    if torn:
+        columns.drop(np.arange(reader.n_rows) == reader.n_rows - 1)
+        reader.cautions.append("the table is truncated or has a footer: its last row is left out")
+    for column in torn:
+        reader.bad_cells.pop(column, None)
 
 
 def _check_numbers(table: DelimitedTable, columns: Columns, reader: ColumnReader) -> None:

@@ -1,6 +1,7 @@
 """The sampling rate and the breaks of a recording, from one timestamp a sample."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -100,6 +101,13 @@ def measure_rate(
     rate = spread / rise
     nearest = min(_USUAL_RATES_HZ, key=lambda usual: abs(usual - rate))
     return float(nearest) if abs(rate / nearest - 1) < _CLOCK_ERROR else round(rate, 2)
+
+
+def jump_note(clock: str, jumps_s: Mapping[int, float], sfreq: float) -> list[str]:
+    """Say where time jumps. `jumps_s` has the length of each jump by the sample after it."""
+    places = [f"by {jump_s:.3g} s at {at / sfreq:.1f} s" for at, jump_s in jumps_s.items()]
+    more = f" and {len(places) - 3:,} more times" * (len(places) > 3)
+    return [f"{clock} jump {', '.join(places[:3])}{more}. Each jump is a break"] * bool(places)
 
 
 def rate_note(sfreq: float, measured: float | None) -> list[str]:

@@ -11,6 +11,9 @@ from twin.core.arrays import Indices, Mask, Samples
 from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_TARGETS
 from twin.recordings.advice import advise, some
+from twin.recordings.label_conflicts import conflicts, lone_targets
+from twin.recordings.marker_repeats import Cue, merged, settled
+from twin.recordings.markers import with_ignored
 from twin.recordings.recording import Marker, Recording
 from twin.recordings.targets import (
     Matcher,
@@ -21,6 +24,7 @@ from twin.recordings.targets import (
     label_flicker,
 )
 
+SHORTEST_USUAL_S = 0.5  # Of a window, and so of a trial.
 _PULSE_S = 0.1  # A marker this short is a trigger pulse, and says nothing of the trial's length.
 
 
@@ -62,6 +66,44 @@ class Trials:
             lengths=self.lengths[keep],
         )
 
+    def noted(self, *notes: str) -> "Trials":
+        return replace(self, recording=self.recording.noted(*notes))
+
+    @property
+    def interrupted(self) -> Mask:
+        """Which trials run into a break or the end of a continuous recording."""
+        stops = [] if self.recording.epoched else [stop for _, stop in self.recording.segments]
+        return np.isin(self.onsets + self.lengths, stops)
+
+    def usable(self, start_s: float, window_s: float) -> "Trials":
+        """Leave out each trial whose window is cut off or marked bad, and note how many.
+
+        Where no trial of flicker would be left, the window is at fault, and none is left out.
+        """
+        recording = self.recording
+        start, length = round(start_s * recording.sfreq), round(window_s * recording.sfreq)
+        firsts, is_short = self.onsets + start, self.lengths < start + length
+        is_early = firsts < _segments_of(recording, self.onsets)[:, 0]
+        is_aborted = 2 * self.lengths < np.median(self.lengths[self.y >= 0])
+        is_bad = np.zeros(len(self), bool)
+        for first, stop in recording.bad_spans:
+            is_bad |= (firsts < stop) & (first < firsts + length)
+        reasons = {
+            "the recording stops within them": is_short & self.interrupted,
+            "the next marker cuts them short": is_short & is_aborted,
+            "their windows begin before the EEG does": is_early,
+            "the file marks them as bad": is_bad,
+        }
+        kept = np.ones(len(self), bool)
+        for reason, lost in reasons.items():
+            if (lost := lost & kept).any() and (kept & ~lost & (self.y >= 0)).any():
+                times = some([f"{at / recording.sfreq:.1f}" for at in self.onsets[lost]], 6)
+                note = f"{lost.sum()} of {len(self)} trials left out, as {reason} (at {times} s)"
+                recording, kept = recording.noted(note), kept & ~lost
+        if (is_bad & kept).any():
+            recording = recording.cautioned("every trial is marked bad, and is used all the same")
+        return replace(self.select(kept), recording=recording)
+
     def windows(
         self, start_s: float, window_s: float, rows: Sequence[int] | None = None
     ) -> Samples:
@@ -97,13 +139,16 @@ class Trials:
 
 
 def label_trials(
-    recording: Recording, targets: TargetFile | Sequence[Target] | None = None
+    recording: Recording,
+    targets: TargetFile | Sequence[Target] | None = None,
+    needed_s: float = SHORTEST_USUAL_S,
 ) -> Trials:
-    """Find the trials of each target and of rest. Other markers are ignored.
+    """Find the trials of each target and of rest, and note what became of the other markers.
 
     Without `targets`, labels that the file holds as text and that read as numbers are frequencies.
     Where the markers miss a target and just one other column has them all, that is taken. The
-    recording of the result then has its markers, and a note.
+    recording of the result then has its markers. Equal markers that repeat within `needed_s`, the
+    time from a marker to the end of its window, are one trial.
     """
     given = targets or recording.target_file
     rest = given.rest_labels if isinstance(given, TargetFile) else ()
@@ -111,19 +156,22 @@ def label_trials(
     with error_context(recording.path):
         recording = _with_fitting_labels(recording, known, rest)
         chosen = known or _targets_from_labels(recording)
-        matched = _match(recording.events, Matcher(chosen, rest))
+        matched = _match(recording.events, matcher := Matcher(chosen, rest))
         if all(index < 0 for _, index in matched):
             labels = some([target.label for target in chosen])
             cause = "no marker matches" if recording.events else "it has no markers for"
             raise InputError(f"{cause} the targets ({labels}). {advise(recording)}")
-        found: dict[int, tuple[Marker, int]] = {}
-        for event, index in matched:
-            # Some files hold each marker twice, as an annotation and on a trigger channel.
-            if found.setdefault(event.sample, (event, index))[1] != index:
-                raise InputError(f"two targets are marked at {event.sample / recording.sfreq:g} s")
-    if notes := _pattern_notes(matched, chosen):
-        recording = replace(recording, notes=(*recording.notes, *notes))
-    events, y = zip(*(found[sample] for sample in sorted(found)), strict=True)
+        cues, notes = _one_cue_a_trial(recording, matched, needed_s)
+    used = [cue.marker.label for cue in matched]
+    ignored = set(used).symmetric_difference(event.label for event in recording.events)
+    recording = with_ignored(
+        recording.noted(*notes, *_pattern_notes(matched, chosen)),
+        [event.label for event in recording.events if event.label in ignored],
+        used,
+    ).cautioned(
+        *conflicts(recording, cues, chosen, matcher), *([] if known else lone_targets(cues))
+    )
+    events, y = zip(*cues, strict=True)
     onsets = np.array([event.sample for event in events])
     lengths = _lengths(recording, onsets, np.array([event.duration_s for event in events]))
     return Trials(recording, chosen, onsets, np.array(y), block_numbers(y), lengths, not known)
@@ -147,9 +195,25 @@ def _flicker(event: Marker) -> SpeltFlicker | None:
     return label_flicker(event.label) if event.is_text else None
 
 
-def _match(events: Sequence[Marker], matcher: Matcher) -> list[tuple[Marker, int]]:
+def _one_cue_a_trial(
+    recording: Recording, matched: list[Cue], needed_s: float
+) -> tuple[list[Cue], list[str]]:
+    found: dict[int, Cue] = {}
+    for cue in matched:
+        # Some files hold each marker twice, as an annotation and on a trigger channel.
+        if found.setdefault(sample := cue.marker.sample, cue).target != cue.target:
+            raise InputError(f"two targets are marked at {sample / recording.sfreq:g} s")
+    cues = [found[sample] for sample in sorted(found)]
+    if recording.epoched or recording.label_per_file:
+        return cues, []
+    cues, settling = settled(cues, recording.events, recording.sfreq)
+    cues, repeating = merged(cues, recording.sfreq, needed_s)
+    return cues, [settling, repeating]
+
+
+def _match(events: Sequence[Marker], matcher: Matcher) -> list[Cue]:
     indices = {key: matcher.index(*key) for key in {(e.label, e.is_text) for e in events}}
-    return [(e, index) for e in events if (index := indices[e.label, e.is_text]) is not None]
+    return [Cue(e, index) for e in events if (index := indices[e.label, e.is_text]) is not None]
 
 
 def _with_fitting_labels(
@@ -171,25 +235,23 @@ def _with_fitting_labels(
     if len(others) != 1 or fits(recording.events):
         return recording
     note = f"the labels are taken from {others[0].source}, as only they name the targets"
-    return replace(
-        recording, events=others[0].markers, other_labels=(), notes=(*recording.notes, note)
-    )
+    return replace(recording, events=others[0].markers, other_labels=()).noted(note)
 
 
 def _targets_from_labels(recording: Recording) -> tuple[Target, ...]:
     labels = {one: event.label for event in recording.events if (one := _flicker(event))}
     if not recording.events:
-        cause = "it has no markers, and so no trials"
+        cause = f"it has no markers{' on its EEG' * bool(recording.unplaced)}, and so no trials"
     elif not labels:
         cause = "no marker spells a frequency, and trigger codes are never taken as Hz"
     elif min(labels).hz <= 1 or max(labels).hz >= recording.sfreq / 2 or len(labels) > MAX_TARGETS:
         cause = "the markers look like codes, not frequencies"
     else:
         return tuple(Target(label=labels[one], **one._asdict()) for one in sorted(labels))
-    raise InputError(f"{cause}. {advise(recording)}")
+    raise InputError(f"{cause}. {advise(recording)}".strip())
 
 
-def _pattern_notes(matched: list[tuple[Marker, int]], targets: Sequence[Target]) -> list[str]:
+def _pattern_notes(matched: list[Cue], targets: Sequence[Target]) -> list[str]:
     """A pattern that also matches the end of a trial, or its cue, would double the trials."""
     for index, target in enumerate(targets):
         labels = [event.label for event, y in matched if y == index and is_pattern(target.label)]

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from twin.core.limits import MAX_RECORDING_BYTES
 Variables = dict[str, NDArray[Any]]
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 _PICKLED = "Python objects, which are never loaded: save plain arrays of numbers or text"
-_MOST_SHOWN = 30
+_MOST_SHOWN, _MOST_TRIALS_A_RUN = 30, 250
 
 
 def load_variables(path: Path) -> tuple[Variables, list[str]]:
@@ -121,6 +122,7 @@ def _flatten(name: str, value: Any, notes: list[str]) -> Iterator[tuple[str, NDA
     if isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
         value = {key: [item.get(key) for item in value] for key in value[0]}
     if isinstance(value, Mapping):
+        value = _with_runs_joined(name, value, notes)
         for key, field in value.items():
             if not key.startswith("__"):
                 yield from _flatten(f"{name}.{key}".lstrip("."), field, notes)
@@ -134,6 +136,29 @@ def _flatten(name: str, value: Any, notes: list[str]) -> Iterator[tuple[str, NDA
         return
     if array.size and array.dtype.kind in "biufUS":
         yield name, np.char.decode(array, "latin-1") if array.dtype.kind == "S" else array
+
+
+def _with_runs_joined(name: str, fields: Mapping[str, Any], notes: list[str]) -> Mapping[str, Any]:
+    """Join runs with unlike numbers of trials, which a vector of labels in each run counts."""
+    runs = {
+        key: cells
+        for key, cells in fields.items()
+        if isinstance(cells, list) and cells and all(isinstance(one, np.ndarray) for one in cells)
+    }
+    vectors = [cells for cells in runs.values() if all(one.ndim == 1 for one in cells)]
+    counts = next(([len(one) for one in cells] for cells in vectors), [0])
+    if len(set(counts)) < 2 or max(counts) > _MOST_TRIALS_A_RUN:
+        return fields
+    joined = {}
+    for key, cells in runs.items():
+        for axis in range(min(one.ndim for one in cells)):
+            if [one.shape[axis] for one in cells] == counts:
+                with suppress(ValueError):
+                    joined[key] = np.concatenate(cells, axis)
+    if len(joined) < 2:
+        return fields
+    notes.append(f"the {len(counts)} runs of {name or 'the file'} are joined, trial after trial")
+    return {**fields, **joined}
 
 
 def _cut_alike(name: str, cells: list[Any], notes: list[str]) -> list[Any]:

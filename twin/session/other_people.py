@@ -8,8 +8,8 @@ from twin.core.errors import InputError, error_context
 from twin.eeg.origin import EegOrigin
 from twin.eeg.replay.origin import ReplayedEeg
 from twin.eeg.replay.player import TrialPlayer
-from twin.eeg.replay.trials import check_length, nearest_targets, recorded_trials
-from twin.recordings import label_trials, read
+from twin.eeg.replay.trials import playable_trials, recorded_trials
+from twin.recordings import read
 from twin.recordings.recording import same_eeg
 from twin.recordings.targets import TargetFile
 
@@ -23,11 +23,10 @@ def other_peoples_templates(eeg: EegOrigin, targets: TargetFile | None) -> Sampl
             recording = read(path)
             if isinstance(eeg, ReplayedEeg) and same_eeg(recording, eeg.recording):
                 raise InputError("this is the replayed recording: its trials may enter no template")
-            trials = nearest_targets(label_trials(recording, targets), scenario)
+            trials = playable_trials(recording, targets, scenario)
             for wanted, found in zip(scenario.targets, trials.targets, strict=True):
                 if abs(wanted.hz - found.hz) > SAME_HZ:
                     raise InputError(f"it has no trials at {wanted.hz:g} Hz")
-            check_length(trials, scenario)
             player = TrialPlayer(trials, match(eeg.signal.channels, recording.channels))
             good = recorded_trials(player, scenario)
             if set(range(len(scenario.targets))) - set(good.y):

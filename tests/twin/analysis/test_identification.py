@@ -139,9 +139,13 @@ def scaled(text, column, factor):
 @pytest.mark.parametrize(
     ("spoil", "fragment"),
     [
-        (lambda text: "", "must name each of these columns"),
+        (lambda text: "", "the file is empty"),
+        (
+            lambda text: text.replace("\n", "\ns" + ",deg" * text.split()[0].count(",") + "\n", 1),
+            "in deg, against its name",
+        ),
         (lambda text: text.replace("back_v", "rear_v"), "once: back_v"),
-        (lambda text: text.replace("\n-5.9", "\nx5.9", 1), "line 3: could not convert"),
+        (lambda text: text.replace("\n-5.9", "\nx5.9", 1), "line 3, column time_s: 'x5.95"),
         (lambda text: text.replace("\n-5.9", "\n-7.9", 1), "does not increase after -6 s"),
         (lambda text: "\n".join(text.splitlines()[:12]) + "\n", "no 1 s of free flight"),
         (lambda text: scaled(text, "pitch_rad", np.nan), "pitch_rad has no values"),
@@ -158,8 +162,13 @@ def test_a_spoiled_trace_is_refused_with_its_cause(spoil, fragment, flight, comm
 
 
 @pytest.mark.parametrize("delimiter", ";\t")
-def test_a_spreadsheets_copy_reads_the_same(delimiter, flight, tmp_path):
-    text = flight.read_text().upper().replace(",", delimiter)
+@pytest.mark.parametrize("decimal", ".,")
+@pytest.mark.parametrize("has_units", [False, True])
+def test_a_spreadsheets_copy_reads_the_same(delimiter, decimal, has_units, flight, tmp_path):
+    header, *rows = flight.read_text().upper().splitlines(keepends=True)
+    units = ",".join(name.rpartition("_")[2].lower() for name in header.split(","))
+    text = "".join([header, *[units] * has_units, *rows])
+    text = text.replace(",", delimiter).replace(".", decimal)
     (tmp_path / "copy.csv").write_text(text, encoding="utf-16", newline="\r\n")
     copy, original = (read_trace(path, ["front_v"]) for path in (tmp_path / "copy.csv", flight))
     np.testing.assert_array_equal(copy.values, original.values)

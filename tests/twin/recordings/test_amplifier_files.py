@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import twin
-from twin.core.errors import InputError
 
 CODES = "1=10,2=12,3=15"
 NAMES = ("O1", "Oz", "O2")
@@ -45,14 +44,14 @@ def test_bci2000(session, tmp_path):
     session.check(path, targets="10=10,12=12,15=15", marker_column="Gaze")
     assert twin.read(path).channels == NAMES
     path.write_bytes(content[:-3])
-    with pytest.raises(InputError, match="truncated"):
-        twin.read(path)
+    session.check(path, targets=CODES)
+    assert "ends within a sample" in twin.read(path).warnings[0]
 
 
 @pytest.mark.parametrize("sample", ["<i2", "<i4"])
-@pytest.mark.parametrize("stated_length", [7000, 0, 123])
-def test_neuroscan_whatever_length_it_states(session, tmp_path, sample, stated_length):
-    samples = np.rint(session.eeg * 100).astype(sample).tobytes()
+@pytest.mark.parametrize(("stated_length", "padding"), [(7000, 0), (0, 0), (123, 0), (7000, 9001)])
+def test_neuroscan_whatever_length_it_states(session, tmp_path, sample, stated_length, padding):
+    samples = np.rint(session.eeg * 100).astype(sample).tobytes() + bytes(padding)
     header = bytearray(900 + 3 * 75)
     struct.pack_into("<H4xH", header, 370, 3, 250)
     struct.pack_into("<i", header, 864, stated_length)
@@ -67,3 +66,12 @@ def test_neuroscan_whatever_length_it_states(session, tmp_path, sample, stated_l
     path = tmp_path / "a.cnt"
     path.write_bytes(header + samples + struct.pack("<Bll", 1, len(events), 0) + events)
     session.check(path, targets=CODES)
+    assert twin.read(path).duration_s == 28
+
+
+def test_the_public_cnt_files(shared, command, monkeypatch):
+    neuroscan, ant = (next((shared / "formats/cnt").glob(f"*{n}.cnt")) for n in ("clipped", "208"))
+    assert twin.read(neuroscan).duration_s == 90
+    assert (twin.read(ant).kind, len(twin.read(ant).channels)) == ("ANT Neuro", 63)
+    monkeypatch.setattr("twin.recordings.neuroscan_files.find_spec", lambda name: None)
+    assert "pip install antio" in command("info", ant).err

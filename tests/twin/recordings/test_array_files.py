@@ -127,3 +127,50 @@ def test_a_pickle_is_never_loaded(session, npz, tmp_path):
     for path in (tmp_path / "a.npy", tmp_path / "b.npy", npz(X={"eeg": session.trials})):
         with pytest.raises(InputError, match="Python objects, which are never loaded"):
             twin.read(path)
+
+
+def cells(*items):
+    return np.array([*items, None], object)[:-1]
+
+
+@pytest.mark.parametrize("n_channels", [1, 3])
+def test_a_cell_of_runs_with_labels_in_each(session, tmp_path, n_channels):
+    trials = session.trials[:, :n_channels].squeeze()
+    runs = [{"eeg": trials[n : n + 3], "y": session.codes[n : n + 3], "fs": 250} for n in (0, 3, 6)]
+    savemat(path := tmp_path / "a.mat", {"data": cells(*runs)})
+    axes = "block,trial,sample" if n_channels == 1 else "block,trial,channel,sample"
+    X, y = twin.read(path, targets="1=10,2=12,3=15", axes=axes).trials()
+    assert y.astype(int).tolist() == session.hz.tolist()
+    np.testing.assert_allclose(X.squeeze(), 1e-6 * trials)
+    with pytest.raises(InputError, match=f"--axes {axes}"):
+        twin.read(path)
+
+
+def test_runs_with_unlike_numbers_of_trials(session, tmp_path):
+    parts = (slice(4), slice(4, 9))
+    runs = [{"eeg": session.trials[part], "y": session.codes[part], "fs": 250} for part in parts]
+    savemat(path := tmp_path / "a.mat", {"data": cells(*runs)})
+    session.check(path, targets="1=10,2=12,3=15")
+
+
+@pytest.mark.parametrize("flags", [{}, {"marker_column": "Status"}])
+@pytest.mark.parametrize("order", [(0, 1, 2, 0), (2, 3, 1), (1, 2)])
+def test_a_table_of_events_beside_the_header_of_an_edf(session, tmp_path, order, flags):
+    columns = [np.arange(9), 33024 + session.codes, session.onsets + 1, session.onsets + 500]
+    status = session.column(33023.97 + session.codes, 1)
+    content = {
+        "eeg": np.vstack([session.eeg.T, status]),
+        "events": np.column_stack([columns[n] for n in order]),
+        "info": {"label": cells("O1", "Oz", "O2", "Status"), "physicalMax": [7, 8, 7, 9]},
+        "AmpSamplingFrequency": 250,
+    }
+    savemat(path := tmp_path / "a.mat", content)
+    session.check(path, targets="33025=10,33026=12,33027=15", **flags)
+
+
+def test_one_trial_a_file_with_one_label(session, tmp_path):
+    for number, (trial, code) in enumerate(zip(session.trials, session.codes, strict=True)):
+        savemat(tmp_path / f"t{number}.mat", {"eeg": trial, "label": code - 1, "fs": 250})
+    for given in (tmp_path, sorted(tmp_path.glob("*.mat"))):
+        session.check(given, targets="0=10,1=12,2=15")
+    assert "--label-from file" in twin.read(tmp_path / "t0.mat").to_json()["command"]

@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 from unittest.mock import Mock
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from twin.cli import build_app
+from twin.recordings.formats import recordings_in
 
 
 def info(*arguments):
@@ -91,3 +93,44 @@ def test_running_out_of_memory_is_said_plainly(save_table, command, monkeypatch,
     monkeypatch.setattr(place, Mock(side_effect=MemoryError))
     finished = command("info", name, "--sfreq", 250)
     assert (finished.status, "not enough memory" in finished.err) == (2, True)
+
+
+def test_the_command_for_every_public_file_works_or_has_blanks(shared, command):
+    folders = [*(shared / "formats").iterdir(), *(shared / "recordings").iterdir()]
+    files = [
+        file
+        for folder in filter(Path.is_dir, folders)
+        for file in recordings_in(folder)[:: 1 if "formats" in folder.parts else 99]
+    ]
+    assert len(files) > 18
+    for file in files:
+        found = command("info", file, "--json").json
+        if found["command"] is None or "=HZ" in found["command"]:
+            assert found["command_note"], file
+        else:
+            finished = command(*shlex.split(found["command"])[1:], "--json")
+            assert finished.status == 0, (found["command"], finished.err)
+            stated = sum(target["trials"] for target in found["targets"])
+            assert finished.json["results"][0]["trials"] == stated, found["command"]
+
+
+def test_of_many_channels_the_command_takes_the_occipital_ones(session, save_table, command):
+    names = [f"{row}{n}" for row in ("F", "FC", "C", "CP", "P") for n in range(1, 7)]
+    noise = np.random.default_rng(1).normal(0, 5, (7000, 30)).round(2)
+    header = ",".join(["time", "O1", "Oz", "O2", *names, "freq"])
+    path = save_table(header, session.times, session.eeg, noise, session.column(session.hz))
+    assert run_printed_command(command, path).json["settings"]["channel_sets"] == [
+        ["O1", "Oz", "O2"]
+    ]
+    assert "try --channels O1,Oz,O2" in command("evaluate", path).out
+
+
+def test_trials_too_short_for_any_window_get_no_command(session, save_table, command):
+    labels = np.resize(np.repeat([10, 12, 15], 35), 7000)
+    path = save_table("time,O1,Oz,O2,marker", session.times, session.eeg, labels + 0.5)
+    assert "must last longer than 0.14 s" in command("info", path).out
+
+
+def test_a_format_that_must_be_converted_says_how(command):
+    Path("a.ov").write_bytes(b"OpenViBE")
+    assert "CSV File Writer" in command("info", "a.ov").err

@@ -131,13 +131,16 @@ def test_text_that_counts_from_one_is_not_taken_as_hertz(tmp_path):
 
 @pytest.mark.parametrize("share", [0.01, 0.5, 0.93])
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a_raw.fif", "a-epo.fif", "a.eeg"])
-def test_a_truncated_file_is_refused(tmp_path, name, share):
+def test_a_truncated_file_is_refused_unless_it_lacks_only_its_end(tmp_path, name, share):
     path, raw = tmp_path / name, raw_with(["9", "10", "9", "10"])
     if name == "a.eeg":
         save_brainvision(tmp_path, ["Comment,9"] * 4)
     else:
         save(mne.make_fixed_length_epochs(raw, verbose="error") if "epo" in name else raw, path)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size) | 1])
+    if share > 0.9 and not name.endswith(".fif"):
+        assert "truncated" in read(path).cautions[0]
+        return
     with pytest.raises(InputError, match="truncated"):
         read(path)
 

@@ -66,3 +66,32 @@ def test_numbered_files_and_copies_are_refused(save_trials):
     files[1].write_bytes(files[0].read_bytes())
     with pytest.raises(InputError, match=r"2\.csv repeats .*1\.csv"):
         twin.read(files, label_from="name", sfreq=250)
+
+
+@pytest.mark.parametrize("dash", "-_")
+@pytest.mark.parametrize("has_column", [False, True])
+def test_a_dash_for_the_decimal_point(session, save_table, tmp_path, dash, has_column):
+    for trial, hz in zip(session.trials, ("7.5", "8.57", "12"), strict=False):
+        columns = [trial.T, *[np.full(500, hz)] * has_column]
+        header = "O1,Oz,O2" + ",blink_freq" * has_column
+        save_table(header, *columns, name=f"a/{hz.replace('.', dash)}Hz.csv")
+    found = twin.read(tmp_path / "a", label_from="name", sfreq=250)
+    assert ([row["hz"] for row in found.table], found.cautions) == ([7.5, 8.57, 12], ())
+
+
+@pytest.mark.parametrize(
+    ("names", "stated", "caution"),
+    [
+        (["1-10Hz", "2-12Hz"], None, None),
+        (["7-10Hz", "8-12Hz"], None, "may mean 7.1Hz"),
+        (["7-10Hz", "8-12Hz"], [10, 12], None),
+        (["10Hz", "12Hz"], [15, 12], "10 Hz by its name, but its own labels say 15 Hz"),
+    ],
+)
+def test_names_that_are_in_doubt(session, save_table, tmp_path, names, stated, caution):
+    for index, name in enumerate(names):
+        columns = [session.trials[index].T, *([np.full(500, stated[index])] if stated else [])]
+        save_table("O1,Oz,O2" + ",freq" * bool(stated), *columns, name=f"a/{name}.csv")
+    found = twin.read(tmp_path / "a", label_from="name", sfreq=250)
+    assert [row["hz"] for row in found.table] == [10, 12]
+    assert caution in found.cautions[0] if caution else not found.cautions

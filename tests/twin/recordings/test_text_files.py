@@ -76,7 +76,7 @@ def test_damage_gives_a_recording_or_an_input_error(read_csv, place, lost, inser
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (CLEAN[:-12], "truncated: line 61"),
+        (CLEAN[:-12] + "\n" + CLEAN[-60:].partition("\n")[2], "line 61 has . cells"),
         (CLEAN.replace(",8.57", ",8,57"), "line 9 has 5 cells"),
         (CLEAN.replace("0.000,3.772", "0.000,oops"), "line 2, column O1: 'oops'"),
         (CLEAN.replace("0.000,", "#DIV/0!,"), "sample 1: '#DIV/0!' is no time"),

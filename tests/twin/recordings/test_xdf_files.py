@@ -3,6 +3,7 @@ import struct
 import numpy as np
 import pytest
 
+import twin
 from twin.core.errors import InputError
 from twin.recordings import label_trials, read
 
@@ -64,7 +65,7 @@ def test_a_stream_of_integers_holds_codes(tmp_path):
     assert [(event.label, event.is_text) for event in events] == [("13", False)] * 2
 
 
-def test_a_truncated_file_is_refused(tmp_path):
+def test_a_file_that_ends_before_its_eeg_is_refused(tmp_path):
     (tmp_path / "a.xdf").write_bytes(recording_with(TEXT)[:-5000])
     with pytest.raises(InputError, match="truncated"):
         read(tmp_path / "a.xdf")
@@ -95,3 +96,57 @@ def test_a_late_packet_is_no_break_and_moves_no_marker(tmp_path):
     recording = read(tmp_path / "a.xdf")
     assert recording.segments == ((0, 9000),)
     assert [event.sample for event in recording.events] == [250, 7500]
+
+
+def session_file(session, path, labels, marker_s, stamps_s=None, end=b""):
+    stamps_s = 1000 + session.times if stamps_s is None else stamps_s
+    samples = [row.astype("<f4").tobytes() for row in session.eeg]
+    texts = [bytes([1, len(label)]) + label.encode() for label in labels]
+    markers = stream(2, "Markers", 0, "string", ["m"], marker_s, texts)
+    eeg = stream(1, "EEG", 250, "float32", ["O1", "Oz", "O2"], stamps_s, samples)
+    path.write_bytes(b"XDF:" + chunk(1, b"<info/>") + markers + eeg + end)
+    return path
+
+
+@pytest.mark.parametrize(
+    "end", [chunk(6, b"\1\0\0\0<info></info>")[:-5], chunk(3, bytes(900))[:300], b"\4\1", bytes(99)]
+)
+def test_a_recorder_that_crashed_costs_only_the_last_chunk(session, tmp_path, end):
+    labels, marker_s = map(str, session.hz), 1000 + session.onsets / 250
+    path = session_file(session, tmp_path / "a.xdf", labels, marker_s, end=end)
+    session.check(path)
+    assert "was not closed" in twin.read(path).warnings[0]
+
+
+def test_markers_on_another_clock_are_named_and_no_command_is_offered(session, tmp_path, command):
+    path = session_file(session, tmp_path / "a.xdf", map(str, session.hz), 1.7e9 + session.onsets)
+    found = command("info", path, "--json").json
+    assert "9 marker(s) of the stream 'Markers'" in found["warnings"][0]
+    assert found["command"] is None
+    assert "clocks differ" in command("info", path).out
+    assert "clocks differ" in command("evaluate", path).err
+
+
+def test_markers_that_a_jump_in_the_stamps_strands_are_a_warning(session, tmp_path):
+    stamps_s = 1000 + session.times + 100 * (session.times > 21.5)
+    labels, marker_s = map(str, session.hz), 1000 + session.onsets / 250
+    path = session_file(session, tmp_path / "a.xdf", labels, marker_s, stamps_s)
+    result = twin.evaluate(path, window=2)
+    assert result.table[0]["trials"] == 7
+    assert "2 marker(s) of the stream 'Markers' lie outside" in result.warnings[0]
+    assert "the timestamps jump by 100 s at 21.5 s" in str(result)
+
+
+def test_markers_follow_a_clock_that_is_set_back(session, tmp_path):
+    stamps_s = 1000 + session.times - 500 * (session.times > 12.5)
+    labels, marker_s = map(str, session.hz), stamps_s[session.onsets]
+    session.check(session_file(session, tmp_path / "a.xdf", labels, marker_s, stamps_s))
+
+
+@pytest.mark.parametrize("every_s", [1 / 60, 0.1, 1 / 3, 0.5])
+def test_a_marker_that_is_sent_throughout_its_trial(session, tmp_path, every_s):
+    repeats_s = np.arange(0, 1.99, every_s)
+    labels = np.repeat(session.hz, len(repeats_s)).astype(str)
+    marker_s = 1000 + np.add.outer(session.onsets / 250, repeats_s).ravel()
+    session.check(path := session_file(session, tmp_path / "a.xdf", labels, marker_s))
+    assert "each such run is one trial" in str(twin.evaluate(path, window=2))

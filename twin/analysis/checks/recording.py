@@ -45,8 +45,8 @@ def check_recording(trials: Trials, start_s: float = 0.0) -> Findings:
         "stimulus, decoders will read the answer from it. Leave it out with --channels"
         for row, fault in faults.items()
     ]
-    warnings = [*_targets_without_trials(trials), *response.warnings, *not_eeg]
-    return Findings(warnings, response.start_s)
+    warnings = [*trials.recording.cautions, *_targets_without_trials(trials), *response.warnings]
+    return Findings(warnings + not_eeg, response.start_s)
 
 
 def _targets_without_trials(trials: Trials) -> Iterator[str]:
@@ -66,7 +66,8 @@ def _sample(trials: Trials) -> tuple[Trials, float, float]:
     first = max(0, recording.segments[0][0] - recording.events[0].sample) * recording.epoched
     usual = lengths[lengths >= 0.8 * np.median(lengths)]
     end = min(int(usual.min()), int(_LONGEST_S * recording.sfreq))
-    whole = np.flatnonzero(trials.lengths >= end)
+    sound = trials.usable(first / recording.sfreq, (end - first) / recording.sfreq).onsets
+    whole = np.flatnonzero((trials.lengths >= end) & np.isin(trials.onsets, sound))
     count = min(_MOST_TRIALS, max(_MOST_SAMPLES // max(end, 1), len(trials.targets) + 1))
     # The first blocks of each target, so that a recording in target order keeps them all.
     chosen = np.sort(whole[np.argsort(trials.blocks[whole], kind="stable")][:count])

@@ -86,7 +86,7 @@ def _load(source: Path | Recording, evaluation: Evaluation) -> PreparedTrials:
         evaluation.settings = settings = settings.model_copy(update={"windows_s": windows_s})
     warnings = check_recording(trials, settings.start_s).warnings
     prepared = prepare(trials, settings, in_place=isinstance(source, Path))
-    evaluation.warn(trials.recording.path, [*warnings, *prepared.warnings])
+    evaluation.warn(trials.recording.path, [*warnings, *prepared.recording.cautions])
     return prepared
 
 

@@ -10,7 +10,7 @@ from decoders.passband import lines_clear_of
 from twin.analysis.cleaning import clean, low_pass_edge
 from twin.analysis.evaluation.settings import DRIFT_HZ, Settings
 from twin.analysis.overlap import blocks_of_groups, fingerprints, overlapping_groups
-from twin.core.arrays import Indices, Mask
+from twin.core.arrays import Indices
 from twin.core.channels import match
 from twin.core.errors import InputError, error_context
 from twin.recordings import Recording, Trials, label_trials
@@ -35,12 +35,12 @@ class PreparedTrials(Trials):
     band_hz: Band
     mains_hz: tuple[float, ...]
     fingerprints: Indices
-    warnings: tuple[str, ...] = ()
 
 
 def usual_windows(trials: Trials, settings: Settings) -> tuple[float, ...]:
     """Return the default windows that fit a file's trials. Deciding in time takes the longest."""
-    lengths = trials.lengths[(trials.y >= 0) & ~_interrupted(trials)]
+    trials = trials.usable(settings.start_s, _USUAL_WINDOWS_S[0])
+    lengths = trials.lengths[(trials.y >= 0) & ~trials.interrupted]
     room_s = min(lengths, default=trials.lengths.max()) / trials.recording.sfreq - settings.start_s
     return windows_within(room_s, settings)
 
@@ -57,7 +57,8 @@ def raw_trials(recording: Recording, settings: Settings) -> Trials:
     with error_context(recording.path):
         recording = _keep_channels(recording, settings)
         _check_finite(recording)
-    return label_trials(recording, settings.targets)
+    window_s = max(settings.windows_s, default=_USUAL_WINDOWS_S[0])
+    return label_trials(recording, settings.targets, settings.start_s + window_s)
 
 
 def prepare(trials: Trials, settings: Settings, *, in_place: bool) -> PreparedTrials:
@@ -65,6 +66,7 @@ def prepare(trials: Trials, settings: Settings, *, in_place: bool) -> PreparedTr
     trials = _keep_trials(trials, settings)
     if trials.recording.label_per_file and not trials.recording.epoched:
         trials = _cut_long_files(trials, settings)
+    trials = trials.usable(settings.start_s, max(settings.windows_s))
     trials = _without_flat_trials(trials, settings)
     live = int(np.argmax(np.ptp(trials.recording.data, axis=1) > 0))
     codes = fingerprints(trials.windows(settings.start_s, max(settings.windows_s), [live])[:, 0])
@@ -121,22 +123,11 @@ def _filtered(trials: Trials, settings: Settings, codes: Indices, in_place: bool
         trials = replace(trials, recording=replace(recording, data=data))
     notes = [f"mains hum at {hz:g} Hz was notched out; --filter none keeps it" for hz in notched_hz]
     return PreparedTrials(
-        **vars(_noted(trials, *notes)),
+        **vars(trials.noted(*notes)),
         band_hz=(low_hz, min(high_hz, end_hz) if end_hz > low_hz else high_hz),
         mains_hz=mains_hz,
         fingerprints=codes,
     )
-
-
-def _noted(trials: Trials, *notes: str) -> Trials:
-    recording = trials.recording
-    return replace(trials, recording=replace(recording, notes=(*recording.notes, *notes)))
-
-
-def _interrupted(trials: Trials) -> Mask:
-    """Tell which trials run into a break or the end of a continuous recording."""
-    stops = [] if trials.recording.epoched else [stop for _, stop in trials.recording.segments]
-    return np.isin(trials.onsets + trials.lengths, stops)
 
 
 def _keep_trials(trials: Trials, settings: Settings) -> Trials:
@@ -144,14 +135,9 @@ def _keep_trials(trials: Trials, settings: Settings) -> Trials:
     length = round(max(settings.windows_s) * recording.sfreq)
     short = trials.lengths < round(settings.start_s * recording.sfreq) + length
     if not settings.idle:  # Rest trials only help in training then.
-        needed = ~short | (trials.y >= 0)
-        trials, short = trials.select(needed), short[needed]
-
-    # Any other short trial is an error, once its window is cut.
-    lost = short & _interrupted(trials)
-    if lost.any() and (~lost & (trials.y >= 0)).any():
-        note = f"{lost.sum()} of {len(trials)} trials left out, as the recording stops within them"
-        trials = _noted(trials.select(~lost), note)
+        spare = short & (trials.y < 0)
+        note = f"{spare.sum()} trials of rest are shorter than the window, and are left out"
+        trials = trials.select(~spare).noted(note if spare.any() else "")
     if settings.start_s < 0 and np.any(np.diff(trials.onsets) < length):
         raise InputError(f"{recording.path}: the windows of neighbouring trials would overlap")
     return trials
@@ -166,7 +152,7 @@ def _without_flat_trials(trials: Trials, settings: Settings) -> Trials:
     if flat[trials.y >= 0].all():
         raise InputError(f"{trials.recording.path}: every channel is flat in every trial")
     note = f"{flat.sum()} of {len(trials)} trials left out, as every channel is flat in them"
-    return _noted(trials.select(~flat), note) if flat.any() else trials
+    return trials.select(~flat).noted(note) if flat.any() else trials
 
 
 def _cut_long_files(trials: Trials, settings: Settings) -> Trials:
@@ -179,9 +165,8 @@ def _cut_long_files(trials: Trials, settings: Settings) -> Trials:
     cut = trials.select(np.repeat(np.arange(len(trials)), counts))
     shifts = length * np.concatenate([np.arange(count) for count in counts])
     lengths = np.minimum(cut.lengths - shifts, start + length)
-    return _noted(
-        replace(cut, onsets=cut.onsets + shifts, lengths=lengths),
-        f"the files were cut into {len(cut)} trials, and those of one stretch share a fold",
+    return replace(cut, onsets=cut.onsets + shifts, lengths=lengths).noted(
+        f"the files were cut into {len(cut)} trials, and those of one stretch share a fold"
     )
 
 
@@ -195,4 +180,5 @@ def _keep_overlaps_together(trials: PreparedTrials) -> PreparedTrials:
         f"the {len(trials)} epochs overlap, and hold only {count} separate stretches of EEG. "
         "Epochs that share samples stay in one fold, and are no independent trials"
     )
-    return replace(trials, blocks=blocks_of_groups(trials.y, groups), warnings=(warning,))
+    recording = trials.recording.cautioned(warning)
+    return replace(trials, recording=recording, blocks=blocks_of_groups(trials.y, groups))

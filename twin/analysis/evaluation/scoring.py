@@ -20,6 +20,7 @@ from twin.core.arrays import Samples
 from twin.core.channels import match
 from twin.core.errors import error_context
 from twin.core.parallel import one_core, worker_pool
+from twin.recordings.next_command import MANY_CHANNELS, occipital
 from twin.session.decoding import Estimators, check_decoder_options, make_decoder
 
 
@@ -69,6 +70,12 @@ class FileScorer:
 
     def notes(self) -> list[str]:
         notes = [note for decoder in self.decoders.values() for note in decoder.notes()]
+        is_untrained = any(isinstance(one, TrainingFree) for one in self.decoders.values())
+        if is_untrained and len(self.rows) > MANY_CHANNELS and not self.settings.channel_sets:
+            notes.append(
+                f"all {len(self.rows)} channels are used. An untrained decoder then fits their "
+                f"noise, so try --channels {','.join(occipital(self.channels)) or 'with a few'}"
+            )
         if self.components_removed:
             notes.append(f"ICA removed {np.mean(self.components_removed):.2g} components a fold")
         return notes

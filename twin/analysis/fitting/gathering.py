@@ -75,6 +75,8 @@ def pool_trials(
     whole = [part.select(part.lengths >= start + samples) for part in parts]
     if short := sum(map(len, parts)) - sum(map(len, whole)):
         notes.append(f"trials left out for being shorter than the others: {short}")
+    whole = [part.usable(start_s, samples / first.sfreq) for part in whole if len(part)]
+    notes += [note for part in whole for note in part.recording.notes]
     X = np.concatenate([_windows(part, start_s, samples, list(places)) for part in whole])
     y = np.concatenate([part.y for part in whole])
     if len(y) > MOST_TRIALS:

@@ -1,7 +1,7 @@
 """Reading a machine's time series: a run's `trace.csv`, or a log with the same columns."""
 
-import csv
 import json
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,9 +12,15 @@ from numpy.typing import NDArray
 
 from twin.core.arrays import Samples
 from twin.core.errors import InputError, error_context
+from twin.core.limits import MAX_TABLE_BYTES
+from twin.core.text import read_text
+from twin.recordings.cells import ColumnReader
+from twin.recordings.delimited import parse_table
 from twin.session.folder import RESULT, TRACE
 
 SLOWEST_HZ, LONGEST_S = 10.0, 4 * 3600.0
+_HEAD_CHARACTERS = 2**19
+_UNITS = {"s": r"s|sec(ond)?s?", "rad": r"rad(ian)?s?", "v": r"v|volts?", "m": r"m|met(er|re)s?"}
 
 
 @dataclass(frozen=True)
@@ -56,37 +62,38 @@ def read_trace(path: Path, names: Sequence[str]) -> MachineTrace:
 
 
 def _numbers(path: Path, names: list[str]) -> tuple[Samples, tuple[str, ...]]:
-    content = path.read_bytes()
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-        lines = list(csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True))
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise ValueError(f"it is no CSV text ({error})") from error
-    table = [
-        (number, cells) for number, cells in enumerate(lines, start=1) if any(map(str.strip, cells))
-    ]
-    header = [cell.strip().lower() for cell in table[0][1]] if table else []
-    if wrong := [name for name in names if header.count(name) != 1]:
+    text, warnings = read_text(path, MAX_TABLE_BYTES), []
+    if "\n" in text and not text.endswith("\n"):  # As a killed writer leaves it.
+        text = text[: text.rindex("\n") + 1]
+        warnings.append("its last line has no end, and was left out")
+    if not re.search(r"^\W*\d", text, re.MULTILINE):
+        raise ValueError(f"it has no rows of numbers, below a header of {', '.join(names)}")
+    table = parse_table(text[:_HEAD_CHARACTERS])
+    places = _places(table.names, names)
+    reader = ColumnReader(table, places, places, [])
+    numbers, _ = reader.read([text])
+    for column, (line, cell) in reader.bad_cells.items():
+        raise ValueError(f"line {line}, column {table.names[column]}: {cell!r} is not a number")
+    rows = np.column_stack([numbers[place] for place in places])
+    if (is_bad := np.isinf(rows).any(axis=1) | np.isnan(rows[:, 0])).any():
+        raise ValueError(f"row {is_bad.argmax() + 1} has no time, or an infinite value")
+    return rows, tuple(f"{path}: {warning}." for warning in (*warnings, *reader.cautions))
+
+
+def _places(header: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Find each column. A row of units must agree with the unit that ends its name."""
+    cells = [cell.lower().removesuffix(")").partition(" (") for cell in header]
+    found = [name for name, _, _ in cells]
+    if wrong := [name for name in names if found.count(name) != 1]:
         raise ValueError(
-            "its first line must name each of these columns once: "
+            "its header must name each of these columns once: "
             f"{', '.join(wrong)}. docs/identify.md has the format"
         )
-    warnings: tuple[str, ...] = ()
-    if len(table) > 1 and not text.endswith(("\n", "\r")):  # As a killed writer leaves it.
-        warnings = (f"{path}: its last line has no end, and was left out.",)
-        table.pop()
-    places, rows = [header.index(name) for name in names], []
-    for number, cells in table[1:]:
-        if len(cells) != len(header):
-            raise ValueError(f"line {number} has {len(cells)} values for {len(header)} columns")
-        with error_context(f"line {number}"):
-            rows.append([float(cells[place].strip() or "nan") for place in places])
-        if np.isinf(rows[-1]).any() or np.isnan(rows[-1][0]):
-            raise ValueError(f"line {number} has no time, or an infinite value")
-    return np.array(rows).reshape(-1, len(names)), warnings
+    for name in names:
+        unit = cells[found.index(name)][2]
+        if unit and not re.fullmatch(_UNITS.get(name.rpartition("_")[2], ".*"), unit):
+            raise ValueError(f"the row of units gives {name} in {unit}, against its name")
+    return [found.index(name) for name in names]
 
 
 def _robot(path: Path) -> str | None:

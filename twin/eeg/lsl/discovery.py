@@ -1,11 +1,11 @@
 """Finding the one EEG stream that is meant."""
 
-import shlex
 import time
 
 import pylsl
 
 from twin.core.errors import InputError, StreamFault
+from twin.core.shell import quote
 
 RESOLVE_S = 2.0  # Shorter searches miss streams.
 
@@ -21,7 +21,7 @@ def find_stream(name: str | None, timeout_s: float) -> pylsl.StreamInfo:
         wanted = "EEG stream" if name is None else f"stream named {name!r}"
         advice = "Start the amplifier's LSL app, or `twin stream`"
         if sampled := [info.name() for info in found if _is_sampled(info)]:
-            flags = " or ".join(f"--eeg {shlex.quote(f'lsl:{one}')}" for one in sorted(sampled))
+            flags = " or ".join(f"--eeg {quote(f'lsl:{one}')}" for one in sorted(sampled))
             advice = f"If one of them holds the EEG, choose it with {flags}"
         raise StreamFault(
             f"no {wanted} on LSL after {timeout_s:g} s. Found: {_listing(found)}. {advice}"

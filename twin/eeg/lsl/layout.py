@@ -11,6 +11,7 @@ from twin.core.arrays import Samples
 from twin.core.channels import match
 from twin.core.chunks import SignalInfo
 from twin.core.errors import InputError, error_context, unknown
+from twin.core.shell import quote
 from twin.core.units import volts_per_unit
 from twin.scenario.tables import StreamTable
 
@@ -69,9 +70,10 @@ def _labels(info: pylsl.StreamInfo, stream: StreamTable) -> list[str]:
         )
     labels = list(stream.labels) or _column_texts(info, "label")
     if not any(labels):
+        example = quote('stream.labels=["O1", "Oz", "O2"]')
         raise InputError(
             f"stream {info.name()!r} does not label its {info.channel_count()} channels. "
-            """Supply the labels in order, as in --set 'stream.labels=["O1", "Oz", "O2"]'"""
+            f"Supply the labels in order, as in --set {example}"
         )
     for old in stream.rename:
         if old not in labels:

@@ -10,8 +10,8 @@ from twin.eeg.faults import with_faults
 from twin.eeg.origin import EegOrigin
 from twin.eeg.parts import channels_of
 from twin.eeg.replay.player import ReplaySource, TrialPlayer
-from twin.eeg.replay.trials import check_length, nearest_targets
-from twin.recordings import Recording, Trials, label_trials
+from twin.eeg.replay.trials import playable_trials
+from twin.recordings import Recording, Trials
 from twin.recordings.targets import TargetFile
 from twin.scenario import Scenario, load
 
@@ -25,7 +25,7 @@ class ReplayedEeg(EegOrigin):
         self, scenario: Scenario, seeds: Seeds, recording: Recording, targets: TargetFile | None
     ) -> None:
         _check_replayable(scenario)
-        trials = nearest_targets(label_trials(recording, targets), scenario)
+        trials = playable_trials(recording, targets, scenario)
         self.player = TrialPlayer(trials, _usable_rows(recording, channels_of(scenario)))
         self.replay = ReplaySource(self.player, np.random.default_rng(seeds.eeg))
         self._planned = scenario
@@ -38,7 +38,6 @@ class ReplayedEeg(EegOrigin):
         self.phases = self.scenario.phases if are_stated else None
         self.description = f"recorded EEG from {recording.path.name}"
         self.recording = recording
-        check_length(trials, self.scenario)
 
     def source(self, start_s: float) -> Source:
         return with_faults(self.replay, self.scenario.faults, self._fault_seed)
@@ -56,6 +55,8 @@ class ReplayedEeg(EegOrigin):
         if used.filter != planned.filter:
             low, high = used.filter.band_hz
             notes.append(f"Decoded at {used.filter.sfreq_hz:g} Hz, from {low:g} to {high:g} Hz.")
+        recording = self.player.trials.recording
+        notes += [f"In the recording: {note}." for note in (*recording.cautions, *recording.notes)]
         plays = self.replay.plays
         notes.append(
             f"Trials played: {plays.total()}, from {len(plays)} recorded; reuses: "

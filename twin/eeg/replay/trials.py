@@ -11,7 +11,8 @@ from twin.eeg.replay.player import TrialPlayer
 from twin.loop.calibration.collecting import from_windows
 from twin.loop.calibration.stored import Calibration
 from twin.loop.pipeline import BadData, Pipeline
-from twin.recordings import Trials
+from twin.recordings import Recording, Trials, label_trials
+from twin.recordings.targets import TargetFile
 from twin.scenario import Scenario
 
 _TIE_BREAK = 1e-9  # The weight of phase, which matters only where frequencies are equal.
@@ -55,10 +56,15 @@ def recorded_trials(player: TrialPlayer, scenario: Scenario) -> Calibration:
     return replace(calibration, blocks=player.trials.blocks[kept])
 
 
-def check_length(trials: Trials, scenario: Scenario) -> None:
+def playable_trials(recording: Recording, targets: TargetFile | None, scenario: Scenario) -> Trials:
+    """Return the sound trials of the scenario's targets. They must last for its flicker."""
+    timing = scenario.timing
+    trials = nearest_targets(label_trials(recording, targets, timing.flicker_s), scenario)
+    trials = trials.usable(timing.start_s, timing.window_s)
     shortest_s = trials.lengths.min() / trials.recording.sfreq
     if scenario.timing.flicker_s > shortest_s + 1e-9:
         raise InputError(
             f"timing.start_s + timing.window_s is {scenario.timing.flicker_s:g} s, "
             f"but {trials.recording.path.name} has trials of {shortest_s:g} s"
         )
+    return trials

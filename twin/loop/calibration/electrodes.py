@@ -15,6 +15,7 @@ from twin.loop.holding import ask
 from twin.loop.news import Page
 from twin.loop.quality import signal_problem
 from twin.loop.rig import Rig
+from twin.recordings.not_eeg import not_eeg
 
 LISTEN_S = 2.0
 LOUD_MAINS_UV = 30.0  # Our choice. Filters remove the hum, but it points to a poor contact.
@@ -65,8 +66,14 @@ def inspect_electrodes(raw: Samples, signal: SignalInfo, rail_v: float | None) -
         return np.asarray(1e6 * np.sqrt(density[:, band].sum(axis=1) * hz[1]))
 
     mains = np.max([rms_uv(line - 1.5, line + 1.5) for line in USUAL_MAINS_HZ], axis=0)
+
+    def problem(name: str, row: Samples) -> str | None:
+        if fault := signal_problem(row[None], [name], signal.sfreq, rail_v):
+            return fault
+        return (fault := not_eeg(row)) and f"no EEG on {name}, which {fault}"
+
     return [
-        Electrode(name, rms, hum, signal_problem(row[None], [name], signal.sfreq, rail_v))
+        Electrode(name, rms, hum, problem(name, row))
         for name, row, rms, hum in zip(names, raw, rms_uv(5, 40), mains, strict=True)
     ]
 
