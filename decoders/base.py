@@ -228,7 +228,7 @@ class Calibrated(Decoder, Generic[Model]):
 
     def _learn_bands(self, n_samples: int) -> list[Model]:
         """Override this instead of `_learn` where a model needs more than the trials."""
-        bands = self.filter_bank.split(self.trials_[..., :n_samples])
+        bands = self.filter_bank.each_band(self.trials_[..., :n_samples])
         return [self._learn(band, self.targets_) for band in bands]
 
     def _learn(self, X: Floats, y: Ints) -> Model:

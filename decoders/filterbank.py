@@ -1,12 +1,13 @@
 """Sub-band analysis (Chen et al., J. Neural Eng. 2015), which any decoder can use."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from decoders.arrays import Floats, check_count
+from decoders.batching import batched
 from decoders.filter_matrix import FilterMatrix
 from decoders.filters import ForwardBackward, design
 from decoders.kernel import centre
@@ -70,13 +71,22 @@ class FilterBank:
 
     def split(self, signals: Floats) -> list[Floats]:
         """Each sub-band of (..., samples), with zero mean."""
-        centred = centre(signals)
+        return list(self.each_band(signals))
+
+    def each_band(self, signals: Floats) -> Iterator[Floats]:
+        """The same one at a time, for a calibration that is too large to hold them all."""
+        centred, samples = centre(signals), signals.shape[-1]
         if not self.edges_hz:
-            return [centred]
-        samples = signals.shape[-1]
-        if samples > _LONGEST_AS_MATRIX:
-            return [centre(_filter(band, self.sfreq)(centred)) for band in self.edges_hz]
-        return [_filter_matrix(band, self.sfreq, samples)(centred) for band in self.edges_hz]
+            yield centred
+        for band in self.edges_hz:
+            if samples > _LONGEST_AS_MATRIX:
+                yield batched(partial(_filtered, _filter(band, self.sfreq)), centred)
+            else:
+                yield _filter_matrix(band, self.sfreq, samples)(centred)
+
+
+def _filtered(band_pass: ForwardBackward, signals: Floats) -> Floats:
+    return centre(band_pass(signals))
 
 
 def _checked_edges(edges_hz: Sequence[Sequence[float]], bands: int) -> list[Band]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, stats
+from sklearn.utils import column_or_1d
 
 from decoders.arrays import REST, Floats, Ints, block_numbers
 
@@ -27,6 +28,8 @@ def encode_labels(
     (array([ 0, -1,  1]), array(['11', '8.57'], dtype='<U4'))
     """
     labels = np.asarray(y)
+    if labels.shape == (n_trials, 1):
+        labels = column_or_1d(labels, warn=True)
     if labels.shape != (n_trials,):
         raise ValueError(f"y must hold one label for each of {n_trials} trials; got {labels.shape}")
     found = [label for label in dict.fromkeys(labels.tolist()) if not (rest and is_rest(label))]

@@ -126,7 +126,8 @@ class Selector(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             labels, names = encode_labels(y, len(trials), freqs, stated, rest=True)
             # With no cue, every stretch of a trial is a window to learn from.
             pieces = trials.shape[-1] // lengths[-1] if self.self_paced else 1
-            windows = np.concatenate(np.split(trials[..., : pieces * lengths[-1]], pieces, axis=-1))
+            windows = trials[..., : pieces * lengths[-1]]
+            windows = np.concatenate(np.split(windows, pieces, axis=-1)) if pieces > 1 else windows
             trained = train(decoder, windows, np.tile(labels, pieces), others, lengths)
             if self.learns_thresholds:
                 folds, labels = np.tile([deal_folds(decoder, labels), labels], pieces)

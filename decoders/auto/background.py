@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from decoders.arrays import Floats
+from decoders.arrays import REST, Floats, Ints
+from decoders.batching import batched, batches
 from decoders.kernel import centre, delay_embed, gram, whitener
 
 ORDER = 6  # Tuned (docs/auto.md), as is the floor.
@@ -17,6 +18,11 @@ _FLOOR, _FLOOR_BAND_HZ = 0.05, (15, 40)
 def lag_stack(X: Floats) -> Floats:
     """Each sample below its predecessors: (..., (ORDER + 1) * channels, samples - ORDER)."""
     return centre(delay_embed(X, ORDER))
+
+
+def filter_lags(filters: Floats, X: Floats) -> Floats:
+    """`filters @ lag_stack(X)`, without holding the stack of all trials."""
+    return batched(lambda trials: filters @ lag_stack(trials), X, ORDER + 1)
 
 
 def step_covariance(lagged: Floats) -> Floats:
@@ -36,16 +42,34 @@ class BackgroundCovariance:
     relative_power: Floats  # Each trial's power against the median trial's.
 
     @classmethod
-    def of(cls, X: Floats, lagged: Floats, sfreq: float) -> Self:
-        """From trials, and the part of each one's lagged covariance that is background."""
-        steps, relative_power = step_covariance(lagged), np.ones(len(X))
+    def of(cls, X: Floats, sfreq: float, responses: tuple[Floats, Ints] | None = None) -> Self:
+        """From trials. `responses` has each target's orthonormal basis to leave out, and y."""
+
+        def covariances(signals: Floats, part: slice) -> Floats:
+            found = gram(signals)
+            if responses:
+                bases, y = responses[0], responses[1][part]
+                for target in np.unique(y[y != REST]):
+                    found[y == target] -= gram(signals[y == target] @ bases[target].T)
+            found /= signals.shape[-1]
+            return found
+
+        def steps_of(part: slice) -> Floats:
+            return covariances(centre(np.diff(X[part, :, ORDER - 1 :])), part)
+
+        rows = (ORDER + 1) * X.shape[1]
+        parts = batches(len(X), rows * max(rows, X.shape[-1]))
+        steps, relative_power = np.concatenate(list(map(steps_of, parts))), np.ones(len(X))
         for _ in range(3):
             whitening = whitener(np.tensordot(1 / relative_power, steps, axes=1))
             relative_power = np.einsum("tij,ij->t", steps, whitening.T @ whitening)
             typical = np.median(relative_power[relative_power > 0])
             relative_power = np.maximum(relative_power / typical, 1e-6)
-        covariance = np.tensordot(1 / relative_power, lagged, axes=1) / len(X)
-        level = np.tensordot(1 / relative_power, _band_level(X, sfreq), axes=1) / len(X)
+        covariance, level = np.zeros((rows, rows)), np.zeros(steps.shape[1:])
+        for part in parts:
+            weights = 1 / relative_power[part] / len(X)
+            covariance += np.tensordot(weights, covariances(lag_stack(X[part]), part), axes=1)
+            level += np.tensordot(weights, _band_level(X[part], sfreq), axes=1)
         floor = _FLOOR * level + 1e-6 * step_covariance(covariance)
         return cls(covariance, np.kron(np.eye(ORDER + 1), floor).astype(float), relative_power)
 

@@ -16,6 +16,7 @@ from decoders.auto.locking import locking_log_odds
 from decoders.auto.pace import measure_pace
 from decoders.auto.untrained import harmonic_power
 from decoders.base import Decoder, check_fits
+from decoders.batching import batched
 from decoders.kernel import centre, gram, ratio, whitener
 from decoders.passband import Passband
 from decoders.training import check_enough_trials
@@ -95,11 +96,12 @@ class Auto(Decoder):
             return self
 
         self.shape_, trials = X.shape, self._decimate(X)
-        steps = gram(np.diff(trials))  # Each trial counts alike, so that no glitch sets the axes.
+        # Each trial counts alike, so that no glitch sets the axes.
+        steps = batched(lambda some: gram(np.diff(some)), trials)
         power = np.einsum("tcc->t", steps)[:, None, None]
         axes = whitener(np.median(power) * ratio(steps, power).mean(axis=0))
         self.axes_ = axes[axes.any(axis=1)]  # Flat and dependent channels drop out here.
-        trials = self._standardise(trials)
+        trials = batched(self._standardise, trials)
         pace, hz = measure_pace(trials, y, np.array(self._hz), self._passband.sfreq)
         self.freqs_ = tuple(hz.tolist())
         lines = self._lines(self.refresh_hz and pace * self.refresh_hz)

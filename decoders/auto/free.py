@@ -8,6 +8,7 @@ import numpy as np
 from decoders.arrays import REST, Floats, Ints
 from decoders.auto.background import ORDER, BackgroundCovariance, lag_stack, step_covariance
 from decoders.auto.lines import Complexes, Lines
+from decoders.batching import batched, batches
 from decoders.kernel import definite, gram, whitener
 
 # Tuned constants. docs/auto.md says on what, and has the derivation.
@@ -53,6 +54,10 @@ class Whitening:
         shape = (trials, *self.lines.hz.shape, channels)
         return z.reshape(shape), B.reshape(*shape, channels)
 
+    def values_a_trial(self, X: Floats) -> int:
+        """How many floats the larger of a trial's lag stack and its B take."""
+        return int(max((ORDER + 1) * X[0].size, 2 * self.lines.hz.size * X.shape[1] ** 2))
+
     def _covariance(self, own: Floats, samples: int) -> tuple[Floats, float]:
         """The window's covariance plus the calibration's, and how many samples that is."""
         typical = whitener(step_covariance(self.background.covariance))
@@ -74,25 +79,31 @@ class FreeModel:
 
     @classmethod
     def fit(cls, X: Floats, y: Ints, lines: Lines) -> Self:
-        stacked = lag_stack(X)
-        background = BackgroundCovariance.of(X, gram(stacked) / stacked.shape[-1], lines.sfreq)
-        whitening = Whitening(lines, background)
-        z, B = whitening(X)
+        whitening = Whitening(lines, BackgroundCovariance.of(X, lines.sfreq))
         off_target, prior = lines.off_target(y), _NOISE_PRIOR / X.shape[1]
-        total = np.einsum("tkl,tk->kl", np.mean(np.abs(z) ** 2, axis=-1), off_target)
+        total, summed, evidence, precision = np.zeros(lines.hz.shape), 0j, [], []
+        for part in batches(len(X), whitening.values_a_trial(X)):
+            z, B = whitening(X[part])
+            total += np.einsum("tkl,tk->kl", np.mean(np.abs(z) ** 2, axis=-1), off_target[part])
+            of_all = _adjoint(B) @ B
+            summed = summed + of_all.sum(axis=0)
+            own = np.flatnonzero(y[part] != REST), y[part][y[part] != REST]
+            evidence.append(_adjoint(B[own]) @ z[own][..., None])
+            precision.append(of_all[own])
         noise = np.sqrt((total + prior) / (off_target.sum(axis=0)[:, None] + prior))[..., None]
-        precision = _adjoint(B) @ B
-        typical = precision.mean(axis=0) + np.eye(X.shape[1]) * ~lines.usable[..., None, None]
-        typical = definite(typical)
-        own = np.flatnonzero(y != REST), y[y != REST]
-        evidence = _adjoint(B[own]) @ (z / noise)[own][..., None]
-        patterns = _patterns(evidence, precision[own], own[1], typical, lines)
+        typical = definite(summed / len(X) + np.eye(X.shape[1]) * ~lines.usable[..., None, None])
+        looked = y[y != REST]
+        scaled = np.concatenate(evidence) / noise[looked, ..., None]
+        patterns = _patterns(scaled, np.concatenate(precision), looked, typical, lines)
         root = np.linalg.cholesky(typical)
         strengths = np.linalg.eigvalsh(_adjoint(root) @ patterns @ root).clip(0) / X.shape[-1]
         return cls(whitening, noise, patterns, strengths)
 
     def log_odds(self, X: Floats) -> Floats:
         """log p(X | target) - log p(X | background), as (trials, targets)."""
+        return batched(self._log_odds, X, self.whitening.values_a_trial(X) // X[0].size)
+
+    def _log_odds(self, X: Floats) -> Floats:
         z, B = self.whitening(X)
         z = z / self.noise
         spread = np.eye(X.shape[1]) + B @ self.patterns @ _adjoint(B)
@@ -123,18 +134,23 @@ def _patterns(
     isotropic = np.linalg.inv(typical) / channels
     shape, power = isotropic, np.full(lines.hz.shape, channels / 2)
     for _ in range(_ROUNDS):
-        prior = np.linalg.inv(shape * power[..., None, None])[y]
-        covariance = np.linalg.inv(prior + precision)  # The posterior's, as is the mean.
-        mean = covariance @ evidence
-        outer = mean @ _adjoint(mean)
+        prior = np.linalg.inv(shape * power[..., None, None])
+        outers, covariances = np.zeros((2, *typical.shape), complex)
+        expected = np.zeros(lines.hz.shape)
+        for part in batches(len(y), 2 * precision[0].size):
+            covariance = np.linalg.inv(prior[y[part]] + precision[part])  # The posterior's.
+            mean = covariance @ evidence[part]
+            outers += np.tensordot(members[:, part], mean @ _adjoint(mean), axes=1)
+            covariances += np.tensordot(members[:, part], covariance, axes=1)
+            expected += members[:, part] @ _trace(precision[part], covariance)
 
         # MacKay's update reaches the best power in far fewer rounds than the plain one.
-        found, expected = members @ _trace(prior, outer), members @ _trace(precision, covariance)
+        found = _trace(prior, outers)
         own = power * found / np.maximum(expected, 1e-12)
         pooled = _shrunk(lines.pool(own, counts), counts.sum(), _USUAL_SNR * lines.usual_power)
         power = np.maximum(_shrunk(own, counts[:, None], pooled), _LEAST_SNR)
 
-        moments = np.tensordot(members, outer + covariance, axes=1) * usable + 1e-6 * isotropic
+        moments = (outers + covariances) * usable + 1e-6 * isotropic
         choices = (moments, moments.sum(axis=0), moments.sum(axis=(0, 1)).real, isotropic)
         shape = sum(s * unit_power(c) for s, c in zip(_PATTERN_SHARES, choices, strict=True))
     patterns: Complexes = shape * power[..., None, None] * usable

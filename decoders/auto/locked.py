@@ -5,8 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from decoders.arrays import REST, Floats, Ints
-from decoders.auto.background import ORDER, BackgroundCovariance, lag_stack, spectral_whitener
+from decoders.arrays import Floats, Ints
+from decoders.auto.background import (
+    ORDER,
+    BackgroundCovariance,
+    filter_lags,
+    lag_stack,
+    spectral_whitener,
+)
 from decoders.auto.lines import Complexes, Lines
 from decoders.kernel import centre, gram, orthonormal, symmetric_whitener, whitener
 
@@ -33,20 +39,21 @@ class LockedModel:
 
     @classmethod
     def fit(cls, X: Floats, y: Ints, lines: Lines) -> Self:
-        stacked = lag_stack(X)
-        between_lines = _without_lines(stacked, y, lines) / stacked.shape[-1]
-        typical = BackgroundCovariance.of(X, between_lines, lines.sfreq)
+        samples = X.shape[-1] - ORDER
+        bases = orthonormal(centre(lines.rows(samples)))
+        responses = (bases, y) if 2 * bases.shape[1] < samples else None
+        typical = BackgroundCovariance.of(X, lines.sfreq, responses)
         background, weight = typical.floored, 1 / np.maximum(typical.relative_power, 1)
         members = (y == np.arange(len(lines.hz))[:, None]) * weight
         counts = members.sum(axis=1)
-        means = np.tensordot(members / np.maximum(counts, 1e-12)[:, None], stacked, axes=1)
+        means = lag_stack(np.tensordot(members / np.maximum(counts, 1e-12)[:, None], X, axes=1))
 
         def model(filters: Floats, broadband: float) -> SourceModel:
-            sources = filters @ stacked * np.sqrt(weight)[:, None, None]
+            sources = filter_lags(filters, X) * np.sqrt(weight)[:, None, None]
             signal, noise = _line_powers(sources, filters @ means, y, counts, lines)
             filters, signal = filters / np.sqrt(noise)[:, None], signal / noise[:, None, None]
             templates = _posterior_means(filters @ means, counts, signal, broadband, lines)
-            posterior_variance = signal / (1 + signal * counts[:, None]) / stacked.shape[-1]
+            posterior_variance = signal / (1 + signal * counts[:, None]) / samples
             return SourceModel(lines, filters, templates, posterior_variance)
 
         at_lines = np.tensordot(counts, gram(means @ lines.rows(means.shape[-1]).mT), axes=1)
@@ -119,15 +126,6 @@ def _over_gains(linear: Floats | float, quadratic: Floats | float) -> Floats:
     terms = [np.log(p) + g * linear + g**2 * quadratic for g, p in _GAINS.items()]
     mean: Floats = np.logaddexp.reduce(terms)
     return mean
-
-
-def _without_lines(stacked: Floats, y: Ints, lines: Lines) -> Floats:
-    """Each trial's covariance, less the part at its own target's lines."""
-    bases, covariances = orthonormal(centre(lines.rows(stacked.shape[-1]))), gram(stacked)
-    if 2 * bases.shape[1] < stacked.shape[-1]:
-        for target in np.unique(y[y != REST]):
-            covariances[y == target] -= gram(stacked[y == target] @ bases[target].T)
-    return covariances
 
 
 def _strongest(response: Floats, background: Floats, count: int) -> Floats:

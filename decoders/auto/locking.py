@@ -3,9 +3,9 @@
 import numpy as np
 
 from decoders.arrays import REST, Floats, Ints
-from decoders.auto.background import BackgroundCovariance, lag_stack, spectral_whitener
+from decoders.auto.background import BackgroundCovariance, filter_lags, spectral_whitener
 from decoders.auto.lines import Lines
-from decoders.kernel import gram, whitener
+from decoders.kernel import whitener
 
 _PHASE_COHERENCE = 0.7  # Below 1, as real phases jitter. Tuned (docs/auto.md).
 
@@ -15,11 +15,11 @@ def locking_log_odds(X: Floats, y: Ints, lines: Lines) -> float:
 
     If they do, the product of two trials' amplitudes is as large as one's power above the noise.
     """
-    stacked = lag_stack(X)
-    background = BackgroundCovariance.of(X, gram(stacked) / stacked.shape[-1], lines.sfreq)
+    background = BackgroundCovariance.of(X, lines.sfreq)
     flat = spectral_whitener(background.floored)
-    white = whitener(flat @ background.covariance @ flat.T) @ flat @ stacked
-    amplitudes = lines.amplitudes(white / np.sqrt(background.relative_power)[:, None, None])
+    white = filter_lags(whitener(flat @ background.covariance @ flat.T) @ flat, X)
+    white /= np.sqrt(background.relative_power)[:, None, None]
+    amplitudes = lines.amplitudes(white)
 
     excess_power, products, off_target = [], [], lines.off_target(y)
     for target in np.unique(y[y != REST]):
@@ -31,7 +31,8 @@ def locking_log_odds(X: Floats, y: Ints, lines: Lines) -> float:
             first, second = np.triu_indices(len(own), 1)
             excess = np.sum(np.abs(own) ** 2 - lines.usable[target], axis=1)
             excess_power.append((excess[first] + excess[second]) / 2)
-            products.append(np.sum(own[first] * own[second].conj(), axis=1))
+            by_line = own.transpose(2, 0, 1)
+            products.append((by_line @ by_line.conj().mT)[:, first, second].T)
     if not products:
         return 0.0
     weights = np.concatenate(excess_power).mean(axis=0).clip(0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from decoders.arrays import REST, Floats, Ints
+from decoders.batching import batched
 from decoders.contrast import FOUND_Z, PACES, TrialSpectra, common_pace, whitened
 
 _SHORTEST_CYCLES = 12  # A window with fewer cannot tell a pace from the onset's change of phase.
@@ -14,7 +15,8 @@ def measure_pace(X: Floats, y: Ints, freqs: Floats, sfreq: float) -> tuple[float
     stated_hz, group_of = np.unique(freqs, return_inverse=True)
     if X.shape[-1] / sfreq * stated_hz.mean() < _SHORTEST_CYCLES:
         return 1.0, freqs
-    spectra = TrialSpectra.of(whitened(X, sfreq), sfreq, 3.3 * stated_hz.max() + 2)
+    white = batched(lambda trials: whitened(trials, sfreq), X)
+    spectra = TrialSpectra.of(white, sfreq, 3.3 * stated_hz.max() + 2)
     contrast = spectra.contrast(np.where(y == REST, REST, group_of[y]), len(stated_hz))
     pace = common_pace(contrast, stated_hz)
 

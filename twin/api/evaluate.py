@@ -152,6 +152,7 @@ def evaluate(
     out: PathLike | None = None,
     on_progress: Callable[[int, int], None] = no_progress,
     group: str | None = None,
+    on_share: Callable[[float], None] = lambda share: None,
 ) -> EvaluationResult:
     """Compare decoders on recordings, with no test trial in any training.
 
@@ -188,7 +189,7 @@ def evaluate(
         Where a file holds its EEG and its labels, as `read` describes them.
     split : {"blocks", "files"}, default "blocks"
         Leave out one block within each recording, or one recording. The n-th trial of each
-        target belongs to block n.
+        target belongs to block n. A large recording's blocks are left out in four folds.
     train_blocks : int or list of int, optional
         Train on so many blocks. By default, on all that are not being tested.
     stop : {"fixed", "dynamic"}, default "fixed"
@@ -213,6 +214,8 @@ def evaluate(
     group : str, optional
         A regular expression. Files in whose path it finds the same text are one person's. By
         default ``sub-07``, ``s07`` and ``subject7`` name the person, and any other file is one.
+    on_share : callable, optional
+        Called after each fit with the share of all work that is done, from 0 to 1.
 
     Returns
     -------
@@ -249,7 +252,9 @@ def evaluate(
             log.warning("stopped after %d file(s). Their report: %s", len(finished.files), report)
 
     sources = joined(as_sources(recordings, reading), sfreq, reading, settings.targets)
-    evaluation = analysis.evaluate(sources, settings, estimators, jobs, on_progress, keep, group)
+    evaluation = analysis.evaluate(
+        sources, settings, estimators, jobs, on_progress, keep, group, on_share
+    )
     result = EvaluationResult(evaluation, None)
     try:
         return result if out is None else replace(result, report=result.save(out))

@@ -70,8 +70,11 @@ def command(
     )  # fmt: skip
     arguments["options"] = options.decoder_options(parse_overrides(assignments))
     try:
-        with progress("Files") as advance:
-            result = twin.evaluate(files, **arguments, out=out, on_progress=advance)
+        with progress("Evaluating") as advance:
+            advance(0, 100)
+            result = twin.evaluate(
+                files, **arguments, out=out, on_share=lambda share: advance(int(100 * share), 100)
+            )
     except UnsavedEvaluation as error:
         _tell(error.result, json)
         raise

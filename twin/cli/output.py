@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
@@ -10,6 +11,7 @@ from typing import TextIO
 
 from rich.console import Console
 
+QUIET_S = 10.0  # Between the lines of progress in a log.
 _json_stream: ContextVar[TextIO] = ContextVar("json_stream")
 
 
@@ -56,19 +58,34 @@ def print_check(name: str, passed: bool, detail: str) -> None:
 
 @contextmanager
 def progress(label: str, *, shown: bool = True) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function of (done, total) that draws a bar, where there is a terminal."""
+    """Yield a function of (done, total) that draws a bar, or else logs long work in lines."""
     from rich.markup import escape
     from rich.progress import MofNCompleteColumn, Progress
 
     screen = Console(stderr=True)
+    if shown and not screen.is_terminal:
+        yield _progress_lines(label)
+        return
     with Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
         console=screen,
         transient=True,
         auto_refresh=False,  # Its thread would keep a batch of runs from forking.
-        disable=not (shown and screen.is_terminal),
+        disable=not shown,
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task(escape(label), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+
+
+def _progress_lines(label: str) -> Callable[[int, int], None]:
+    last_s = time.monotonic()
+
+    def tell(done: int, total: int) -> None:
+        nonlocal last_s
+        if time.monotonic() - last_s >= QUIET_S and done < total:
+            last_s = time.monotonic()
+            note(f"{label}: {done} of {total}")
+
+    return tell

@@ -113,11 +113,33 @@ class Recording:
         return float(self.data.shape[1] / self.sfreq)
 
     def noted(self, *notes: str) -> Self:
-        """Return a copy with further notes. Empty and repeated ones are dropped."""
+        """Add to `notes`.
+
+        Parameters
+        ----------
+        *notes : str
+            Empty and repeated ones are dropped.
+
+        Returns
+        -------
+        Self
+            A copy, which shares the EEG.
+        """
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *filter(None, notes)])))
 
     def cautioned(self, *cautions: str) -> Self:
-        """Return a copy with further cautions."""
+        """Add to `cautions`.
+
+        Parameters
+        ----------
+        *cautions : str
+            Repeated ones are dropped.
+
+        Returns
+        -------
+        Self
+            A copy, which shares the EEG.
+        """
         return replace(self, cautions=tuple(dict.fromkeys([*self.cautions, *cautions])))
 
 

@@ -134,7 +134,7 @@ def test_markers_that_a_jump_in_the_stamps_strands_are_a_warning(session, tmp_pa
     result = twin.evaluate(path, window=2)
     assert result.table[0]["trials"] == 7
     assert "2 marker(s) of the stream 'Markers' lie outside" in result.warnings[0]
-    assert "the timestamps jump by 100 s at 21.5 s" in str(result)
+    assert "which are breaks: 1. They lack 100 s in all" in str(result)
 
 
 def test_markers_follow_a_clock_that_is_set_back(session, tmp_path):

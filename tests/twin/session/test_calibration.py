@@ -63,6 +63,16 @@ def test_the_signal_check_names_each_electrodes_state():
     assert "check the contact" in str(humming)
 
 
+def test_the_signal_check_knows_what_the_check_of_a_file_knows():
+    noise = np.random.default_rng(0).normal(size=500)
+    rows = [noise, np.arange(500) % 256, 100 * (np.arange(500) // 10 % 2) + noise]
+    signal = SignalInfo(("Oz", "Pz", "O1"), 250)
+    verdicts = [one.verdict for one in inspect_electrodes(1e-6 * np.array(rows), signal, None)]
+    assert verdicts == [
+        "good", "no EEG on Pz, which counts up", "no EEG on O1, which switches between two levels",
+    ]  # fmt: skip
+
+
 def test_a_calibration_from_another_generator_is_pointed_out(calibrated, command, tmp_path):
     def notes():
         return " ".join(command(*calibrated, "--json").json["runs"][0]["notes"])

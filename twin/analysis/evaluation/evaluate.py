@@ -3,12 +3,21 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from pathlib import Path
 
 from decoders import OCTCCA
 from twin.analysis.checks import check_recording
-from twin.analysis.evaluation.folds import leave_block_out, leave_file_out, without_training
+from twin.analysis.evaluation.folds import (
+    LARGE_FILE_FOLDS,
+    Fold,
+    is_large,
+    leave_block_out,
+    leave_blocks_out,
+    leave_file_out,
+    without_training,
+)
 from twin.analysis.evaluation.locking import locking_warnings
 from twin.analysis.evaluation.prepare import (
     PreparedTrials,
@@ -36,10 +45,12 @@ def evaluate(
     on_progress: Callable[[int, int], None],
     on_interruption: Callable[[Evaluation], None] = lambda finished: None,
     group: str | None = None,
+    on_share: Callable[[float], None] = lambda share: None,
 ) -> Evaluation:
     """Score every file. Only one is in memory at a time, unless the split is by files.
 
-    If Ctrl-C or SIGTERM ends it after some files, `on_interruption` gets their results.
+    If Ctrl-C or SIGTERM ends it after some files, `on_interruption` gets their results. `on_share`
+    gets the share of all work that is done, after each fit.
     """
     paths = [source.path if isinstance(source, Recording) else source for source in sources]
     check_jobs(jobs)
@@ -51,11 +62,15 @@ def evaluate(
         evaluation = Evaluation(settings, group, files=[str(path) for path in paths])
         pool, others = _share(sources, estimators, evaluation)
         done = 0
+
+        def within_file(share: float) -> None:
+            on_share((done + share) / len(paths))
+
         try:
             for source, path in zip(sources, paths, strict=True):
                 trials = pool.get(path) or _load(source, evaluation)
                 with _explaining_errors(path, evaluation):
-                    _score_file(trials, pool, others, estimators, jobs, evaluation)
+                    _score_file(trials, pool, others, estimators, jobs, evaluation, within_file)
                 del trials  # Before the next is read.
                 on_progress(done := done + 1, len(paths))
         except (KeyboardInterrupt, Terminated) as error:
@@ -127,22 +142,26 @@ def _shares(decoder: object) -> bool:
 
 def _score_file(
     trials: PreparedTrials, pool: dict[Path, PreparedTrials], others: OtherPeople,
-    estimators: Estimators, jobs: int, evaluation: Evaluation,
+    estimators: Estimators, jobs: int, evaluation: Evaluation, on_share: Callable[[float], None],
 ) -> None:  # fmt: skip
     settings, recording = evaluation.settings, trials.recording
     rest_of_pool = [other for path, other in pool.items() if path != recording.path]
     trials, *rest_of_pool = without_absent_targets([trials, *rest_of_pool])
     notes, decided = list(recording.notes), {}
-    for names, n_blocks in product(settings.channel_sets or [()], settings.train_blocks or [None]):
+    parts = list(product(settings.channel_sets or [()], settings.train_blocks or [None]))
+
+    def within_part(done: int, share: float) -> None:
+        on_share((done + share) / len(parts))
+
+    for done, (names, n_blocks) in enumerate(parts):
         channels = names or recording.channels
         templates = others.without(recording.path, channels)
         scorer = FileScorer(trials, channels, templates, settings, estimators)
         if settings.split == "files":
-            scorer.score([leave_file_out(trials, rest_of_pool, n_blocks)], jobs)
-        elif scorer.learns or n_blocks:
-            scorer.score(leave_block_out(trials, n_blocks), jobs)
+            folds = [leave_file_out(trials, rest_of_pool, n_blocks)]
         else:
-            scorer.score(without_training(trials), jobs)
+            folds = _block_folds(trials, n_blocks, scorer.learns, notes)
+        scorer.score(folds, jobs, partial(within_part, done))
         for (decoder, window_s), decisions in scorer.decisions.items():
             decided[Condition(",".join(names) or None, n_blocks, decoder, window_s)] = decisions
         notes += scorer.notes()
@@ -153,3 +172,18 @@ def _score_file(
         evaluation.add(condition, trials, decisions)
     for note in notes:
         evaluation.notes[note].add(str(recording.path))
+
+
+def _block_folds(
+    trials: PreparedTrials, n_blocks: int | None, learns: bool, notes: list[str]
+) -> list[Fold]:
+    if not (learns or n_blocks):
+        return list(without_training(trials))
+    if n_blocks or not is_large(trials):
+        return list(leave_block_out(trials, n_blocks))
+    blocks = len(set(trials.blocks.tolist()))
+    notes.append(
+        f"to save time, the {blocks} blocks are left out in {LARGE_FILE_FOLDS} folds and not one "
+        f"by one, so fewer of them train. --train-blocks {blocks - 1} leaves each out by itself"
+    )
+    return list(leave_blocks_out(trials))

@@ -12,6 +12,9 @@ from twin.recordings import Trials
 from twin.recordings.trials import block_numbers
 
 _TRIALS_A_BATCH = 48
+# Leaving each block out takes time as blocks x trials x channels. The public sets stay under this.
+_MOST_WORK, _FEW_BLOCKS = 150_000, 6
+LARGE_FILE_FOLDS = 4
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,26 @@ class Fold:
         return np.concatenate([part.y for part in self.train])
 
     def train_windows(self, start_s: float, window_s: float, channels: Sequence[str]) -> Samples:
-        return np.concatenate(
-            [
-                part.windows(start_s, window_s, match(channels, part.recording.channels))
-                for part in self.train
-            ]
-        )
+        parts = [
+            part.windows(start_s, window_s, match(channels, part.recording.channels))
+            for part in self.train
+        ]
+        return np.concatenate(parts) if parts[1:] else parts[0]
+
+
+def is_large(trials: Trials) -> bool:
+    """Tell whether a file has too many blocks to train once for each."""
+    blocks = len(np.unique(trials.blocks))
+    return (
+        blocks > _FEW_BLOCKS and blocks * len(trials) * len(trials.recording.channels) > _MOST_WORK
+    )
+
+
+def leave_blocks_out(trials: Trials) -> Iterator[Fold]:
+    """Test a run of consecutive blocks at a time, so that time grows only as the trials do."""
+    for blocks in np.array_split(np.unique(trials.blocks), LARGE_FILE_FOLDS):
+        is_tested = np.isin(trials.blocks, blocks)
+        yield Fold([trials.select(~is_tested)], np.flatnonzero(is_tested))
 
 
 def leave_block_out(trials: Trials, n_blocks: int | None) -> Iterator[Fold]:

@@ -1,6 +1,6 @@
 """Training and testing every decoder and window on the folds of one file."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain, product
 from typing import Any
@@ -62,11 +62,15 @@ class FileScorer:
         untrained = all(isinstance(decoder, TrainingFree) for decoder in self.decoders.values())
         self.learns = settings.causal or settings.ica or not untrained
 
-    def score(self, folds: Iterable[Fold], jobs: int) -> None:
+    def score(
+        self, folds: Sequence[Fold], jobs: int, on_share: Callable[[float], None] = lambda _: None
+    ) -> None:
         """Share the folds, decoders and windows among `jobs` processes."""
         tasks = chain.from_iterable(map(self._tasks, folds))
-        for key, test, (decided, seconds) in worker_pool(jobs, max_nbytes=None)(tasks):
+        results = worker_pool(jobs, max_nbytes=None, return_as="generator")(tasks)
+        for done, (key, test, (decided, seconds)) in enumerate(results, 1):
             self.decisions[key].targets[test], self.decisions[key].seconds[test] = decided, seconds
+            on_share(done / len(folds) / len(self.decisions))
 
     def notes(self) -> list[str]:
         notes = [note for decoder in self.decoders.values() for note in decoder.notes()]
