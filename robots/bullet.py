@@ -5,9 +5,12 @@ import os
 import sys
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, nullcontext, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
+
+from robots.errors import RobotFault
 
 __all__ = ["Client", "pybullet", "silenced"]
 
@@ -54,8 +57,15 @@ class Client:
 
     def load(self, path: str, **options: Any) -> int:
         """Load a URDF with its base fixed, and return the body's id."""
-        with silenced():
-            return int(self.loadURDF(path, useFixedBase=True, **options))
+        # On Windows, PyBullet opens no path with a letter such as é, but it does open a bare name.
+        is_plain, file = sys.platform != "win32" or path.isascii(), Path(path)
+        try:
+            with silenced(), nullcontext() if is_plain else chdir(file.parent):
+                return int(
+                    self.loadURDF(path if is_plain else file.name, useFixedBase=True, **options)
+                )
+        except pybullet.error as error:
+            raise RobotFault(f"PyBullet cannot load {path}: {error}") from error
 
 
 def _disconnect(client: int) -> None:

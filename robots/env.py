@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from robots import options as check
 from robots.backend import SAMPLE_S, Array, Backend, Sample
+from robots.divergence import ADVICE
 from robots.errors import Refused
 from robots.guard import Guard
 from robots.guide import Guide
@@ -19,6 +20,7 @@ from robots.limits import Limits
 from robots.logbook import TraceColumns
 from robots.real.driver import Driver
 from robots.real.remote import Remote
+from robots.rebuildable import Rebuildable
 from robots.scene import VIEWS, Image, Scene
 from robots.task import Task
 from robots.trace import Signal, Trace
@@ -33,7 +35,7 @@ ARRIVAL_S = 10.0
 """How long the robot may take to reach the last goal after the last command."""
 
 
-class RobotEnv(gymnasium.Env[Observation, Any], ABC):
+class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
     """A robot with a task. All three built-in envs take these arguments but the first two.
 
     Parameters
@@ -69,6 +71,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
     """How far the machine may stray from its twin by default, by unit."""
     derived_axes: ClassVar[tuple[str, ...]] = ()
     """The signals that are neither commanded nor measured, but follow from the others."""
+    advice: ClassVar[dict[str, str]] = ADVICE
+    """What to check when an axis leaves its twin, by its symptom."""
     columns: ClassVar[TraceColumns] = TraceColumns(
         tuple(f"state_{index}" for index in range(64)),
         tuple(f"axis_{index}" for index in range(64)),
@@ -121,6 +125,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
         """Called after that with every sample, and with `commanded_s` unless the robot parks."""
         self.on_refusal: Callable[[], None] | None = None
         """Called as the guard refuses a command, before the step's time passes."""
+        self.remote: Remote | None = None
+        """The link to a real robot's driver."""
         self._over = False
         self._viewer = Viewer(self.scene, window=render_mode == "human")
         if check.choice("backend", backend, ("sim", "real")) == "sim":
@@ -134,7 +140,8 @@ class RobotEnv(gymnasium.Env[Observation, Any], ABC):
             if heartbeat_s is None:
                 heartbeat_s = EMULATOR_HEARTBEAT_S if driver.emulated else HEARTBEAT_S
             heartbeat_s = check.number("heartbeat_s", heartbeat_s, 0.2, 60)
-            self.backend = self.machine(Remote(driver, limits, heartbeat_s))
+            self.remote = Remote(driver, limits, heartbeat_s)
+            self.backend = self.machine(self.remote)
         self._guard = Guard(self.backend, limits, self._record)
 
     @abstractmethod

@@ -108,7 +108,7 @@ class Guard:
         try:
             for sample in self.backend.park():
                 self._record(sample)
-        except RobotFault as failure:
+        except Exception as failure:  # Whatever it is, it must not hide what stopped the robot.
             cause = "" if str(failure) in str(self.fault) else f": {failure}"
             self.fault = f"{self.fault}{UNSAFE}{cause}"
             return False

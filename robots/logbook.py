@@ -1,7 +1,7 @@
 """An episode as rows of named numbers in SI units, given out as it goes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,12 @@ from robots.backend import Array, Sample
 
 Row = dict[str, float]
 SET, TWIN = "set_", "twin_"
+DRAFT_START_S = -100.0
+"""While a machine homes, time has no zero yet. The rows that are stored meanwhile start here."""
+
+
+def csv_line(values: Iterable[float]) -> str:
+    return ",".join(f"{value:.6f}" for value in values) + "\n"
 
 
 class TraceColumns(NamedTuple):
@@ -38,6 +44,7 @@ class Logbook:
     ) -> None:
         self._columns, self._paths, self._write, self._has_twin = columns, paths, write, has_twin
         self._held: tuple[Sample, Sample | None, float] | None = None
+        self._is_off = False
 
     def add(self, sample: Sample, twin: Sample | None, commanded_s: float | None) -> None:
         """`commanded_s` is when the latest set point was sent, or None while the robot parks."""
@@ -48,11 +55,14 @@ class Logbook:
                 return
             if commanded_s is not None and not np.array_equal(before.set_point, sample.set_point):
                 since_s = commanded_s
+            self._is_off = commanded_s is None and np.array_equal(before.readings, sample.readings)
         self._flush(sample, twin)
         self._held = sample, twin, math.nan if commanded_s is None else since_s
 
     def close(self) -> None:
-        self._flush(None, None)
+        """A last row has no rates, unless the robot was parked with all of them at zero."""
+        last = self._held[0] if self._held and self._is_off else None
+        self._flush(last and last._replace(time_s=last.time_s + 1), None)
         self._held = None
 
     def _flush(self, following: Sample | None, twin_following: Sample | None) -> None:

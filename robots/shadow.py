@@ -10,6 +10,7 @@ import numpy as np
 
 from robots import options as check
 from robots.backend import Array, Sample
+from robots.divergence import AxisTrack, explain
 from robots.env import RobotEnv
 from robots.trace import Signal
 from robots.validation import SLACK_S, StuckWatch, Validation, distance_from_track, validate
@@ -137,15 +138,15 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
             np.array([sample.state, twin.state]), np.array([twin.set_point] * 2)
         )
         self._stuck.update(sample.time_s, {name: axis.measured for name, axis in both.items()})
-        if strays := self._strays():
-            self._machine.stop(f"it left its twin: {'; '.join(strays)}")
+        if divergence := self._divergence():
+            self._machine.stop(f"it left its twin: {divergence}")
 
     def _advance(self, time_s: float) -> None:
         if time_s > self._twin_time_s:
             list(self._twin.backend.run(time_s - self._twin_time_s))
             self._twin_time_s = time_s
 
-    def _strays(self) -> list[str]:
+    def _divergence(self) -> str | None:
         """Judge the samples whose whole slack, before and after, the twin has been through."""
         # By time and not by count: a slow emulator's samples lie closer together on its clock.
         since_s = self._pairs[-1].machine.time_s - 4 * SLACK_S
@@ -160,21 +161,16 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
         }
         stuck = self._stuck.axes
         if not stuck and all(distances[n][is_ripe].max(initial=0) <= bounds[n] for n in bounds):
-            return []
-        # The axis that tripped may not be the cause, so name all that are well on their way.
-        errors = {name: distances[name][is_recent].max() for name in bounds if name not in stuck}
-        units = self._units
-        return [
-            *(
-                f"{n} is stuck, while the twin's moved {way:.1f} {units[n]}"
-                for n, way in stuck.items()
-            ),
-            *(
-                f"{n} is {error:.1f} {units[n]} off, where {bounds[n]:g} {units[n]} is allowed"
-                for n, error in errors.items()
-                if error > bounds[n] / 2
-            ),
-        ]
+            return None
+        time_s, machine, twin = self._signals(self._pairs)
+        tracks = {
+            name: AxisTrack(
+                self._units[name], bound, distances[name][is_recent].max(),
+                machine[name].measured, twin[name].measured,
+            )
+            for name, bound in bounds.items()
+        }  # fmt: skip
+        return explain(time_s, tracks, stuck, self._machine.derived_axes, self._machine.advice)
 
     def _signals(self, pairs: list[_Pair]) -> tuple[Array, dict[str, Signal], dict[str, Signal]]:
         samples, _, twin_states = zip(*pairs, strict=True)

@@ -33,7 +33,7 @@ class Simulation(Backend):
         self._ticks = 0
         self._due = 0.0
         self._resting = False
-        self._halted = False
+        self._halted = self._is_built = False
 
     @property
     def is_at_sample(self) -> bool:
@@ -70,7 +70,9 @@ class Simulation(Backend):
 
     def start(self, home: Array, rng: np.random.Generator) -> list[Sample]:
         clear(self.bullet, self.rate_hz)
+        self._is_built = False
         homing_s = self.build(home, rng)
+        self._is_built = True
         self._ticks = -round(homing_s * self.rate_hz)
         self._due = float(self._ticks)
         self.move(home)
@@ -102,6 +104,8 @@ class Simulation(Backend):
         self._halted = True
 
     def park(self) -> list[Sample]:
+        if not self._is_built:
+            return []
         self._halted = self._resting = False
         self.make_safe()
         samples: list[Sample] = []

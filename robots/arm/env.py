@@ -57,6 +57,11 @@ class ServoArmPick(RobotEnv):
     discrete_step_s = 1.36
     max_error = {"deg": 5.0, "mm": 10.0}  # noqa: RUF012
     derived_axes = ("x", "y", "z")
+    advice = RobotEnv.advice | {
+        "reversed": "If its servo is mounted the other way, name it in reversed_servos",
+        "offset": "If the servos rest beside their commands, give the twin those as "
+        "steady_offsets_deg. If the arm also looks askew, correct its zeros with offsets_deg",
+    }
     columns = TraceColumns(state=_ANGLES, set_point=_ANGLES)
 
     def __init__(

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from robots.backend import Array
+from robots.backend import SAMPLE_S, Array
 from robots.errors import RobotFault
 from robots.helicopter import emulator, model
 from robots.helicopter.autopilot import gain
@@ -25,6 +25,7 @@ ALL_DIGITAL = np.arange(8, dtype=np.uint32)
 RATE_HZ = 500
 TICK_S = 1 / RATE_HZ
 WATCHDOG_S = 0.25
+SAMPLES_AFTER_CUT_OFF = 4
 LANDING_S = 12.0
 """Twice what it takes from the top. After that, the motors are cut wherever it is."""
 
@@ -138,7 +139,19 @@ class HelicopterDriver(Driver):
                 self._cut_at_s = self.now() + LANDING_S
             while self._loop.is_alive():
                 yield
-            yield  # One more sample, with the motors off.
+            yield  # Its reading raises if the card failed in the last moment.
+        if self._loop is not None and self._failure is None:
+            yield from self._after_cut_off()
+
+    def _after_cut_off(self) -> Iterator[None]:
+        """Keep the clock and the encoders going, so that the trace shows the motors off."""
+        counts = np.zeros(3, dtype=np.int32)
+        for _ in range(SAMPLES_AFTER_CUT_OFF):
+            with self._talking("cannot read the encoders"):
+                self._card.read_encoder(ENCODERS, 3, counts)
+            self._autopilot.encoders = _angles(counts)
+            self._ticks += round(SAMPLE_S / TICK_S)
+            yield
 
     def _fly(self) -> None:
         try:

@@ -65,6 +65,10 @@ class Helicopter(RobotEnv):
 
     discrete_step_s = 4.5
     max_error = {"deg": 5.0, "V": 3.0}  # noqa: RUF012
+    advice = RobotEnv.advice | {
+        "stuck": "Check that it turns freely, and its encoder's cable",
+        "offset": "Check that the body was level on the table, or fit the twin with twin identify",
+    }
     columns = TraceColumns(
         state=("elevation_rad", "travel_rad", "pitch_rad"),
         set_point=("elevation_rad", "travel_rad"),

@@ -49,6 +49,7 @@ class SafetyPilot(Autopilot):
         """Whether the take-off is over."""
         self._watch: EncoderWatch | None = None
         self._sign_watch, self._travel_sign = TravelSignWatch(tick_s), 1
+        self._rocked = 0.0  # The pitch's largest excursion in the test.
         self._flight = self._fly()
 
     def update(self, elevation: float, travel: float, pitch: float) -> Volts:
@@ -125,6 +126,7 @@ class SafetyPilot(Autopilot):
         start, weighed = self.angles[2], 0.0
         for share in self._ticks(ROCK_S):
             tilt, phase = self.angles[2] - start, math.tau * share
+            self._rocked = max(self._rocked, abs(tilt))
             if abs(tilt) > MOST_TILT:
                 # A beam that rises unseen tips it too, as the rotors are gyroscopes.
                 self.fault = TIPS_OVER if sees_elevation else self._no_lift()
@@ -145,6 +147,13 @@ class SafetyPilot(Autopilot):
             return (
                 f"nothing moves at {volts}. Check that the amplifier is on, its gain, and the "
                 "cables of both motors and the encoders. A heavier rig needs a higher hover_v"
+            )
+        if not rocks and self._rocked > 1.5 * model.RAD_A_COUNT[2]:
+            return (
+                f"the body answers the motors too weakly or too late, at {abs(response):.0%} of "
+                "what the twin expects, though its encoder counts. The rotors are probably "
+                f"slower than rotor_lag_s = {self._rig.rotor_lag_s:g}: raise that, or check that "
+                "the pitch axis turns freely"
             )
         if not rocks:
             return "the pitch encoder does not answer to the motors. Check its cable"

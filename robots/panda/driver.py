@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from math import radians
-from threading import Event, Timer, get_native_id
+from threading import get_native_id
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,7 @@ HOMING_SPEED = radians(30)
 """The mean of the joint that has furthest to go."""
 HOME_TOLERANCE = radians(0.5)
 FARTHEST_FROM_HOME = radians(100)
-SETTLING_S = 1.5
-"""A target loop ends in 0.3 s. Now and then franka-rs takes 5 s, in which no state can be read."""
+AT_REST = 0.01  # In rad/s, at every joint.
 COLLISION_NM, COLLISION_N = (30.0, 30.0, 28.0, 28.0, 20.0, 18.0, 14.0), (30.0,) * 6
 LONGEST_LAG_S = 0.5
 STIR = 2 * HOME_TOLERANCE * np.array([1, -1, 1, 1, 1, 1, 1])
@@ -110,6 +109,7 @@ class PandaDriver(Driver):
         at_home = way[-1]
         for leg in (way, _way(at_home, at_home + STIR), _way(at_home + STIR, at_home)):
             yield from self._following(leg)
+        yield from self._coming_to_rest()
         with self._talking("cannot start"):
             self._end()
             state = self._state()
@@ -145,12 +145,13 @@ class PandaDriver(Driver):
     def parking(self) -> Iterator[None]:
         if self._motion is None:
             return
-        if not self._has_arrived():
-            self.halt()
-        with suppress(self._franka.FrankaError):  # It reports a halt as an error.
+        with suppress(self._franka.FrankaError):  # It reports an earlier halt as an error.
             self._end()
         yield
-        while np.abs(self._state().dq).max() > 0.01:
+        yield from self._coming_to_rest()
+
+    def _coming_to_rest(self) -> Iterator[None]:
+        while np.abs(self._state().dq).max() > AT_REST:
             yield
 
     def _following(self, way: Array) -> Iterator[None]:
@@ -168,33 +169,18 @@ class PandaDriver(Driver):
                 "its brake is open, and that nothing blocks it"
             )
 
-    def _has_arrived(self) -> bool:
-        if not isinstance(self._motion, self._franka.CartesianTargets):
-            return False
-        with suppress(self._franka.FrankaError):
-            gap = self._motion.target()[:3] - self._motion.state().O_T_EE[:3, 3]
-            return bool(np.linalg.norm(gap) < 0.001)
-        return False
-
     def _end(self) -> None:
-        """Finish the target loop, with the arm at rest or halted."""
+        """End the target loop at once. Left to itself it takes seconds, with no state to read."""
         if self._motion is None:
             return
-        is_overdue = Event()
-
-        def preempt() -> None:
-            is_overdue.set()
+        if was_running := self._motion.running:
             self.halt()
-
-        (timer := Timer(SETTLING_S, preempt)).start()
         try:
             self._motion.stop()
         except self._franka.FrankaError:
-            if not is_overdue.is_set():
+            if not was_running:  # Otherwise it only reports the halt.
                 raise
         finally:
-            timer.cancel()
-            timer.join()  # Or it could halt the next motion.
             self._motion = None
 
     def _state(self) -> Any:

@@ -15,6 +15,7 @@ class MessageKind(Enum):
     BEAT = auto()
     PARK = auto()
     HALT = auto()
+    ENTRUST = auto()  # A trace to finish, should the caller die.
     # From the driver.
     CONNECTED = auto()
     HOMED = auto()
@@ -25,6 +26,10 @@ class MessageKind(Enum):
     UNSAFE = auto()  # Parking failed.
     # The other side is gone.
     CLOSED = auto()
+
+
+HUNG_UP = "hung up"
+"""The content of `CLOSED` if the other side went without a word."""
 
 
 class Message(NamedTuple):
@@ -45,4 +50,4 @@ def receive(pipe: IO[bytes]) -> Iterator[Message]:
     with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
         while True:
             yield pickle.load(pipe)
-    yield Message(MessageKind.CLOSED)
+    yield Message(MessageKind.CLOSED, HUNG_UP)

@@ -8,6 +8,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO, Any, cast
@@ -17,6 +18,7 @@ import numpy as np
 from robots.backend import SAMPLE_S, Array, Backend, Sample
 from robots.errors import RobotFault
 from robots.limits import Limits
+from robots.logbook import TraceColumns
 from robots.real.driver import Driver
 from robots.real.pipes import Message, MessageKind, receive, send
 
@@ -50,6 +52,8 @@ class Remote(Backend):
         self._origin_s: float | None = None
         self._moved_s = 0.0
         self._halted = False
+        self.on_homing: Callable[[Sample], None] | None = None
+        """Called with each sample as it comes while time has no zero yet, on the driver's clock."""
         try:
             send(self._orders, MessageKind.CONNECT, (driver, limits, heartbeat_s))
             self._await(lambda: MessageKind.CONNECTED in self._answers, CONNECT_S)
@@ -93,11 +97,17 @@ class Remote(Backend):
         send(self._orders, MessageKind.PARK)
         while not self._answers.keys() & {MessageKind.PARKED, MessageKind.CLOSED}:
             self._note(self._next(SILENCE_S))
+            if self._origin_s is not None:
+                yield from self._take()
         yield from self._take()
         if MessageKind.UNSAFE in self._answers:
             raise RobotFault(self._answers[MessageKind.UNSAFE])
         if not self._halted or MessageKind.PARKED not in self._answers:
             self._raise_fault()
+
+    def entrust(self, trace: Path, columns: TraceColumns) -> None:
+        """Have the driver finish this CSV file if this process dies with the robot under power."""
+        send(self._orders, MessageKind.ENTRUST, (trace.absolute(), columns))
 
     def close(self) -> None:
         self._end()
@@ -128,6 +138,8 @@ class Remote(Backend):
     def _note(self, report: Message) -> None:
         if report.kind is MessageKind.SAMPLE:
             self._samples.append(report.content)
+            if self._origin_s is None and self.on_homing:
+                self.on_homing(report.content)
         else:
             self._answers.setdefault(report.kind, report.content)
 

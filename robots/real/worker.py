@@ -1,5 +1,6 @@
 """The driver's process. However its caller ends or freezes, it leaves the robot safe."""
 
+import math
 import os
 import signal
 import time
@@ -12,8 +13,9 @@ from typing import IO, Any
 from robots.backend import SAMPLE_S, Array, Sample
 from robots.errors import RobotFault
 from robots.limits import Limits
+from robots.real.black_box import BlackBox
 from robots.real.driver import Driver
-from robots.real.pipes import Message, MessageKind, receive, send
+from robots.real.pipes import HUNG_UP, Message, MessageKind, receive, send
 from robots.real.stopwatch import Stopwatch
 
 PATIENCE_S = 50.0
@@ -30,6 +32,8 @@ class Worker:
         self._heard_s = self._due_s = 0.0
         self._last: Sample | None = None
         self._set_point: Array
+        self._black_box = BlackBox()
+        self._closing: Message | None = None
 
     def listen(self, orders: Iterator[Message]) -> None:
         """Runs in a thread, so that a halt waits for nothing."""
@@ -38,7 +42,11 @@ class Worker:
             if order.kind in (MessageKind.HALT, MessageKind.CLOSED):
                 self._halted = True
                 self.driver.halt()
-            if order.kind is not MessageKind.BEAT:
+            if order.kind is MessageKind.CLOSED:
+                self._closing = self._closing or order
+            if order.kind is MessageKind.ENTRUST:
+                self._black_box.trace = order.content
+            elif order.kind is not MessageKind.BEAT:
                 self.orders.put(order)
 
     def serve(self) -> None:
@@ -49,6 +57,8 @@ class Worker:
                 if not self._halted:
                     self._episode(order.content)
                 self.report(MessageKind.PARKED)
+        if self._closing and self._closing.content == HUNG_UP:
+            self._black_box.finish_trace()
 
     def report(self, kind: MessageKind, content: Any = None) -> None:
         self.reports.put(Message(kind, content))
@@ -59,6 +69,7 @@ class Worker:
 
     def _episode(self, home: Array) -> None:
         self._set_point, self._last = home, None
+        self._black_box.clear()
         try:
             if self._home():
                 while self._obey():
@@ -78,7 +89,8 @@ class Worker:
             if not self._obey():
                 return False
             self._watch()
-        self.report(MessageKind.HOMED, self._watch().time_s)
+        self._black_box.homed_s = self._watch().time_s
+        self.report(MessageKind.HOMED, self._black_box.homed_s)
         self.driver.plant_late_faults()
         return True
 
@@ -110,9 +122,11 @@ class Worker:
     def _sample(self) -> Sample:
         self._last = Sample(*self.driver.read(), self._set_point, self.driver.readings)
         self.report(MessageKind.SAMPLE, self._last)
+        self._black_box.samples.append(self._last)
         return self._last
 
     def _park(self) -> None:
+        self._black_box.parking_s = self._last.time_s if self._last else -math.inf
         for _ in _patiently(self.driver.parking(), "its safe state"):
             time.sleep(SAMPLE_S)
             self._sample()

@@ -77,7 +77,7 @@ class Recorder:
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self.samples = self.lost_samples = 0
-        self._folder = folder
+        self._folder = folder.absolute()  # Loading a robot may change the working directory.
         self._scenario = scenario
         self._lock = threading.Lock()
         self._segment: RecordedSegment | None = None

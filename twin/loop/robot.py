@@ -1,11 +1,12 @@
 """Any Gymnasium env with named commands, as the loop sees it."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import gymnasium
 
 from robots import Trace
+from robots.backend import Sample
 from robots.env import RobotEnv
 from robots.guide import Guide
 from twin.core.errors import InputError, unknown
@@ -30,6 +31,14 @@ def optional(env: Env, name: str) -> Any:
     return env.get_wrapper_attr(name) if env.has_wrapper_attr(name) else None
 
 
+class Follower(Protocol):
+    def on_record(self, sample: Sample, commanded_s: float | None) -> None:
+        """Take a sample of the episode. `commanded_s` is None once the robot parks."""
+
+    def on_homing(self, sample: Sample) -> None:
+        """Take an early copy of a machine's sample, which is recorded once homing has ended."""
+
+
 class Robot:
     """Speaks in targets, and keeps the robot's time in step with the loop's."""
 
@@ -44,10 +53,28 @@ class Robot:
         self._move_s = scenario.timing.move_s
         self._wait = optional(env, "wait") or (lambda seconds: None)
         self._info: dict[str, Any] = {}
+        self._followers: list[Follower] = []
 
     @property
     def succeeded(self) -> bool:
         return bool(self._info.get("is_success", False))
+
+    def add_follower(self, follower: Follower) -> None:
+        """Pass each of a `RobotEnv`'s samples on to one more follower, as it comes."""
+        self._followers.append(follower)
+
+        def on_record(sample: Sample, commanded_s: float | None) -> None:
+            for one in self._followers:
+                one.on_record(sample, commanded_s)
+
+        def on_homing(sample: Sample) -> None:
+            for one in self._followers:
+                one.on_homing(sample)
+
+        if self.robot_env:
+            self.robot_env.on_record = on_record
+            if self.robot_env.remote:
+                self.robot_env.remote.on_homing = on_homing
 
     def reset(self, seed: int) -> None:
         _, self._info = self.env.reset(seed=seed)

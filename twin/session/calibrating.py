@@ -41,7 +41,7 @@ def calibrate(
                 calibration = session.calibrate()
             # The folder's copy comes first, so that a bad `--out` does not cost the trials.
             calibration.save(folder / files.CALIBRATION)
-            session.room.show(Page("over"))
+            session.room.show(Page("over", {"reason": "the calibration is stored"}))
             session.room.see_off()
     finally:
         files.discard_if_unused(folder, keep_folder=False)

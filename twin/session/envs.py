@@ -1,24 +1,28 @@
 """Making the scenario's env: simulated, or the machine with its twin running beside it."""
 
 import inspect
+import logging
 from contextlib import ExitStack
 from typing import Any
 
 import gymnasium
 from gymnasium.envs.registration import load_env_creator
 
-from robots import Shadow
+from robots import RobotFault, Shadow, preflight
+from robots.checks import Check
 from robots.env import RobotEnv
 from robots.real.driver import EMULATOR
 from twin.core.errors import InputError, error_context, unknown
 from twin.core.imports import search_also
 from twin.loop import cued_targets
-from twin.loop.robot import Env
+from twin.loop.robot import Env, Robot
 from twin.scenario import Scenario
 from twin.session.setup import Setup
 
 # A scenario file alone must never reach a machine.
 COMMAND_LINE_ONLY = ("backend", "address", "confirm")
+
+log = logging.getLogger("twin")
 
 gymnasium.register(cued_targets.ENV_ID, f"{cued_targets.__name__}:CuedTargets")
 
@@ -84,6 +88,22 @@ def connect(scenario: Scenario, setup: Setup, twin: Env) -> Env:
             env = Shadow(env, twin, error_bounds(scenario))
         on_error.pop_all()
     return env
+
+
+def machine_checks(scenario: Scenario, setup: Setup) -> list[Check]:
+    options = env_options(scenario) | planted(scenario, setup)
+    return preflight(env_id(scenario), setup.address or "", **options)
+
+
+def check_machine(simulated: Robot, scenario: Scenario, setup: Setup) -> None:
+    """Try the library and the link before anyone sits. The machine may be made ready later."""
+    with error_context("robot"):
+        checks = machine_checks(scenario, setup) if simulated.robot_env else []
+    for name, passed, detail in checks:
+        if name == "state" and not passed:
+            log.warning("the robot is not ready, and must be before the task: %s", detail)
+        elif not passed:
+            raise RobotFault(detail)
 
 
 def error_bounds(scenario: Scenario) -> dict[str, float]:

@@ -17,7 +17,7 @@ from twin.loop.robot import Robot, optional
 from twin.loop.task import run_task
 from twin.scenario import Scenario
 from twin.session.ending import Ending
-from twin.session.envs import make_env
+from twin.session.envs import check_machine, make_env
 from twin.session.record import Details, Run, describe, tally
 from twin.session.setup import Setup
 from twin.session.verdict import worst_figures
@@ -46,6 +46,8 @@ def run_once(
     with ExitStack() as stack, ExitStack() as robots:
         # First, so that a mistake in the robot's settings fails before anyone sits.
         simulated = Robot(robots.enter_context(make_env(scenario)), scenario)
+        if setup.robot == "real" and (setup.kind == "lsl" or setup.keyboard):
+            check_machine(simulated, scenario, setup)
         session = Session(scenario, seed, setup, stack, folder)
         controls = session.room.controls
         with session.room.explaining_failure():
@@ -81,10 +83,11 @@ def run_once(
         counts = tally(decisions, len(scenario.targets))
         is_late = counts["task_time_s"] > scenario.task.max_time_s
         succeeded = robot.succeeded and not is_late
-        session.room.show(_last_page(succeeded, fault))
+        failure = None if succeeded else _failure(scenario, robot, counts["commands"])
+        session.room.show(_last_page(failure, fault))
         if (final := _let_go(robot, robots, fault)) != fault:
-            session.room.show(_last_page(succeeded, fault := final))
-        session.room.see_off(robot)
+            session.room.show(_last_page(failure, fault := final))
+        session.room.see_off()
 
     validate = optional(robot.env, "validation")
     validation = validate() if validate else None
@@ -134,10 +137,18 @@ def _let_go(robot: Robot, robots: ExitStack, fault: str | None) -> str | None:
     return f"{fault}{unsafe}{cause}" if fault and UNSAFE not in fault else fault
 
 
-def _last_page(succeeded: bool, fault: str | None) -> Page:
+def _failure(scenario: Scenario, robot: Robot, commands: int) -> str:
+    if robot.finished and not robot.succeeded:
+        return "the task failed"
+    if commands >= scenario.task.max_commands and not robot.finished:
+        return f"the task was not completed in its {commands} commands (task.max_commands)"
+    return f"the task was not completed in its {scenario.task.max_time_s:g} s (task.max_time_s)"
+
+
+def _last_page(failure: str | None, fault: str | None) -> Page:
     if fault:
         return Page("stopped", {"reason": fault})
-    return Page("success" if succeeded else "over")
+    return Page("over", {"reason": failure}) if failure else Page("success")
 
 
 def _evidence(live: dict[str, Any], bridged_windows: int) -> Iterator[str]:

@@ -5,7 +5,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from importlib.util import find_spec
 
-import robots
 from robots.checks import Check
 from twin.core.chunks import SignalInfo
 from twin.core.errors import InputError, StreamFault
@@ -17,7 +16,7 @@ from twin.loop.rig import Rig
 from twin.loop.robot import Robot
 from twin.scenario import Scenario
 from twin.session.decoding import check_blocks, fitted, selector_of
-from twin.session.envs import env_id, env_options, make_env, planted
+from twin.session.envs import machine_checks, make_env
 from twin.session.folder import versions
 from twin.session.room import needs_vsync, needs_window, view_of
 from twin.session.setup import Setup
@@ -97,8 +96,7 @@ class Preflight:
         return f"{monitor.refresh_hz:.2f} frames a second, {pace}; all targets can be shown"
 
     def _machine(self) -> Iterator[Check]:
-        options = env_options(self._scenario) | planted(self._scenario, self._setup)
-        findings = robots.preflight(env_id(self._scenario), self._setup.address or "", **options)
+        findings = machine_checks(self._scenario, self._setup)
         return (check._replace(name=f"robot {check.name}") for check in findings)
 
 

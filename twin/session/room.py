@@ -4,10 +4,12 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from pathlib import Path
 
 from twin.core.clock import LoopClock
 from twin.core.errors import InputError, in_words
 from twin.display.console.link import ConsoleLink
+from twin.display.console.robot_panel import RobotPanel
 from twin.display.messages import View
 from twin.display.robot_view import RobotView
 from twin.display.screen import WindowScreen, has_display
@@ -61,17 +63,20 @@ class Room:
         self.screen: WindowScreen | None = None
         self.console: ConsoleLink | None = None
         self._stack = stack
+        self._robot_panel: RobotPanel | None = None
 
     @property
     def displays(self) -> list[WindowScreen | ConsoleLink]:
         return [part for part in (self.screen, self.console) if part]
 
-    def open_console(self, scenario: Scenario, clock: LoopClock, recorder: Recorder) -> None:
+    def open_console(
+        self, scenario: Scenario, clock: LoopClock, recorder: Recorder, folder: Path, setup: Setup
+    ) -> None:
         def counts() -> dict[str, int]:
             frames = {"dropped_frames": self.screen.dropped_frames} if self.screen else {}
             return {"samples": recorder.samples, "lost_samples": recorder.lost_samples, **frames}
 
-        link = ConsoleLink(scenario, clock, self.controls, counts)
+        link = ConsoleLink(scenario, clock, self.controls, counts, folder, setup.kind == "lsl")
         self.console = self._stack.enter_context(closing(link))
 
     def open_window(
@@ -98,18 +103,19 @@ class Room:
             view = RobotView(robot, self.screen.settings, partial(make_env, scenario))
             shown.append(self._stack.enter_context(closing(view)).update)
         if self.console:
-            shown.append(partial(self.console.follow, robot))
+            self._robot_panel = self.console.follow(robot)
+            shown.append(self._robot_panel.refresh)
         return shown
 
     def show(self, page: Page) -> None:
         for display in self.displays:
             display.show(page)
 
-    def see_off(self, closed_robot: Robot | None = None) -> None:
-        """Leave the last page up for a moment."""
+    def see_off(self) -> None:
+        """Leave the last page up for a moment. Any robot has been closed, or has never moved."""
         self.controls.on_stop, self.controls.paused = lambda: None, False
-        if self.console and closed_robot:
-            self.console.show_robot(closed_robot, is_closed=True)
+        if self._robot_panel:
+            self._robot_panel.show_closed()
         if self.screen and self.controls.prompts:
             self.screen.linger(LAST_PAGE_S)
 

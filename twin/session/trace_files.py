@@ -1,6 +1,5 @@
 """Storing a robot's time series as it goes: as CSV, and as MCAP with ROS 2 messages."""
 
-import csv
 import logging
 import math
 import time
@@ -8,8 +7,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from robots.backend import Sample
 from robots.env import RobotEnv
-from robots.logbook import SET, TWIN, Logbook, Row
+from robots.logbook import DRAFT_START_S, SET, TWIN, Logbook, Row, csv_line
+from twin.core.storage import append
 from twin.loop.robot import Env, optional
 
 FORMAT = 1
@@ -37,16 +38,29 @@ class TraceFiles:
     """Follows `env` until it is closed. A disk that fails ends the trace, and not the run."""
 
     def __init__(self, env: Env, robot: RobotEnv, stem: Path) -> None:
+        # A simulation outruns the wall clock, so its stamps count from 0, as ROS does in sim time.
+        self._started_ns = time.time_ns() if robot.remote else 0
         self.problem: str | None = None
         self._stem, self._description = stem, robot.description
         self._joints = [name for name in robot.columns.state if name.endswith("_rad")]
         self._files = ExitStack()
         self._writers: list[_CsvTrace | _McapTrace] = []
-        twin_at = optional(env, "twin_at")
-        self._logbook = Logbook(robot.columns, robot.paths, self._write, has_twin=bool(twin_at))
-        robot.on_record = lambda sample, commanded_s: self._logbook.add(
-            sample, twin_at and twin_at(sample), commanded_s
+        self._twin_at, self._remote = optional(env, "twin_at"), robot.remote
+        self._logbook = Logbook(
+            robot.columns, robot.paths, self._write, has_twin=bool(self._twin_at)
         )
+        self._draft = Logbook(robot.columns, lambda states: {}, self._write_draft, has_twin=False)
+        self._draft_origin_s: float | None = None
+        if self._remote:
+            self._remote.entrust(stem.with_suffix(".csv"), robot.columns)
+
+    def on_record(self, sample: Sample, commanded_s: float | None) -> None:
+        self._logbook.add(sample, self._twin_at and self._twin_at(sample), commanded_s)
+
+    def on_homing(self, sample: Sample) -> None:
+        if self._draft_origin_s is None:
+            self._draft_origin_s = sample.time_s - DRAFT_START_S
+        self._draft.add(sample._replace(time_s=sample.time_s - self._draft_origin_s), None, None)
 
     def close(self) -> None:
         self._logbook.close()
@@ -54,6 +68,13 @@ class TraceFiles:
             self._files.close()
         except OSError as error:
             self._give_up(error)
+
+    def _write_draft(self, row: Row) -> None:
+        """The first row of the trace proper replaces the draft, and so reports a failing disk."""
+        is_first = math.isclose(row["time_s"], DRAFT_START_S, abs_tol=1e-4)
+        with suppress(OSError):
+            header = ",".join(row) + "\n" if is_first else ""
+            append(self._stem.with_suffix(".csv"), (header + csv_line(row.values())).encode())
 
     def _write(self, row: Row) -> None:
         if self.problem:
@@ -67,6 +88,7 @@ class TraceFiles:
                     self._files,
                     self._joints,
                     self._description,
+                    started_ns=self._started_ns,
                 ),
             ]
             for writer in self._writers:
@@ -84,19 +106,25 @@ class TraceFiles:
 
 class _CsvTrace:
     def __init__(self, path: Path, first: Row, files: ExitStack) -> None:
-        file = files.enter_context(path.open("w", encoding="utf-8", newline="", buffering=1))
-        self._rows = csv.writer(file, lineterminator="\n")
-        self._rows.writerow(first)
+        self._file = files.enter_context(path.open("w", encoding="utf-8", newline="", buffering=1))
+        self._file.write(",".join(first) + "\n")
 
     def write(self, row: Row) -> None:
-        self._rows.writerow(f"{value:.6f}" for value in row.values())
+        self._file.write(csv_line(row.values()))
 
 
 class _McapTrace:
     """Joints go out as `JointState`, and every other column as a `Float64` under its own name."""
 
     def __init__(
-        self, path: Path, first: Row, files: ExitStack, joints: list[str], description: str
+        self,
+        path: Path,
+        first: Row,
+        files: ExitStack,
+        joints: list[str],
+        description: str,
+        *,
+        started_ns: int,
     ) -> None:
         from mcap.writer import CompressionType
         from mcap_ros2.writer import Writer
@@ -109,7 +137,7 @@ class _McapTrace:
         self._joint_state = self._mcap.register_msgdef("sensor_msgs/msg/JointState", JOINT_STATE)
         self._number = self._mcap.register_msgdef("std_msgs/msg/Float64", "float64 data\n")
         self._joints = joints
-        self._zero_ns = time.time_ns() - round(1e9 * first["time_s"])
+        self._zero_ns = started_ns - round(1e9 * first["time_s"])
 
     def write(self, row: Row) -> None:
         at_ns = self._zero_ns + round(1e9 * row["time_s"])

@@ -144,6 +144,7 @@ class Session:
             self._trace = self._stack.enter_context(
                 closing(TraceFiles(robot.env, robot.robot_env, stem))
             )
+            robot.add_follower(self._trace)
 
     @cached_property
     def rig(self) -> Rig:
@@ -261,4 +262,6 @@ class Session:
         if self._folder is not None:
             self._recorder = self._stack.enter_context(closing(Recorder(self._folder, scenario)))
             if self._setup.console:
-                self.room.open_console(scenario, self._clock, self._recorder)
+                self.room.open_console(
+                    scenario, self._clock, self._recorder, self._folder, self._setup
+                )

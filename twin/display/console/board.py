@@ -3,34 +3,16 @@
 import json
 import time
 from collections import deque
+from statistics import fmean
 from typing import Any
 
 from twin.core.chunks import Chunk
 from twin.core.events import Event, Kind
+from twin.display.console.status import LAST_PAGES, PAGES, ROBOT_PHASES, robot_text, status_of
 
 LOG_LINES = 200
 KEPT_CHUNKS = 100  # Five seconds or more, for a browser that opens late.
-PAGES = {
-    "warning": "The window shows its warning, and waits for a key",
-    "electrodes": "Checking the electrodes",
-    "bad_electrodes": "Electrodes need attention: {problem}",
-    "calibration": "Ready to calibrate",
-    "learning": "Fitting the decoder",
-    "accuracy": "Calibration: {percent} % right, chance {chance} %",
-    "no_accuracy": "Calibration is over, and too short to score",
-    "confirmation": "Confirm the robot in the terminal",
-    "robot": "The robot starts with Space in the window",
-    "homing": "The robot is getting ready",
-    "task": "Ready for the task",
-    "self_paced_task": "Ready for the task",
-    "break": "Break",
-    "paused": "Paused from the window",
-    "held": "Paused",
-    "success": "Over: the task was completed",
-    "over": "Over",
-    "stopped": "Over: {reason}",
-}
-"""For the experimenter, whatever language the participant reads."""
+SILENCE_S = 2.5
 
 
 class SessionBoard:
@@ -40,14 +22,16 @@ class SessionBoard:
         self.origin: tuple[str, tuple[float, ...]] | None = None
         """The scenario as JSON, and the mains."""
         self.onset_s: float | None = None
-        self._state: dict[str, Any] = {"status": "Connecting", "targets": [], "trial": 0}
-        self._state["dropped_windows"] = 0
+        self._state: dict[str, Any] = {"targets": [], "trial": 0, "dropped_windows": 0}
+        self._heard_s = time.monotonic()
+        self._sampled_s: float | None = None
         self._log: deque[tuple[int, str, str, bool]] = deque(maxlen=LOG_LINES)
 
     def take(self, kind: str, content: Any) -> None:
+        self._heard_s = time.monotonic()
         match kind:
             case "chunk":
-                self.chunks.append(content)
+                self._take_chunk(*content)
             case "origin":
                 text, description, mains_hz = content
                 self.origin, scenario = (text, mains_hz), json.loads(text)
@@ -58,33 +42,93 @@ class SessionBoard:
             case "warning" if not content.startswith("console: "):
                 self._note(content, is_warning=True)
             case "page":
-                self._state["page"] = content["name"]
-                self._state["status"] = PAGES.get(content["name"], "").format(**content["values"])
-                if content["name"]:
-                    self._note(self._state["status"])
+                self._take_page(content["name"], content["values"])
+            case "blocks":
+                self._take_blocks(content)
+            case "repeat":
+                self._note(f"Block {content + 1} will be repeated")
+            case "robot":
+                if content["phase"] != self._state.get("robot", {}).get("phase"):
+                    self._note(f"Robot: {ROBOT_PHASES[content['phase']]}")
+                self._state[kind] = content
             case "state":
                 self._state |= content
-            case "progress" | "blocks" | "scores" | "guide" | "robot":
+            case "progress" | "scores" | "guide":
                 self._state[kind] = content
 
+    def end(self) -> None:
+        """The session's process has let go, in whatever way."""
+        self._state["is_over"] = True
+        if not self._state.get("has_ended"):
+            self._note(status_of(self._state, 0).text, is_warning=True)
+
+    @property
+    def folder(self) -> str | None:
+        return self._state.get("folder")
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self._state.get("is_over"))
+
     def to_json(self, after_line: int) -> dict[str, Any]:
-        return self._state | {"log": [line for line in self._log if line[0] > after_line]}
+        state = self._state
+        status, tone = status_of(state, time.monotonic() - self._heard_s)
+        # Other EEG is made as the loop reads it, which it does not while a machine moves.
+        is_due = state.get("is_stream") and self._sampled_s is not None and not self.is_over
+        silent_s = state.get("now_s", 0) - self._sampled_s if is_due else 0
+        return state | {
+            "status": status,
+            "tone": tone,
+            "robot_text": robot_text(state),
+            "silent_s": silent_s if silent_s > SILENCE_S else 0,
+            "log": [line for line in self._log if line[0] > after_line],
+        }
 
     def may_repeat(self, block: int) -> bool:
         return bool(0 <= block < self._state.get("blocks", {}).get("begun", 0))
+
+    def _take_chunk(self, has_restarted: bool, chunk: Chunk) -> None:
+        if has_restarted and self._sampled_s is not None:
+            self._note("The EEG stream has restarted", is_warning=True)
+        self._sampled_s = float(chunk.times[-1])
+        self.chunks.append((has_restarted, chunk))
+
+    def _take_page(self, name: str, values: dict[str, Any]) -> None:
+        text = PAGES.get(name, "").format(**values)
+        self._state |= {"page": name, "page_text": text}
+        if name in LAST_PAGES:
+            self._note(f"Outcome: {text}", is_warning=name != "success")
+        elif name and not name.endswith("accuracy"):  # The blocks have told it.
+            self._note(text)
+
+    def _take_blocks(self, blocks: dict[str, Any]) -> None:
+        """The accuracy comes with the blocks, since a session with no prompts shows no page."""
+        self._state["blocks"], accuracies = blocks, blocks["accuracies"]
+        if blocks["current"] is not None:
+            self._note(f"Block {blocks['current'] + 1} begins")
+        elif blocks["begun"]:
+            chance = round(100 / max(len(self._state["targets"]), 1))
+            values = {"percent": round(100 * fmean(accuracies or [0])), "chance": chance}
+            text = PAGES["accuracy" if accuracies else "no_accuracy"].format(**values)
+            self._state["accuracy"] = text
+            self._note(text)
+        elif self._state.get("repeats"):
+            self._note("The calibration had ended before the repeat came", is_warning=True)
 
     def _take_event(self, event: Event) -> None:
         target = None if event.target is None else self._state["targets"][event.target]["command"]
         match event.kind:
             case Kind.CUE:
-                self._state["cue"] = target
+                self._state["next_cue"] = target
             case Kind.FLICKER:
                 self.onset_s = event.time_s
                 self._state["trial"] += 1
+                cue = self._state.pop("next_cue", None)
+                self._state |= {"cue": cue, "scores": None, "decoded": None}
             case Kind.DARK:
                 self.onset_s = None
             case Kind.DECISION:
-                cue = self._state.get("cue")
+                cue, self._state["decoded"] = self._state.get("cue"), target
                 is_other = cue not in (None, target)
                 self._note(f"Command: {target}" + f" (the task needed {cue})" * is_other)
             case Kind.REFUSED:
@@ -92,7 +136,7 @@ class SessionBoard:
             case Kind.DROPPED:
                 self._state["dropped_windows"] += 1
             case Kind.START:
-                self._state["cue"] = None
+                self._state |= {"cue": None, "next_cue": None}
 
     def _note(self, text: str, *, is_warning: bool = False) -> None:
         number = self._log[-1][0] + 1 if self._log else 1

@@ -1,13 +1,14 @@
 "use strict";
 // The page asks, and the session never waits for it. Each request follows the last one's answer.
 
-const STATE_MS = 200, SIGNALS_MS = 200, SILENCE_S = 2.5, LOG_LINES = 200;
+const STATE_MS = 200, SIGNALS_MS = 200, OVER_MS = 1500, ORDER_MS = 1500, SILENCE_MS = 5000, LOG_LINES = 200;
+const STOP_UNDELIVERED = "STOP HAS NOT ARRIVED. Still trying. Use the machine's own stop, Escape in the window, or Ctrl-C in the terminal";
 const SVG = "http://www.w3.org/2000/svg";
 const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const [BLUE, AMBER, GREEN, LINE] = ["blue", "amber", "green", "line"].map(colour);
 
-let state = { targets: [] }, lastLine = 0, building = { trial: 0, points: [] };
+let state = { targets: [] }, lastLine = 0, building = { trial: 0, points: [] }, unusable = [], isStopping = false;
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -22,13 +23,39 @@ function rebuild(parent, content, build) {
   parent.dataset.key = key;
 }
 
-function order(name) {
-  return fetch(name, { method: "POST" }).catch(showLost);
+const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
+
+function say(id, text) {
+  byId(id).hidden = !text;
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+function post(name) {
+  return fetch(name, { method: "POST", signal: AbortSignal.timeout(ORDER_MS) }).then(({ ok }) => ok, () => false);
+}
+
+async function order(name, label) {
+  const hasArrived = await post(name);
+  if (!isStopping) say("undelivered", hasArrived ? "" : `${label} did not reach the session`);
+  return hasArrived;
+}
+
+// Only the session's own word counts as delivery: its server may answer while it hangs.
+async function stop() {
+  if (isStopping) return;
+  isStopping = true;
+  const pressed = performance.now();
+  while (!state.stop_reason && !state.is_over) {
+    const hasArrived = await post("stop");
+    if (!hasArrived || performance.now() - pressed > ORDER_MS) say("undelivered", STOP_UNDELIVERED);
+    await sleep(STATE_MS);
+  }
+  say("undelivered", "");
 }
 
 async function repeat(block) {
-  await order(`repeat/${block}`);
-  if (state.page?.endsWith("accuracy")) await order("resume");
+  const hasArrived = await order(`repeat/${block}`, "Repeat");
+  if (hasArrived && state.page?.endsWith("accuracy")) await order("resume", "Resume");
 }
 
 // Returns a pen for which x and y run from 0 to 1, or null if the canvas is out of sight.
@@ -61,17 +88,30 @@ function levels(text) {
 
 function showHeader() {
   const { progress, guide, page, paused } = state;
-  const running = !progress ? "Starting"
-    : progress.part === "task" ? `Task: command ${progress.done + 1}`
-    : `Calibration: ${progress.done} of ${progress.total} trials`;
   byId("name").textContent = state.name ?? "ssvep-twin";
-  byId("status").textContent = state.status || (paused ? "Pausing" : running);
+  say("status", state.status);
   byId("progress").value = page?.endsWith("accuracy") ? 1 : guide?.done ?? (progress?.total ? progress.done / progress.total : 0);
-  document.body.className = [paused && "held", state.is_over && "over", page === "stopped" && page]
-    .filter(Boolean).join(" ");
+  document.body.className = `${state.tone} ${state.is_over ? "over" : ""}`;
   byId("pause").firstChild.data = !paused ? "Pause " : ["paused", "held", "", undefined].includes(page) ? "Resume " : "Go on ";
   byId("pause").disabled = state.is_over || (paused && !state.may_resume);
   byId("stop").disabled = state.is_over;
+}
+
+function showAlert() {
+  const faults = unusable.map(({ name, verdict }) => (verdict.includes(` on ${name}`) ? verdict : `${verdict} on ${name}`));
+  const listed = faults.length > 2 ? `${unusable.length} bad electrodes: ${unusable.map(({ name }) => name).join(" ")}` : faults.join("; ");
+  const text = state.silent_s ? `No EEG for ${state.silent_s.toFixed(0)} s: the stream is cut` : listed && `EEG: ${listed}`;
+  say("alert", state.is_over ? "" : text);
+}
+
+function showOutcome() {
+  const { is_over, passed, has_report, folder } = state;
+  byId("outcome").hidden = !is_over;
+  rebuild(byId("outcome"), [passed, has_report, folder], () => [
+    passed === null ? "" : `The run ${passed ? "passed" : "FAILED"}. `,
+    has_report ? element("a", { href: "report" }, "Open the report") : "",
+    `${has_report ? ". " : ""}Its files are in ${folder}`,
+  ]);
 }
 
 function showCounts() {
@@ -83,9 +123,12 @@ function showCounts() {
 }
 
 function showBlocks() {
-  const { begun = 0, accuracies = [], current = null } = state.blocks ?? {};
-  byId("calibration").hidden = !begun || state.is_over;
-  rebuild(byId("blocks"), state.blocks, () => Array.from({ length: begun }, (_, block) => {
+  const { begun = 0, accuracies = [], current = null } = state.blocks ?? {}, asked = state.repeats ?? [];
+  const offered = state.is_over || state.stop_reason ? 0 : begun;
+  byId("calibration").hidden = !offered && !state.accuracy;
+  byId("accuracy").textContent = (current === null && state.accuracy) || "Calibration";
+  rebuild(byId("blocks"), [state.blocks, asked, offered], () => Array.from({ length: offered }, (_, block) => {
+    if (asked.includes(block)) return element("button", { className: "asked" }, `Block ${block + 1} will be repeated`);
     const score = block in accuracies ? ` (${Math.round(100 * accuracies[block])} % right)` : "";
     const className = block === current ? "current" : "";
     return element("button", { className, onclick: () => repeat(block) }, `Repeat block ${block + 1}${score}`);
@@ -95,7 +138,9 @@ function showBlocks() {
 function showScores() {
   const rows = byId("scores"), values = state.scores?.values ?? [];
   byId("decoder").textContent = `Last look of ${state.decoder ?? "the decoder"}`;
-  byId("cue").textContent = state.cue ? `wanted: ${state.cue}` : "";
+  const trial = [state.cue && `wanted: ${state.cue}`, state.decoded && `decoded: ${state.decoded}`];
+  byId("cue").textContent = trial.filter(Boolean).join(", ");
+  if (building.trial !== state.trial) building = { trial: state.trial, points: [] };
   rebuild(rows, state.targets, () => state.targets.map(({ command, hz }) => element(
     "div", {}, element("span", {}, element("b", {}, command), element("small", {}, `${hz} Hz`)),
     element("canvas"), element("canvas"),
@@ -109,7 +154,8 @@ function showScores() {
     row.className = isCued ? "score cued" : "score";
     curve?.line([[0, 0], [1, 0]], LINE);
     curve?.line(building.points.map((one) => [(one.time_s - from) / span, one.scores[at]]), isCued ? AMBER : BLUE);
-    if (at in values) sheet(row.children[2])?.bar((values[at] - low) / (high - low || 1), values[at] === high ? GREEN : BLUE);
+    const bar = sheet(row.children[2]);
+    if (at in values) bar?.bar((values[at] - low) / (high - low || 1), values[at] === high ? GREEN : BLUE);
   });
 }
 
@@ -126,8 +172,8 @@ function drawChart([view, strokes]) {
 
 function showRobot() {
   const { robot, guide } = state;
+  byId("robot").textContent = state.robot_text;
   if (!robot) return;
-  byId("robot").textContent = robot.description + (robot.is_closed ? ", sent to its safe state" : "");
   rebuild(byId("charts"), guide, () => Object.entries(guide?.charts ?? {}).map(drawChart));
   const rows = robot.axes.map(([name, unit, ...values]) => [`${name}, ${unit}`, ...values.map((value) => value?.toFixed(1).replace(/^-0\.0$/, "0.0") ?? "")]);
   byId("axes").replaceChildren(...(rows.length ? [["Axis", "Is", "Set"], ...rows] : []).map(
@@ -144,9 +190,8 @@ function showLog() {
   while (list.children.length > LOG_LINES) list.lastChild.remove();
 }
 
-function showSignals({ electrodes, range_uv, trace_s, highest_hz, latest_s, building: point }) {
+function showSignals({ electrodes, range_uv, trace_s, highest_hz, building: point }) {
   if (!electrodes) return;
-  if (point && building.trial !== state.trial) building = { trial: state.trial, points: [] };
   if (point) building.points.push(point);
   byId("trace-scale").textContent = `Filtered: last ${trace_s.toFixed(0)} s, ±${range_uv} µV`;
   byId("spectrum-scale").textContent = `Raw: 0 to ${highest_hz.toFixed(0)} Hz, lines at targets`;
@@ -156,9 +201,10 @@ function showSignals({ electrodes, range_uv, trace_s, highest_hz, latest_s, buil
     element("span", {}, element("b", {}, `${name} `), element("span"), element("small")),
     element("canvas"), element("canvas"),
   )));
-  const silent_s = state.now_s - latest_s;
+  unusable = electrodes.filter(({ is_usable }) => !is_usable).map((one) => ({ ...one }));
   electrodes.forEach((one, at) => {
-    if (silent_s > SILENCE_S) [one.verdict, one.is_usable] = [`silent for ${silent_s.toFixed(0)} s`, false];
+    rows.children[at].classList.toggle("unusable", !one.is_usable);
+    if (state.silent_s) [one.verdict, one.is_usable] = [`silent for ${state.silent_s.toFixed(0)} s`, false];
     const [, verdict, sizes] = rows.children[at].firstChild.children;
     verdict.textContent = one.verdict.replace(` on ${one.name}`, "");
     verdict.className = one.verdict === "good" ? "good" : one.is_usable ? "doubtful" : "bad";
@@ -176,29 +222,30 @@ function showSignals({ electrodes, range_uv, trace_s, highest_hz, latest_s, buil
 
 function showState(news) {
   state = news;
-  for (const show of [showHeader, showCounts, showBlocks, showScores, showRobot, showLog]) show();
+  for (const show of [showHeader, showAlert, showOutcome, showCounts, showBlocks, showScores, showRobot, showLog]) show();
 }
 
 function showLost() {
   if (state.is_over) return;
   document.body.className = "lost";
-  byId("status").textContent = "No answer from the session. Look at its terminal";
+  say("status", "No answer from the session. Look at its terminal");
 }
 
-async function follow(address, show, everyMs) {
-  while (!state.is_over) {
-    await fetch(address(), { signal: AbortSignal.timeout(15000) })
-      .then((answer) => answer.json()).then(show, showLost);
-    await new Promise((wake) => setTimeout(wake, everyMs));
-  }
+// After the end it asks more slowly: for the report, and to keep the server there for a reload.
+async function follow(address, show, everyMs, goesOn) {
+  do {
+    await fetch(address(), { signal: AbortSignal.timeout(SILENCE_MS) })
+      .then((answer) => answer.json()).then(show, show === showState ? showLost : () => {});
+    await sleep(state.is_over ? OVER_MS : everyMs);
+  } while (goesOn());
 }
 
-byId("pause").onclick = () => order(state.paused ? "resume" : "pause");
-byId("stop").onclick = () => order("stop");
+byId("pause").onclick = () => (state.paused ? order("resume", "Resume") : order("pause", "Pause"));
+byId("stop").onclick = stop;
 addEventListener("keydown", (event) => {
   if (event.repeat || event.ctrlKey || event.metaKey) return;
   if (event.key === "Escape") byId("stop").click();
   if (event.key.toLowerCase() === "p") byId("pause").click();
 });
-follow(() => `state?after=${lastLine}`, showState, STATE_MS);
-follow(() => "signals", showSignals, SIGNALS_MS);
+follow(() => `state?after=${lastLine}`, showState, STATE_MS, () => true);
+follow(() => "signals", showSignals, SIGNALS_MS, () => !state.is_over);

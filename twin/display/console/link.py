@@ -1,7 +1,6 @@
 """The loop's side of the console. It only leaves messages, and never waits for anyone."""
 
 import logging
-import math
 import os
 import pickle
 import subprocess
@@ -10,6 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, cast
 
 from robots.guide import Guide
@@ -17,14 +17,14 @@ from twin.core.chunks import Chunk, SignalInfo
 from twin.core.clock import LoopClock
 from twin.core.events import Event
 from twin.display.charts import chart, views_for
+from twin.display.console.robot_panel import RobotPanel
 from twin.eeg.origin import EegOrigin
 from twin.loop.controls import Controls
 from twin.loop.news import News
-from twin.loop.robot import Robot, optional
+from twin.loop.robot import Robot
 from twin.scenario import Scenario
 
 SEND_EVERY_S = 0.1
-ROBOT_EVERY_S = 0.25
 BACKLOG = 600  # Messages. A console that hangs loses the oldest.
 FAREWELL_S = 3.0
 
@@ -36,7 +36,7 @@ class ConsoleLink(logging.Handler):
 
     def __init__(
         self, scenario: Scenario, clock: LoopClock, controls: Controls,
-        counts: Callable[[], dict[str, int]],
+        counts: Callable[[], dict[str, int]], folder: Path, is_stream: bool = False,
     ) -> None:  # fmt: skip
         super().__init__(logging.WARNING)
         self._scenario, self._clock, self._controls, self._counts = (
@@ -46,8 +46,8 @@ class ConsoleLink(logging.Handler):
             counts,
         )
         self._outbox: deque[tuple[str, Any]] = deque(maxlen=BACKLOG)
-        self._closing = threading.Event()
-        self._robot_due_s = 0.0
+        self._outbox.append(("state", {"folder": str(folder.absolute()), "is_stream": is_stream}))
+        self._closing, self._has_left = threading.Event(), threading.Event()
         self._signal: SignalInfo | None = None
         # Outside our process group, Ctrl-C leaves it time to show that the session is over.
         self._process = subprocess.Popen(
@@ -58,11 +58,9 @@ class ConsoleLink(logging.Handler):
             process_group=None if sys.platform == "win32" else 0,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._threads = [
-            threading.Thread(target=work, daemon=True) for work in (self._forward, self._listen)
-        ]
-        for thread in self._threads:
-            thread.start()
+        self._forwarder = threading.Thread(target=self._forward, daemon=True)
+        self._forwarder.start()
+        threading.Thread(target=self._listen, daemon=True).start()
         log.addHandler(self)
 
     def describe(self, eeg: EegOrigin) -> None:
@@ -83,38 +81,19 @@ class ConsoleLink(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         self._outbox.append(("warning", record.getMessage()))
 
-    def follow(self, robot: Robot, now_s: float) -> None:
-        if now_s >= self._robot_due_s:
-            self._robot_due_s = now_s + ROBOT_EVERY_S
-            self.show_robot(robot)
-
-    def show_robot(self, robot: Robot, *, is_closed: bool = False) -> None:
-        latest = robot.trace(math.inf) if robot.robot_env else None
-        signals = latest.signals if latest else {}
-        axes = [
-            (
-                name,
-                axis.unit,
-                axis.measured[-1],
-                None if axis.commanded is None else axis.commanded[-1],
-            )
-            for name, axis in signals.items()
-        ]
-        name = optional(robot.env, "description") or self._scenario.robot.env
-        self._outbox.append(("robot", {"description": name, "axes": axes, "is_closed": is_closed}))
+    def follow(self, robot: Robot) -> RobotPanel:
+        name = self._scenario.robot.env
+        return RobotPanel(robot, name, lambda about: self._outbox.append(("robot", about)))
 
     def close(self) -> None:
+        """Let go of the server, which outlives the session if a page is open."""
         if self._closing.is_set():  # logging closes every handler again at exit.
             return
         log.removeHandler(self)
         self._closing.set()
-        try:
-            self._process.wait(FAREWELL_S)
-        except subprocess.TimeoutExpired:
+        if not self._has_left.wait(FAREWELL_S):
             self._process.kill()
-            self._process.wait()
-        for thread in self._threads:
-            thread.join()
+        self._forwarder.join()
         super().close()
 
     def _forward(self) -> None:
@@ -126,8 +105,13 @@ class ConsoleLink(logging.Handler):
                     self._portable(*self._outbox.popleft()) for _ in range(len(self._outbox))
                 ]
                 controls = self._controls
-                state = {"now_s": self._clock.now(), "may_resume": controls.console_may_resume}
+                state: dict[str, Any] = {
+                    "now_s": self._clock.now(),
+                    "may_resume": controls.console_may_resume,
+                }
                 state |= {"paused": controls.paused, **self._counts()}
+                state |= {"repeats": sorted(controls.repeats.copy()), "has_ended": is_last}
+                state |= {"stop_reason": controls.stop_reason}
                 pickle.dump([*messages, ("state", state)], pipe)
                 pipe.flush()
 
@@ -157,7 +141,11 @@ class ConsoleLink(logging.Handler):
                         controls.paused = controls.paused_by_console = False
                     case ["repeat", block]:
                         controls.repeats.add(int(block))
+                        log.info("block %d will be repeated", int(block) + 1)
+                        self._outbox.append(("repeat", int(block)))
                     case ["stop"]:
                         controls.stop("stopped from the console")
         if not self._closing.is_set():
             log.warning("the console has ended. The session goes on, and Ctrl-C stops it")
+        self._has_left.set()
+        self._process.wait()

@@ -46,7 +46,6 @@ class SignalView:
             return {}
         return {
             **_electrodes(pipeline, self._scenario),
-            "latest_s": self._latest_s,
             "building": self._scores(pipeline, onset_s),
         }
 
