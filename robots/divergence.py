@@ -84,7 +84,7 @@ def _symptom(axis: AxisTrack, recent: int) -> str:
     moved, meant = (float(track[-1] - track[recent]) for track in (axis.machine, axis.twin))
     if abs(axis.offset) > axis.error / 2:
         return "offset"
-    if abs(meant) < axis.error / 3:
+    if abs(meant) <= axis.error / 3:
         return "other"
     if moved / meant < -0.5:
         return "reversed"

@@ -81,20 +81,21 @@ class FreeModel:
     def fit(cls, X: Floats, y: Ints, lines: Lines) -> Self:
         whitening = Whitening(lines, BackgroundCovariance.of(X, lines.sfreq))
         off_target, prior = lines.off_target(y), _NOISE_PRIOR / X.shape[1]
-        total, summed, evidence, precision = np.zeros(lines.hz.shape), 0j, [], []
+        total, summed, looked = np.zeros(lines.hz.shape), 0j, y[y != REST]
+        evidence = np.empty((len(looked), lines.hz.shape[1], X.shape[1], 1), complex)
+        precision = np.empty((*evidence.shape[:-1], X.shape[1]), complex)
+        places = np.cumsum(y != REST) - 1
         for part in batches(len(X), whitening.values_a_trial(X)):
             z, B = whitening(X[part])
             total += np.einsum("tkl,tk->kl", np.mean(np.abs(z) ** 2, axis=-1), off_target[part])
             of_all = _adjoint(B) @ B
             summed = summed + of_all.sum(axis=0)
             own = np.flatnonzero(y[part] != REST), y[part][y[part] != REST]
-            evidence.append(_adjoint(B[own]) @ z[own][..., None])
-            precision.append(of_all[own])
+            evidence[places[part][own[0]]] = _adjoint(B[own]) @ z[own][..., None]
+            precision[places[part][own[0]]] = of_all[own]
         noise = np.sqrt((total + prior) / (off_target.sum(axis=0)[:, None] + prior))[..., None]
         typical = definite(summed / len(X) + np.eye(X.shape[1]) * ~lines.usable[..., None, None])
-        looked = y[y != REST]
-        scaled = np.concatenate(evidence) / noise[looked, ..., None]
-        patterns = _patterns(scaled, np.concatenate(precision), looked, typical, lines)
+        patterns = _patterns(evidence / noise[looked, ..., None], precision, looked, typical, lines)
         root = np.linalg.cholesky(typical)
         strengths = np.linalg.eigvalsh(_adjoint(root) @ patterns @ root).clip(0) / X.shape[-1]
         return cls(whitening, noise, patterns, strengths)

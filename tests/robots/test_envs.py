@@ -1,5 +1,6 @@
 """What all three simulated envs promise."""
 
+import pickle
 import subprocess
 import sys
 
@@ -194,3 +195,22 @@ def test_a_bad_continuous_action_moves_nothing(make, action):
     with pytest.raises(ValueError, match="3 finite numbers"):
         env.step(action)
     assert len(env.trace().command_times_s) == 0
+
+
+@pytest.mark.parametrize("name", ["PandaReach", "ServoArmPick", "Helicopter"])
+def test_a_pickled_env_has_a_world_of_its_own(name):
+    with gymnasium.make(f"SSVEPTwin/{name}-v0", step_s=0.7) as env:
+        first, _ = env.reset(seed=0)
+        with pickle.loads(pickle.dumps(env)) as copy:
+            np.testing.assert_array_equal(copy.reset(seed=0)[0], first)
+            moved = copy.step(0)[0]
+        np.testing.assert_array_equal(env.step(0)[0], moved)
+
+
+def test_a_model_that_does_not_load_is_named(monkeypatch):
+    monkeypatch.setattr("robots.panda.body.URDF", "missing.urdf")
+    with (
+        gymnasium.make("SSVEPTwin/PandaReach-v0") as env,
+        pytest.raises(RobotFault, match=r"cannot load missing\.urdf: [^.]*\.?$"),
+    ):
+        env.reset()

@@ -65,6 +65,7 @@ def test_a_healthy_panda_stays_within_1_mm_of_its_shadow(needs_franka_sim, shado
     assert validation.worst()["tracking_error_mm"] < 1
     assert validation.worst()["tracking_error_deg"] < 0.5
     assert "emulator" in env.unwrapped.description
+    assert np.diff(env.unwrapped.trace().time_s).max() < 0.3  # On the emulator's own clock.
 
 
 @pytest.mark.parametrize("joint", ["joint 1", "joint 7"])

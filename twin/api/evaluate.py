@@ -26,6 +26,7 @@ from twin.recordings.options import ReadOptions
 from twin.recordings.targets import read_targets
 from twin.reports.contrasts import verdict, with_verdict
 from twin.reports.evaluation_tables import file_table, mean_table
+from twin.reports.remarks import alike
 from twin.reports.tables import aligned
 
 _FLAGS = {
@@ -109,7 +110,11 @@ class EvaluationResult(Viewable):
 
     def _overview(self) -> Overview:
         evaluation, files = self._evaluation, self._evaluation.files
-        notes = [f"Note: {remark}" for remark in evaluation.remarks()]
+        notes = [
+            f"Note: {first}"
+            + f" (and {len(others)} more like it, which --json lists)" * bool(others)
+            for first, others in alike(evaluation.remarks())
+        ]
         notes += [f"Warning: {warning}" for warning in evaluation.cautions()]
         title = f"Mean of {len(files)} files" if len(files) > 1 else files[0]
         return Overview(title, mean_table(evaluation), [*evaluation.method(), *notes])

@@ -1,5 +1,6 @@
 """Writing BrainVision's format by appending alone, so that it opens however the process ends."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 
 from twin.core.arrays import Samples
@@ -15,7 +16,7 @@ class BrainVisionWriter:
     def __init__(self, header: Path, signal: SignalInfo) -> None:
         self.signal = signal
         self._data, self._markers = header.with_suffix(".eeg"), header.with_suffix(".vmrk")
-        self._marker_count = 0
+        self._marker_count = 1
         common = ["[Common Infos]", "Codepage=UTF-8", f"DataFile={self._data.name}"]
         electrodes = len(signal.electrodes)
         append(self._data, b"")
@@ -24,6 +25,7 @@ class BrainVisionWriter:
             "Brain Vision Data Exchange Marker File, Version 1.0",
             *common,
             "[Marker Infos]",
+            f"Mk1=New Segment,,1,1,0,{datetime.now(UTC):%Y%m%d%H%M%S%f}",
         )
         _append_lines(
             header,

@@ -22,7 +22,7 @@ def conflicts(
     onsets = np.array([cue.marker.sample for cue in cues])
     slack = _SAME_TRIAL_S * recording.sfreq
     for other in recording.other_labels:
-        stated = list(_stated_hz(other, targets, matcher))
+        stated = list(_stated_hz(other, targets, matcher, cues[0].marker.is_text))
         differing = []
         for sample, hz in stated:
             trial = max(int(np.searchsorted(onsets, sample + slack, "right")) - 1, 0)
@@ -59,12 +59,12 @@ def _differs(hz: float, used: Target, targets: Sequence[Target]) -> bool:
 
 
 def _stated_hz(
-    other: LabelSet, targets: Sequence[Target], matcher: Matcher
+    other: LabelSet, targets: Sequence[Target], matcher: Matcher, is_text: bool
 ) -> Iterator[tuple[int, float]]:
-    """Codes count only in the markers that a side file replaced, as other columns have theirs."""
+    """Other labels count only where a side file replaced their like, as each column has its own."""
     for marker in other.markers if other.is_likely else ():
         spelt = label_flicker(marker.label) if marker.is_text else None
-        if not spelt and other.source != OWN_MARKERS:
+        if not spelt and (other.source != OWN_MARKERS or marker.is_text != is_text):
             continue
         index = matcher.index(marker.label, marker.is_text)
         if index is not None and index >= 0:

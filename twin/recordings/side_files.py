@@ -12,15 +12,16 @@ from twin.core.limits import MAX_TABLE_BYTES, MAX_TARGETS
 from twin.core.text import read_text
 from twin.recordings.label_conflicts import OWN_MARKERS
 from twin.recordings.labels import are_codes, names_frequencies, spell_cell
-from twin.recordings.markers import with_bad_spans, with_unplaced
-from twin.recordings.recording import LabelSet, Marker, Recording
+from twin.recordings.markers import BREAK, with_bad_spans, with_unplaced
+from twin.recordings.recording import LabelSet, Marker, Recording, split_at
 from twin.recordings.targets import label_number
 
 SIDE_ENDINGS = (
     "events.tsv", "channels.tsv", "electrodes.tsv", "scans.tsv", "participants.tsv", "-eve.fif",
     "_eve.fif",
 )  # fmt: skip
-_NO_LABELS = ("onset", "duration", "sample", "response_time")
+GAP_COLUMN = "gap_s"  # Of our own export.
+_NO_LABELS = ("onset", "duration", "sample", "response_time", GAP_COLUMN)
 _LEVELS = 4  # The folders of the modality, the session, the subject and the data set.
 
 Table = dict[str, list[str]]
@@ -90,13 +91,18 @@ class SideFiles:
             for name, one in columns.items()
             if name not in _NO_LABELS and 0 < len(one.labels) <= MAX_TARGETS
         ]
-        recording = with_bad_spans(recording, (m for one in few for m in one.markers))
+        marks = [marker for one in few for marker in one.markers]
+        breaks = [marker.sample for marker in marks if BREAK.fullmatch(marker.label)]
+        had_breaks = len(recording.segments) > 1
+        starts = [*breaks, *(start for start, _ in recording.segments)]
+        recording = replace(recording, segments=split_at(starts, recording.data.shape[1]))
+        recording = with_bad_spans(recording, marks)
         if not (chosen := columns[wanted.lower()] if wanted else max(few, key=_rank, default=None)):
             return recording.noted(f"{self.events_name} is not used, as no column holds labels")
         notes = []
         if blank := len(places) - len(chosen.markers):
             notes.append(f"events that have no label in {chosen.source}: {blank}")
-        if len(recording.segments) > 1:
+        if had_breaks:
             notes.append("the onsets are counted in samples that were kept, across the breaks")
         others = [] if wanted else [one for one in few if one is not chosen]
         recording = with_markers(recording, chosen, others, notes)

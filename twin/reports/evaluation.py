@@ -22,6 +22,7 @@ def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
         (pictures.pop(field), _caption(evaluation, featured, field))
         for field in _varied(evaluation)
     ]
+    compared = contrasts.page_content(content["contrasts"])
     write_page(
         folder / "report.html",
         "evaluation.html",
@@ -33,7 +34,7 @@ def write_evaluation(evaluation: Evaluation, out: Path) -> Path:
         curves=curves,
         means=mean_table(evaluation),
         results=file_table(evaluation),
-        **contrasts.page_content(content["contrasts"]),
+        **compared | {"verdict": [*compared["verdict"], _best(evaluation)]},
         **pictures,
     )
     return folder / "report.html"
@@ -47,6 +48,16 @@ def evaluation_figures(evaluation: Evaluation) -> NamedFigures:
     yield "confusion", figures.confusion(evaluation, featured)
     yield "spectra", figures.spectra(evaluation.spectra)
     yield "snr", figures.snr(evaluation.spectra)
+
+
+def _best(evaluation: Evaluation) -> str:
+    means = evaluation.means()
+    best = max(means, key=lambda condition: means[condition]["accuracy"])
+    picked = f", the best of {len(means)} settings" * (len(means) > 1)
+    return (
+        f"{best.decoder} gets {100 * means[best]['accuracy']:.1f} % of {means[best]['trials']:,} "
+        f"trials right, at {_describe(best, *Condition._fields)}{picked}."
+    )
 
 
 def _featured(evaluation: Evaluation) -> Condition:

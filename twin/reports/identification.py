@@ -18,6 +18,7 @@ def write_identification(identified: Identified, path: Path) -> None:
         path,
         "identification.html",
         name=identified.given.name,
+        verdict=tables.verdict(error_rows(identified.trials)),
         method=identified.method,
         warnings=identified.warnings,
         parameters=tables.parameters(identified),

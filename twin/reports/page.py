@@ -16,6 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from twin.core.storage import write_text
+from twin.reports.remarks import alike
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Red is kept for errors.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000", "#8c6d31")
@@ -110,4 +111,5 @@ def render(template: str, **content: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["alike"] = alike
     return environment.get_template(template).render(version=version("ssvep-twin"), **content)

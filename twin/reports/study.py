@@ -28,7 +28,7 @@ _DECISION_TIMES = ("window_s", "time_to_command_s")
 def write_study_report(path: Path, study: Study, outcome: Row) -> None:
     summary = outcome["summary"]
     assumed = [note for note in outcome["notes"] if note not in study.notes]
-    shared = {
+    shared: Row = {
         "study": study,
         "method": [*method(study), *power_method(study, outcome), *assumed],
         "summary": summary_table(summary[:_MOST_ROWS]),
@@ -37,6 +37,7 @@ def write_study_report(path: Path, study: Study, outcome: Row) -> None:
         "points": len(summary),
         "scenario": to_toml(study.scenario),
     }
+    shared["verdict"] = [*_findings(outcome), *shared["verdict"]] or _span(summary)
     pictures = embed_panels(study_figures(study, outcome))
     if study.mode == "placements":
         write_page(path, "placements.html", **shared, **_placements(outcome), **pictures)
@@ -75,6 +76,23 @@ def _worth_plotting(study: Study, summary: Sequence[Row]) -> list[str]:
     if any(decision.stop == "dynamic" or decision.self_paced for decision in decisions):
         return means
     return [key for key in means if key not in _DECISION_TIMES]
+
+
+def _findings(outcome: Row) -> list[str]:
+    findings = outcome.get("findings", [])
+    reproduced = sum(bool(finding["reproduced"]) for finding in findings)
+    return [f"{reproduced} of the paper's {len(findings)} findings are reproduced."] * bool(
+        findings
+    )
+
+
+def _span(summary: Sequence[Row]) -> list[str]:
+    """For a study with nothing to contrast."""
+    key = next((key for key in ("accuracy", "aca") if summary and key in summary[0]), "")
+    if not (values := [100 * row[key] for row in summary if row.get(key) is not None]):
+        return []
+    span = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (min(values), max(values))))
+    return [f"Mean accuracy is {span} %, on synthetic EEG."]
 
 
 def _placements(outcome: Row) -> Row:

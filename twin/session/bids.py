@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from datetime import UTC, datetime
 from importlib.util import find_spec
 from itertools import count, takewhile
 from pathlib import Path
@@ -15,16 +16,20 @@ from decoders import find_mains
 from twin.core.chunks import PHOTODIODE
 from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_TABLE_BYTES
+from twin.core.storage import write_json, write_text
 from twin.core.text import read_text
 from twin.eeg.origin import LISTENING_S
 from twin.eeg.recorder import header_path
 from twin.recordings.lost_samples import marked_loss, marked_timeline
+from twin.recordings.markers import FILLED_MARKER
 from twin.recordings.recording import Marker
+from twin.recordings.side_files import GAP_COLUMN
 from twin.recordings.targets import flicker_labels
 from twin.scenario import Scenario, load
 from twin.session import folder as files
 
-FILLED, BREAK = "BAD_lost", "BAD boundary"
+BREAK = "BAD boundary"
+_CLOCK_SLACK_S = 5.0
 
 
 def export_bids(
@@ -49,17 +54,19 @@ def export_bids(
     with mne.use_log_level("error"), error_context(root), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Encountered unsupported non-voltage")  # The photodiode.
         taken = [int(found.run or 0) for found in path.match()] if root.is_dir() else []
-        for run, raw in enumerate(raws, max(taken, default=0) + 1):
+        for run, (raw, gaps_s) in enumerate(raws, max(taken, default=0) + 1):
             path = mne_bids.write_raw_bids(
                 raw, path.copy().update(run=f"{run:02}"), allow_preload=True, format="BrainVision"
             )
             sidecar = path.copy().update(extension=".json")
-            mne_bids.update_sidecar_json(sidecar, _description(scenario, folder))
+            mne_bids.update_sidecar_json(sidecar, _description(scenario, folder, raw))
+            _add_gaps(path.copy().update(suffix="events", extension=".tsv").fpath, gaps_s)
             written.append(path.fpath)
     return written
 
 
-def _as_raw(header: Path, scenario: Scenario) -> mne.io.BaseRaw:
+def _as_raw(header: Path, scenario: Scenario) -> tuple[mne.io.BaseRaw, list[float]]:
+    """Return the recording with its short gaps filled, and the length of each gap."""
     with error_context(header):
         raw = mne.io.read_raw_brainvision(header, preload=True, verbose="error")
     sfreq, notes = raw.info["sfreq"], raw.annotations
@@ -73,22 +80,52 @@ def _as_raw(header: Path, scenario: Scenario) -> mne.io.BaseRaw:
     timeline = marked_timeline(markers, len(raw), sfreq)
     data = np.array([timeline.fill(row) for row in raw.get_data()])
 
-    events = mne.Annotations([], [], [])
+    events, gaps_s = mne.Annotations([], [], []), []
     for marker in markers:
         start, label, duration_s = timeline.sample(marker.sample), marker.label, marker.duration_s
-        if marked_loss(marker, len(raw)):
+        if lost := marked_loss(marker, len(raw)):
             filled = start - timeline.sample(marker.sample - 1) - 1
-            start, label, duration_s = start - filled, FILLED if filled else BREAK, filled / sfreq
-        events.append(start / sfreq, duration_s, label)
+            start, duration_s = start - filled, filled / sfreq
+            label = FILLED_MARKER if filled else BREAK
+            gaps_s.append(lost / sfreq)
+        if not label.startswith("New Segment"):
+            events.append(start / sfreq, duration_s, label)
 
     names = [name.replace(" (reference)", "-ref") for name in raw.ch_names]
     info = mne.create_info(names, sfreq, ["misc" if n == PHOTODIODE else "eeg" for n in names])
     first = data[[name != PHOTODIODE for name in names], : round(LISTENING_S * sfreq)]
     info["line_freq"] = next(iter(find_mains(first, sfreq)), scenario.filter.notch_hz)
-    return mne.io.RawArray(data, info, verbose="error").set_annotations(events, verbose="error")
+    info.set_meas_date(
+        raw.info["meas_date"] or _start_by_files(header, len(raw) / sfreq + sum(gaps_s))
+    )
+    filled_raw = mne.io.RawArray(data, info, verbose="error")
+    return filled_raw.set_annotations(events, verbose="error"), gaps_s
 
 
-def _description(scenario: Scenario, folder: Path) -> dict[str, Any]:
+def _start_by_files(header: Path, duration_s: float) -> datetime | None:
+    """An older recording has no date. Its files' times give one, unless they were copied."""
+    start_s, end_s = (file.stat().st_mtime for file in (header, header.with_suffix(".eeg")))
+    is_original = abs(end_s - start_s - duration_s) < min(_CLOCK_SLACK_S, duration_s / 2)
+    return datetime.fromtimestamp(start_s, UTC) if is_original else None
+
+
+def _add_gaps(events: Path, gaps_s: list[float]) -> None:
+    """In a column of their own, as a boundary's duration would reject the EEG after it."""
+    if not gaps_s:
+        return
+    header, *rows = read_text(events, MAX_TABLE_BYTES).splitlines()
+    column, waiting = header.split("\t").index("trial_type"), iter(gaps_s)
+    lines = [f"{header}\t{GAP_COLUMN}"]
+    for row in rows:
+        is_gap = row.split("\t")[column] in (FILLED_MARKER, BREAK)
+        lines.append(f"{row}\t{f'{next(waiting):.6g}' if is_gap else 'n/a'}")
+    write_text(events, "\n".join([*lines, ""]))
+    about = events.with_suffix(".json")
+    described = {"Description": "What the stream lost here. A boundary's is cut out.", "Units": "s"}
+    write_json(about, json.loads(read_text(about)) | {GAP_COLUMN: described})
+
+
+def _description(scenario: Scenario, folder: Path, raw: mne.io.BaseRaw) -> dict[str, Any]:
     origin = "EEG of unstated origin, as the run left no result"
     if (result := folder / files.RESULT).is_file():
         with error_context(result):
@@ -102,8 +139,9 @@ def _description(scenario: Scenario, folder: Path) -> dict[str, Any]:
         "TaskDescription": (
             f"Steering {scenario.robot.env} by SSVEP. Source: {origin}. The flicker's waveform is "
             f"{scenario.display.waveform}. Each good trial is an event named for its target: "
-            f"{targets}. {FILLED} marks lost samples, filled by a straight line."
+            f"{targets}. {FILLED_MARKER} marks lost samples, filled by a straight line."
         ),
         "EEGReference": f"as sent; decoded against {reference}" if reference else "as sent",
-        "RecordingType": "continuous",
+        "RecordingType": "discontinuous" if BREAK in raw.annotations.description else "continuous",
+        "Manufacturer": "n/a",  # mne-bids would name the maker of the file's format.
     }

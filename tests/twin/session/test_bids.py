@@ -1,53 +1,63 @@
-import json
-import shutil
-from pathlib import Path
+"""What an export says of a recording that has gaps."""
 
-import mne
-import mne_bids
+import csv
+import json
+import os
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 import pytest
 
 import twin
-
-RUN = Path(__file__).parents[2] / "formats/run-1"
-
-
-def test_a_released_run_opens_as_bids_and_nothing_is_overwritten(tmp_path):
-    first, second = (twin.export(RUN, tmp_path, subject="07", session="a")[0] for _ in range(2))
-    assert first.name == "sub-07_ses-a_task-scenario1_run-01_eeg.vhdr"
-    assert "run-02" in second.name
-    raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(first), verbose="error")
-    stored = mne.io.read_raw(RUN / "eeg.vhdr", verbose="error")
-    np.testing.assert_allclose(raw.get_data(), stored.get_data(), rtol=1e-6)
-    np.testing.assert_allclose(raw.annotations.onset, stored.annotations.onset, atol=1e-4)
-    assert {"12", "15", "decision forward"} < set(raw.annotations.description)
-    assert "synthetic EEG" in json.loads(first.with_suffix(".json").read_text())["TaskDescription"]
+from twin.core.chunks import SignalInfo
+from twin.eeg.brainvision import BrainVisionWriter
+from twin.scenario import to_toml
 
 
-def test_marked_losses_are_filled_or_become_breaks(tmp_path):
-    folder = shutil.copytree(RUN, tmp_path / "run")
-    with (folder / "eeg.vmrk").open("a") as markers:
-        markers.write("Mk900=Comment,lost 4,101,1,0\nMk901=Comment,lost 900,201,1,0\n")
-    before = mne.io.read_raw(RUN / "eeg.vhdr", verbose="error")
-    (header,) = twin.export(folder, tmp_path / "bids", subject="1")
-    raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(header), verbose="error")
-    np.testing.assert_allclose(raw.get_data()[:, 104:], before.get_data()[:, 100:], rtol=1e-6)
-    bad = [note for note in raw.annotations if note["description"].startswith("BAD")]
-    samples = [
-        np.rint(raw.info["sfreq"] * np.array([note["onset"], note["duration"]])) for note in bad
-    ]
-    assert np.array(samples).tolist() == [[100, 4], [204, 0]]
-    assert raw.annotations.onset[-1] == pytest.approx(
-        before.annotations.onset[-1] + 4 / raw.info["sfreq"], abs=1e-4
-    )
+@pytest.fixture
+def export(tmp_path):
+    def export(*losses, edit=lambda: None):
+        (tmp_path / "scenario.toml").write_text(to_toml(twin.load("panda-reach")))
+        writer = BrainVisionWriter(tmp_path / "eeg.vhdr", SignalInfo(("O1", "Oz"), 250))
+        writer.write(np.random.default_rng(0).normal(0, 1e-5, (2, 5000)))
+        for at, label in enumerate(["9", "10", "11", "9", *(f"lost {n}" for n in losses)], 1):
+            writer.mark(label, 600 * at, 1 if "lost" in label else 500)
+        edit()
+        (header,) = twin.export(tmp_path, tmp_path / "bids", subject="01")
+        tables = [
+            list(csv.DictReader(path.read_text("utf-8-sig").splitlines(), delimiter="\t"))
+            for end in ("events", "scans")
+            for path in tmp_path.rglob(f"*_{end}.tsv")
+        ]
+        return header, json.loads(header.with_suffix(".json").read_text()), *tables
+
+    return export
 
 
-@pytest.mark.parametrize(
-    ("arguments", "problem"),
-    [([RUN, "--subject", "a-b"], "letters and digits"), ([".", "--subject", "1"], "no recording")],
-)
-def test_bad_input_is_refused(arguments, problem, command, tmp_path):
-    finished = command("export", *arguments, "--out", "bids")
-    assert finished.status == 2
-    assert problem in finished.err
-    assert not (tmp_path / "bids").exists()
+def test_gaps_keep_their_lengths(export):
+    header, about, events, _ = export(5, 1000)
+    assert (about["RecordingType"], about["Manufacturer"]) == ("discontinuous", "n/a")
+    gaps = [(event["trial_type"], event["gap_s"]) for event in events[3:]]
+    assert gaps == [("9", "n/a"), ("BAD_lost", "0.02"), ("BAD boundary", "4")]
+    again = twin.read(header)
+    assert (again.segments, again.cautions) == (((0, 3605), (3605, 5005)), ())
+    assert not any("disagree" in warning for warning in again.warnings)
+
+
+def test_the_time_of_acquisition_is_kept(export):
+    _, about, _, (scan,) = export(5)
+    assert about["RecordingType"] == "continuous"
+    assert datetime.now(UTC) - datetime.fromisoformat(scan["acq_time"]) < timedelta(minutes=5)
+
+
+@pytest.mark.parametrize(("written_s", "date"), [(20, "2024-01-01T00:00:00"), (0, "n/a")])
+def test_an_undated_recording_is_dated_by_its_files_unless_copied(
+    export, tmp_path, written_s, date
+):
+    def undate():
+        lines = (tmp_path / "eeg.vmrk").read_text().splitlines(keepends=True)
+        (tmp_path / "eeg.vmrk").write_text("".join(one for one in lines if "Segment" not in one))
+        for name, after_s in (("eeg.vhdr", 0), ("eeg.eeg", written_s)):
+            os.utime(tmp_path / name, (0, 1704067200 + after_s))
+
+    assert export(edit=undate)[3][0]["acq_time"].startswith(date)

@@ -154,8 +154,11 @@ def test_no_number_of_signals_loses_the_evidence(number, cause, tmp_path):
         (
             "servo-arm-pick",
             "steady_offsets_deg={shoulder=4.3, elbow=4.3, wrist=4.3}",
-            "x is .* mm off",
+            r"twin: [xz] is .* mm off.*\(.*elbow \+4\.\d deg.* steady_offsets_deg.* offsets_deg",
         ),
+        ("servo-arm-pick", 'stuck="elbow", after_s=0', "twin: elbow is .*elbow seems blocked"),
+        ("servo-arm-pick", 'reversed="base"', "twin: base is .*against its twin.*reversed_servos"),
+        ("helicopter-flight", "rotor_lag_s=0.5", "its encoder counts.*slower than rotor_lag_s"),
     ],
 )
 def test_a_first_days_fault_is_named_and_leaves_its_evidence(
@@ -174,7 +177,7 @@ def test_a_first_days_fault_is_named_and_leaves_its_evidence(
     assert np.isnan(trace["commanded_s"][-1])  # The way to the safe state is there too.
     if scenario == "helicopter-flight":
         assert np.nanmax(trace["front_v"]) < 11 / 3
-        assert abs(trace["front_v"][-2]) < 0.5
+        assert trace["front_v"][-2:].tolist() == [0, 0]
 
 
 @pytest.mark.parametrize(
@@ -232,3 +235,41 @@ def test_check_names_a_missing_device(command):
     assert finished.status == 3
     assert "FAILED robot link" in finished.out
     assert "no-such-port" in finished.out
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
+def test_after_a_signal_the_trace_shows_the_landing_and_the_motors_off(number, tmp_path):
+    arguments = ["run", "helicopter-flight", *REAL, *SHORT, "--out", "out", "--no-console"]
+    log = tmp_path / "out/decisions.jsonl"
+    with subprocess.Popen(
+        [sys.executable, "-m", "twin", *arguments, "--no-report"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+    ) as process:
+        while process.poll() is None and not (log.exists() and log.stat().st_size):
+            time.sleep(0.1)
+        process.send_signal(number)
+        process.communicate()  # The driver holds the pipe until it has ended too.
+    trace = rows(tmp_path / "out")
+    assert 0 < np.diff(trace["time_s"]).min() < np.diff(trace["time_s"]).max() < 0.5
+    assert trace["time_s"][0] < -3 < 3 < trace["time_s"][-1]
+    assert np.degrees(trace["elevation_rad"][-1]) < -26
+    assert (trace["front_v"][-2:].tolist(), trace["back_v"][-1]) == ([0, 0], 0)
+
+
+def test_a_missing_emulator_is_reported_before_any_stream_is_sought(command, monkeypatch, tmp_path):
+    monkeypatch.setenv("SSVEP_TWIN_FRANKA_SIM", str(tmp_path / "nowhere"))
+    monkeypatch.setattr("twin.session.once.Session", None)
+    finished = command("run", "panda-reach", "--eeg", "lsl", *REAL)
+    assert finished.status == 3
+    assert ("install_emulator" if sys.platform == "linux" else "franka-rs") in finished.err
+
+
+def test_the_offsets_that_a_fault_names_mend_the_twin(command):
+    offsets = "steady_offsets_deg={shoulder=4.3, elbow=4.3, wrist=4.3}"
+    finished = command(
+        "run", "servo-arm-pick", *REAL, *SHORT, "--json", "--no-console", "--no-report",
+        "--set", f"robot.emulator_faults.{offsets}", "--set", f"robot.options.{offsets}",
+        "--set", "task.max_commands=1",
+    )  # fmt: skip
+    assert finished.json["fault"] is None

@@ -1,5 +1,6 @@
 """The evaluation, file by file."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -35,6 +36,8 @@ from twin.core.imports import search_also
 from twin.core.parallel import check_jobs, one_core
 from twin.recordings import Recording, read
 from twin.session.decoding import Estimators
+
+log = logging.getLogger("twin")
 
 
 def evaluate(
@@ -182,6 +185,9 @@ def _block_folds(
     if n_blocks or not is_large(trials):
         return list(leave_block_out(trials, n_blocks))
     blocks = len(set(trials.blocks.tolist()))
+    log.info(
+        "%s: training on %d trials, which may take minutes", trials.recording.path, len(trials)
+    )
     notes.append(
         f"to save time, the {blocks} blocks are left out in {LARGE_FILE_FOLDS} folds and not one "
         f"by one, so fewer of them train. --train-blocks {blocks - 1} leaves each out by itself"

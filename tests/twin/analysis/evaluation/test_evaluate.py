@@ -3,6 +3,8 @@ import csv
 import numpy as np
 import pytest
 
+import twin
+
 
 def accuracies(found):
     return [row["accuracy"] for row in found["results"]]
@@ -139,3 +141,22 @@ def test_the_report_keeps_names_as_text_and_earlier_results_whole(
     page = (tmp_path / "out/evaluation/report.html").read_text(encoding="utf-8")
     assert "=é [$1$] &amp; co" in page
     assert (page.count("<figure"), page.count("<img")) == (7, 11)
+
+
+def test_a_large_file_is_trained_on_four_times_and_says_so(record, monkeypatch):
+    path, shares = record(blocks=9), []
+    exact = twin.evaluate(path, decoder="etrca", window=0.5, on_share=shares.append)
+    assert (len(shares), shares[-1]) == (9, 1)
+
+    monkeypatch.setattr("twin.analysis.evaluation.folds._MOST_WORK", 9 * 27 * 4 - 1)
+    quick = twin.evaluate(path, decoder="etrca", window=0.5, on_share=shares.append)
+    assert (shares[9:], quick.table[0]["trials"]) == ([0.25, 0.5, 0.75, 1], 27)
+    assert "9 blocks are left out in 4 folds" in str(quick)
+    again = twin.evaluate(path, decoder="etrca", window=0.5, train_blocks=8)
+    assert again.table[0]["accuracy"] == exact.table[0]["accuracy"]
+
+
+def test_long_work_shows_its_progress_in_a_log(record, command, monkeypatch):
+    monkeypatch.setattr("twin.cli.output.QUIET_S", 0)
+    finished = command("evaluate", record(), "--decoder", "etrca", "--window", 1, "--json")
+    assert "Evaluating: 25 of 100\nEvaluating: 50 of 100" in finished.err
