@@ -24,6 +24,8 @@ class AxisTrack(NamedTuple):
     error: float
     machine: Array
     twin: Array
+    homing_way: float
+    """How far the machine's axis moved before that."""
 
     @property
     def offset(self) -> float:
@@ -62,7 +64,10 @@ def explain(
         if name not in derived and (name in stuck or axes[name].error > axes[name].bound / 4)
     ]
     culprit = next((name for name in suspects if symptoms[name] in ("stuck", "reversed")), first)
-    symptom = symptoms[culprit]
+    symptom, track = symptoms[culprit], axes[culprit]
+    if symptom == "offset" and culprit not in derived and track.homing_way < track.error / 10:
+        symptom = "unmoved"
+    advice = {**advice, "unmoved": f"{advice['stuck']}. {advice['offset']}"}
     offsets = ", ".join(
         f"{name} {axes[name].offset:+.1f} {axes[name].unit}"
         for name in suspects
@@ -70,6 +75,7 @@ def explain(
     )
     cause = {
         "stuck": f"{culprit} seems blocked, as it has stopped following",
+        "unmoved": f"{culprit} seems blocked, as it did not move while homing",
         "reversed": f"{culprit} moves against its twin",
         "offset": f"it was off before any command{f' ({offsets})' * bool(offsets)}",
         "other": "the machine moves otherwise than the twin's model",

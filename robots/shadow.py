@@ -163,10 +163,13 @@ class Shadow(gymnasium.Wrapper[Any, Any, Any, Any]):
         if not stuck and all(distances[n][is_ripe].max(initial=0) <= bounds[n] for n in bounds):
             return None
         time_s, machine, twin = self._signals(self._pairs)
+        whole = self._machine.trace()
+        is_homing = whole.time_s <= time_s[0]
         tracks = {
             name: AxisTrack(
                 self._units[name], bound, distances[name][is_recent].max(),
                 machine[name].measured, twin[name].measured,
+                np.ptp(whole.signals[name].measured[is_homing]),
             )
             for name, bound in bounds.items()
         }  # fmt: skip

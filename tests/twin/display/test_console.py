@@ -223,7 +223,7 @@ def test_a_session_that_troubles_the_experimenter(page, look, quick, name, tmp_p
             look("refused")
             assert process.wait(90) == 1
         expect(page.locator("#status")).to_contain_text("not completed in its 2 commands")
-        expect(page.locator("#cue")).to_have_text("wanted: forward, decoded: backward")
+        expect(page.locator("#cue")).to_contain_text("wanted: forward, decoded: backward, which")
         look("out-of-commands")
 
 

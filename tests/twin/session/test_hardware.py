@@ -157,6 +157,7 @@ def test_no_number_of_signals_loses_the_evidence(number, cause, tmp_path):
             r"twin: [xz] is .* mm off.*\(.*elbow \+4\.\d deg.* steady_offsets_deg.* offsets_deg",
         ),
         ("servo-arm-pick", 'stuck="elbow", after_s=0', "twin: elbow is .*elbow seems blocked"),
+        ("servo-arm-pick", 'stuck="elbow"', "twin: elbow is 7.4 deg off.*elbow seems blocked"),
         ("servo-arm-pick", 'reversed="base"', "twin: base is .*against its twin.*reversed_servos"),
         ("helicopter-flight", "rotor_lag_s=0.5", "its encoder counts.*slower than rotor_lag_s"),
     ],

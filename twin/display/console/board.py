@@ -132,6 +132,7 @@ class SessionBoard:
                 is_other = cue not in (None, target)
                 self._note(f"Command: {target}" + f" (the task needed {cue})" * is_other)
             case Kind.REFUSED:
+                self._state["decoded"] = f"{target}, which the guard refused"
                 self._note(f"The guard refused {target}", is_warning=True)
             case Kind.DROPPED:
                 self._state["dropped_windows"] += 1

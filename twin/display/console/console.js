@@ -90,7 +90,7 @@ function showHeader() {
   const { progress, guide, page, paused } = state;
   byId("name").textContent = state.name ?? "ssvep-twin";
   say("status", state.status);
-  byId("progress").value = page?.endsWith("accuracy") ? 1 : guide?.done ?? (progress?.total ? progress.done / progress.total : 0);
+  byId("progress").value = state.accuracy && !guide && state.blocks.current === null ? 1 : guide?.done ?? (progress?.total ? progress.done / progress.total : 0);
   document.body.className = `${state.tone} ${state.is_over ? "over" : ""}`;
   byId("pause").firstChild.data = !paused ? "Pause " : ["paused", "held", "", undefined].includes(page) ? "Resume " : "Go on ";
   byId("pause").disabled = state.is_over || (paused && !state.may_resume);

@@ -59,7 +59,7 @@ def status_of(state: Mapping[str, Any], unheard_s: float) -> Status:
         return Status(f"Stopping: {reason}. The robot is not yet safe", "bad" if is_bad else "held")
     if reason or state.get("is_over"):
         text = f"Over: {reason or 'it ended early. Look at its terminal'}"
-        return Status(text, "bad" if is_bad else "held" if page == "over" else "")
+        return Status(text, "bad" if is_bad else "held" if page == "over" and robot else "")
     if robot.get("phase") == "parking":
         return Status("The task has ended. The robot is not yet safe", "held")
     if page:
@@ -73,7 +73,7 @@ def robot_text(state: Mapping[str, Any]) -> str:
         return "connecting" if state.get("page") == "homing" else "not started"
     is_lost = state.get("is_over") and robot["phase"] not in ("safe", "unsafe")
     phase = "state unknown, last seen as below" if is_lost else ROBOT_PHASES[robot["phase"]]
-    return f"{robot['description']}: {phase}"
+    return f"{phase}. {robot['description']}"
 
 
 def _progress(state: Mapping[str, Any]) -> str:
