@@ -9,7 +9,6 @@ from scipy.signal import savgol_filter
 from robots import RobotFault
 from robots.panda import driver, model
 from robots.panda.body import URDF
-from robots.real.remote import SILENCE_S
 
 
 def test_our_kinematics_agree_with_the_urdf_in_bullet(make):
@@ -103,7 +102,7 @@ def test_an_emergency_stop_halts_the_twin_within_2_mm(make):
     assert abs(env.trace().paths["tool"][-1, 1] - at_stop) < 0.002
 
 
-def test_a_target_loop_that_does_not_end_is_preempted_before_the_driver_counts_as_dead():
+def test_a_target_loop_is_preempted_at_once_and_only_its_own_failure_raises():
     is_halted = threading.Event()
 
     def settle_for_ever():
@@ -114,13 +113,12 @@ def test_a_target_loop_that_does_not_end_is_preempted_before_the_driver_counts_a
     panda._franka = SimpleNamespace(FrankaError=RuntimeError)
     panda._robot, panda._motion = (
         SimpleNamespace(stop=is_halted.set),
-        SimpleNamespace(stop=settle_for_ever),
+        SimpleNamespace(stop=settle_for_ever, running=True),
     )
     panda._end()
     assert (is_halted.is_set(), panda._motion) == (True, None)
-    assert driver.SETTLING_S < SILENCE_S / 2
 
-    panda._motion = SimpleNamespace(stop=settle_for_ever)  # Now it fails at once, on its own.
+    panda._motion = SimpleNamespace(stop=settle_for_ever, running=False)
     with pytest.raises(RuntimeError):
         panda._end()
 

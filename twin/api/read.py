@@ -104,7 +104,8 @@ class LabelledRecording(recordings.Recording, Viewable):
     ) -> tuple[Samples, NDArray[np.str_]]:
         """Cut the trials of flicker, unfiltered, as a decoder takes them. Rest is left out.
 
-        So is a trial whose window is cut off or marked bad, with a note in the log.
+        So is a trial whose window is cut off or marked bad. The log tells of each such trial, and
+        of each marker that starts none.
 
         Parameters
         ----------
@@ -124,9 +125,9 @@ class LabelledRecording(recordings.Recording, Viewable):
         trials = trials.select(trials.y >= 0)
         if window is None:
             window = (trials.lengths.min() - round(start * self.sfreq)) / self.sfreq
-        trials, known = trials.usable(start, window), trials.recording.notes
-        for note in trials.recording.notes[len(known) :]:
-            log.warning("note: %s: %s", self.path, note)
+        trials = trials.usable(start, window)
+        for text in (*trials.recording.cautions, *trials.recording.notes[len(self.notes) :]):
+            log.warning("%s: %s", self.path, text)
         labels = np.array(flicker_labels(trials.targets))
         return trials.windows(start, window), labels[trials.y]
 

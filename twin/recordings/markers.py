@@ -60,7 +60,8 @@ def with_ignored(recording: Recording, ignored: Sequence[str], used: Sequence[st
     slips = [
         f"{label!r:.40} x {count} (is it {meant!r:.40}?)"
         for label, count in list(counts.items())[:200]
-        if (meant := _meant(label, list(trials))) and count < trials[meant]
+        # One that comes with every trial is its end or its cue.
+        if (meant := _meant(label, list(trials))) and (count == 1 or count != trials[meant])
     ]
     warning = f"markers that look mistyped start no trial: {', '.join(slips[:_MOST_COUNTED])}"
     return recording.noted(

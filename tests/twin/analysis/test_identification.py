@@ -27,6 +27,7 @@ PLANTED = {
 def record(name, stem, steps=18, **options):
     with gymnasium.make(twin.load(name).robot.env, **options) as env:
         files = TraceFiles(env, env.unwrapped, stem)
+        env.unwrapped.on_record = files.on_record
         _, info = env.reset(seed=0)
         for _ in range(steps):
             env.unwrapped.wait(0.13)
