@@ -75,7 +75,7 @@ def _is_plausible(sizes: dict[str, int]) -> bool:
 def _fits(sizes: dict[str, int], labels: ArrayLabels | None, n_channels: int) -> bool:
     if n_channels and sizes.get("channel") != n_channels:
         return False
-    if labels is None or labels.onsets is not None:
+    if labels is None or labels.onsets is not None or labels.lasts:
         return len(sizes) > 2 or "trial" not in sizes
     if labels.values.ndim == 2:
         return (sizes["block"], sizes["trial"]) == labels.values.shape

@@ -87,6 +87,11 @@ def _read(path: Path, variables: Variables, sfreq: float | None, options: ReadOp
             columns.numbers[len(channels)] = times
             columns.names.append("time")
         recording = _from_stream(path, columns, sfreq, labels, options.marker_column)
+        if has_own and not labels and not recording.events:
+            labels = roles.find_one_label(others)
+        if labels and labels.lasts:
+            (one,) = _markers(labels, np.zeros(1))
+            recording = replace(recording, events=(replace(one, pulse=recording.data.shape[1]),))
     if labels:
         source = labels.source or labels.name
         notes.append(f"the labels are from {source}" + ", counted from 1" * labels.numbered)
@@ -184,17 +189,13 @@ def _from_stream(
     labels: ArrayLabels | None,
     marker_column: str | None,
 ) -> Recording:
-    if labels is None:
+    if labels is None or labels.lasts:
         marker = None if marker_column is None else find_column(marker_column, columns.names)
     else:
         marker = len(columns.names)
         columns.names.append("frequency" if labels.in_hz else "y")
         columns.runs[marker] = _label_runs(labels, len(columns.numbers[0]), path)
-    recording = to_recording(path, f"{path.suffix[1:].upper()} array", columns, sfreq, marker)
-    if labels and labels.lasts:  # Even 0, which a column holds between its trials.
-        (one,) = _markers(labels, np.zeros(1))
-        return replace(recording, events=(replace(one, pulse=recording.data.shape[1]),))
-    return recording
+    return to_recording(path, f"{path.suffix[1:].upper()} array", columns, sfreq, marker)
 
 
 def _label_runs(labels: ArrayLabels, n_samples: int, path: Path) -> list[LabelRun]:

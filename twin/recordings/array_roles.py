@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from twin.core.channels import is_electrode
 from twin.core.errors import InputError
 from twin.core.limits import MAX_TARGETS
+from twin.recordings.event_tables import event_columns
 from twin.recordings.labels import names_frequencies
 from twin.recordings.targets import label_number
 from twin.recordings.variables import Variables, base_name
@@ -23,8 +24,9 @@ _CHANNELS = re.compile(r"(ch|chan|channel|electrode)s?(names?|labels?)?|clab")
 _TIMES = re.compile(r"t|times?|timestamps?")
 _ONSETS = re.compile(r"trial|(event|trial|stim)?(onsets?|starts?|pos|latency|samples?)")
 _NUMBERING = re.compile(r"block|run|sess|subj|fold|chan")
-_ONE_LABEL = re.compile(r"y|.*label|class|target|code|condition|trigger|marker")
-_FEWEST_SAMPLES, _MOST_EVENT_COLUMNS = 32, 12
+_ONE_LABEL = re.compile(r"y|(class|trial|target)?label|class|target|code|condition|trigger|marker")
+_ONE_HZ = re.compile(r"(stim\w*|target|flicker)?freq(uency)?(hz)?")
+_FEWEST_SAMPLES, _HIGHEST_FLICKER_HZ = 32, 99
 
 
 class ArrayLabels(NamedTuple):
@@ -61,9 +63,9 @@ def find_data(variables: Variables) -> str:
     ]
     long = [name for name in long if not _TIMES.fullmatch(base_name(name))]
     long = [name for name in long if not _is_one_hot(variables[name])]
-    long = [name for name in long if not _LABELS.fullmatch(base_name(name))] or long
     found = [name for name in long if variables[name].squeeze().ndim > 1] or long
     found = [name for name in found if _DATA.fullmatch(base_name(name))] or found
+    found = [name for name in found if not _LABELS.fullmatch(base_name(name))] or found
     if not found:
         raise InputError("no array is long enough for EEG")
     if len(found) > 1:
@@ -147,7 +149,6 @@ def find_labels(
     ]
     named = [one for one in fitting if one.in_hz or _LABELS.fullmatch(base_name(one.name))]
     # A list of the frequencies may be as long as some axis by chance. Labels repeat.
-    named = [one for one in named if one.values.size > 1] or named
     repeating = [one for one in named if len(np.unique(one.values)) < one.values.size] or named
     unnamed = [
         one
@@ -164,32 +165,36 @@ def find_labels(
     return None
 
 
+def find_one_label(variables: Variables) -> ArrayLabels | None:
+    """Return the label of a file that is one trial. A frequency goes before a code."""
+    scalars = {name: value for name, value in variables.items() if value.ndim == 0}
+    in_hz = [
+        name
+        for name, value in scalars.items()
+        if _ONE_HZ.fullmatch(base_name(name))
+        and (label_number(str(value)) or np.inf) <= _HIGHEST_FLICKER_HZ
+    ]
+    found = in_hz or [name for name in scalars if _ONE_LABEL.fullmatch(base_name(name))]
+    if len(found) != 1:
+        return None
+    return ArrayLabels(found[0], scalars[found[0]][None], bool(in_hz), lasts=True)
+
+
 def _as_labels(
     name: str, variables: Variables, shape: tuple[int, ...], is_asked: bool = False
 ) -> ArrayLabels | None:
     value, in_hz = variables[name], names_frequencies(name.rpartition(".")[2])
-    if (
-        len(shape) > 2
-        and value.shape == shape[:2]
-        and not _is_one_hot(value)
-        and (is_asked or in_hz or _LABELS.fullmatch(base_name(name)))
-    ):
-        return ArrayLabels(name, value, in_hz)
-    if len(shape) < 3 and value.ndim == 0 and (is_asked or _is_one_label(name)):
-        return ArrayLabels(name, value[None], in_hz, onsets=np.zeros(1), lasts=True)
+    is_named = is_asked or _LABELS.fullmatch(base_name(name))
+    if len(shape) < 3 and value.ndim == 0 and is_asked:
+        return ArrayLabels(name, value[None], in_hz, lasts=True)
     if _is_one_hot(value):
         rows = value if np.all(value.sum(axis=1) <= 1) and len(value) in shape else value.T
         places = np.where(rows.any(axis=1), rows.argmax(axis=1) + 1, np.nan)
         return ArrayLabels(name, places, numbered=True) if len(rows) in shape else None
-    is_table = value.ndim == 2 and value.dtype.kind != "U"
-    if is_table and len(shape) < 3 and (is_asked or _LABELS.fullmatch(base_name(name))):
-        for table in (value, value.T):
-            if columns := _event_columns(table, max(shape)):
-                onsets, codes = (table[:, column] for column in columns)
-                source = f"{name} (samples in column {columns[0] + 1}, codes in {columns[1] + 1})"
-                return ArrayLabels(name, codes, onsets=onsets, source=source)
-    if is_table and value.shape[1] == 3 and base_name(name) == "events":  # As MNE has them.
-        return ArrayLabels(name, value[:, 2], onsets=value[:, 0] if len(shape) < 3 else None)
+    if len(shape) > 2 and value.shape == shape[:2] and (is_named or in_hz):
+        return ArrayLabels(name, value, in_hz)
+    if value.ndim == 2 and value.dtype.kind != "U" and is_named:
+        return _from_event_table(name, value, shape)
     if value.ndim != 1:
         return None
     if len(shape) < 3 and len(value) != max(shape) and not _ONSETS.fullmatch(base_name(name)):
@@ -200,33 +205,17 @@ def _as_labels(
     return ArrayLabels(name, value, in_hz) if len(value) in shape else None
 
 
-def _is_one_label(name: str) -> bool:
-    base = base_name(name)
-    is_count = re.match(r"(n|num|number)(of)?(label|class|target|freq)", base)
-    is_hz = re.fullmatch(r"(stim\w*|target|flicker)?freq(uency)?(hz)?", base)
-    return bool(is_hz or (_ONE_LABEL.fullmatch(base) and not is_count))
-
-
-def _event_columns(table: NDArray[Any], n_samples: int) -> tuple[int, int] | None:
-    """Return the column of samples and that of codes, if a row an event has just one of each."""
-    if len(table) < 3 or table.shape[1] > _MOST_EVENT_COLUMNS or len(table) == n_samples:
+def _from_event_table(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> ArrayLabels | None:
+    is_like_mne = value.shape[1] == 3 and base_name(name) == "events"
+    if len(shape) < 3 and not (is_like_mne and np.median(value[:, 1]) == 0):
+        for table in (value, value.T):
+            if columns := event_columns(table, max(shape)):
+                onsets, codes = (table[:, column] for column in columns)
+                source = f"{name} (samples in column {columns[0] + 1}, codes in {columns[1] + 1})"
+                return ArrayLabels(name, codes, onsets=onsets, source=source)
+    if not is_like_mne:
         return None
-    columns = dict(enumerate(table.T.astype(float)))
-    starts = [key for key, one in columns.items() if _are_onsets(one) and one[-2] <= n_samples]
-    codes = [
-        key
-        for key, one in columns.items()
-        if key not in starts and 1 < len(np.unique(one)) < len(one)
-    ]
-    codes = [key for key in codes if np.any(np.diff(columns[key]) < 0)] or codes  # Not the block.
-    if len(codes) != 1 or not starts:
-        return None
-    return min(starts, key=lambda key: columns[key][0]), codes[0]  # The others are ends.
-
-
-def _are_onsets(values: NDArray[Any]) -> bool:
-    steps = np.diff(values)
-    return bool(np.all(values % 1 == 0) and np.all(steps >= 0) and steps.mean() >= _FEWEST_SAMPLES)
+    return ArrayLabels(name, value[:, 2], onsets=value[:, 0] if len(shape) < 3 else None)
 
 
 def _are_samples(values: NDArray[Any]) -> bool:

@@ -12,7 +12,7 @@ from twin.core.errors import InputError
 COUNTS_UP = "counts up"
 _SWINGS = "swings between fixed limits"
 _STRETCH = 100  # Samples. Fewer say nothing of what a channel holds.
-_FEWEST_ELECTRODES, _FAINTER = 2, 20
+_FEWEST_ELECTRODES, _FAINTER, _LEAST_STEP_UV = 2, 20, 0.5
 _AMPLIFIER_INPUT = re.compile(r"eeg|exg|aux|^ch(an(nel)?)?[\W_]*\d", re.IGNORECASE)
 
 
@@ -98,7 +98,7 @@ def _sensors(columns: Mapping[int, Samples]) -> dict[int, str]:
     steps = {key: float(np.abs(np.diff(row)).mean()) for key, row in rows.items()}
     keys = [key for key in rows if steps[key] > 0]
     first, later = keys[:_FEWEST_ELECTRODES], keys[_FEWEST_ELECTRODES:]
-    if not later:
+    if not later or min(steps[key] for key in first) < _LEAST_STEP_UV:  # The sizes below assume uV.
         return {}
     faint = min(steps[key] for key in first) / _FAINTER
     for key in later:
@@ -111,7 +111,11 @@ def _sensors(columns: Mapping[int, Samples]) -> dict[int, str]:
                     for other in rows
                     if other >= key
                 }
-    found = {key: "is far fainter than the EEG" for key in later if steps[key] < min(faint, 0.05)}
+    found = {
+        key: "is far fainter than the EEG"
+        for key in later
+        if steps[key] < min(faint, _LEAST_STEP_UV / 10)
+    }
     if all(np.any(rows[key] % 1) for key in first):
         found |= {key: "holds whole numbers" for key in later if not np.any(rows[key] % 1)}
     return found

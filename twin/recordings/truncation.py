@@ -19,7 +19,7 @@ def length_cautions(path: Path, kind: str, source: mne.io.BaseRaw, complaints: s
         raise InputError(
             f"the file is truncated: it holds {held_s:g} s of the {stated_s:g} s that it states"
         )
-    if is_torn and (
+    if (is_torn or kind == "BrainVision") and (
         isinstance(source, mne.BaseEpochs)
         or omitted > max(1, _MOST_MISSING * (omitted + len(source.annotations)))
     ):

@@ -10,6 +10,7 @@ from typing import Any
 from robots.backend import Sample
 from robots.env import RobotEnv
 from robots.logbook import DRAFT_START_S, SET, TWIN, Logbook, Row, csv_line
+from twin.core.errors import InputError
 from twin.core.storage import append
 from twin.loop.robot import Env, optional
 
@@ -72,7 +73,7 @@ class TraceFiles:
     def _write_draft(self, row: Row) -> None:
         """The first row of the trace proper replaces the draft, and so reports a failing disk."""
         is_first = math.isclose(row["time_s"], DRAFT_START_S, abs_tol=1e-4)
-        with suppress(OSError):
+        with suppress(InputError):
             header = ",".join(row) + "\n" if is_first else ""
             append(self._stem.with_suffix(".csv"), (header + csv_line(row.values())).encode())
 

@@ -174,3 +174,10 @@ def test_one_trial_a_file_with_one_label(session, tmp_path):
     for given in (tmp_path, sorted(tmp_path.glob("*.mat"))):
         session.check(given, targets="0=10,1=12,2=15")
     assert "--label-from file" in twin.read(tmp_path / "t0.mat").to_json()["command"]
+
+
+def test_a_single_label_gives_way_to_a_files_own_markers(session, tmp_path):
+    eeg = np.vstack([session.eeg.T, session.column(session.codes, 1)])
+    content = {"eeg": eeg, "channels": cells("O1", "Oz", "O2", "Trigger"), "condition": 2}
+    savemat(path := tmp_path / "a.mat", content | {"fs": 250, "freq": 250})
+    session.check(path, targets=CODES)

@@ -65,6 +65,7 @@ def test_the_bytes_and_analogue_inputs_of_brainflow(session, save_table):
     session.check(path, targets=CODES)
 
 
-def test_quiet_electrodes_beside_floating_ones_stay(session, save_table):
-    path = save_table("", (1000 * session.eeg + 0.5).round(1), session.eeg[::-1])
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_quiet_electrodes_beside_floating_ones_stay(session, save_table, unit):
+    path = save_table("", unit * (1000 * session.eeg + 0.5), unit * session.eeg[::-1])
     assert len(twin.read(path, sfreq=250).channels) == 6

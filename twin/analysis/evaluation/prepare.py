@@ -160,7 +160,8 @@ def _cut_long_files(trials: Trials, settings: Settings) -> Trials:
     sfreq = trials.recording.sfreq
     start, length = (round(s * sfreq) for s in (settings.start_s, max(settings.windows_s)))
     counts = np.maximum((trials.lengths - start) // length, 1)
-    if counts.max() == 1 or (trials.blocks.any() and trials.lengths.min() < _LONG_FILE_S * sfreq):
+    whole = trials.select(trials.lengths >= start + length)
+    if counts.max() == 1 or (whole.blocks.any() and whole.lengths.min() < _LONG_FILE_S * sfreq):
         return trials
     cut = trials.select(np.repeat(np.arange(len(trials)), counts))
     shifts = length * np.concatenate([np.arange(count) for count in counts])
