@@ -35,7 +35,7 @@ def build_app(stack: ExitStack | None = None) -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        app.command(name)(guarded(import_module(f"twin.cli.{name}").command, stack or ExitStack()))
+        app.command(name)(guarded(import_module(f"twin.cli.{name}").command, stack))
     return app
 
 

@@ -13,15 +13,16 @@ def terminate(number: int, frame: object) -> NoReturn:
     raise Terminated(128 + number)
 
 
-def guarded(command: Callable[..., None], stack: ExitStack) -> Callable[..., None]:
-    """With `--json`, other output goes to standard error until `stack` closes."""
+def guarded(command: Callable[..., None], stack: ExitStack | None) -> Callable[..., None]:
+    """With `--json`, other output goes to standard error until `stack` closes, or it ends."""
 
     @wraps(command)
     def run(**flags: Any) -> None:
-        if flags.get("json") or flags.get("as_json"):
-            stack.enter_context(json_only())
         try:
-            command(**flags)
+            with ExitStack() as own:
+                if flags.get("json") or flags.get("as_json"):
+                    (stack or own).enter_context(json_only())
+                command(**flags)
         except Terminated:
             raise
         except SystemExit as stop:  # Commands themselves end by `typer.Exit`.
