@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from twin.recordings.labels import names_frequencies
-from twin.recordings.marker_repeats import Cue
+from twin.recordings.marker_repeats import MatchedMarker
 from twin.recordings.recording import LabelSet, Recording
 from twin.recordings.targets import Matcher, Target, label_flicker
 
@@ -16,7 +16,7 @@ _SAME_TRIAL_S = 0.25
 
 
 def conflicts(
-    recording: Recording, cues: Sequence[Cue], targets: Sequence[Target], matcher: Matcher
+    recording: Recording, cues: Sequence[MatchedMarker], targets: Sequence[Target], matcher: Matcher
 ) -> Iterator[str]:
     """Compare the trials with each other column that names their frequencies."""
     onsets = np.array([cue.marker.sample for cue in cues])
@@ -38,7 +38,7 @@ def conflicts(
             )
 
 
-def lone_targets(cues: Sequence[Cue]) -> Iterator[str]:
+def lone_targets(cues: Sequence[MatchedMarker]) -> Iterator[str]:
     """A slip of the finger in a frequency makes a target of its own."""
     counts = Counter(cue.target for cue in cues if cue.target >= 0)
     lone = [repr(cue.marker.label) for cue in cues if counts[cue.target] == 1]

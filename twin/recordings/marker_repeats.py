@@ -17,14 +17,16 @@ _LATE_REPEAT = 1.75  # Times the usual interval. A later marker follows a pause.
 _FEWEST_REPEATS = 2.5  # A target that is drawn twice running by chance makes shorter runs.
 
 
-class Cue(NamedTuple):
+class MatchedMarker(NamedTuple):
     """A marker, and its index into the targets, or -1 for rest."""
 
     marker: Marker
     target: int
 
 
-def settled(cues: Sequence[Cue], events: Sequence[Marker], sfreq: float) -> tuple[list[Cue], str]:
+def settled(
+    cues: Sequence[MatchedMarker], events: Sequence[Marker], sfreq: float
+) -> tuple[list[MatchedMarker], str]:
     """Leave out the codes that a trigger passes through, on its way up or down. Add a note."""
     brief = max(2, round(_SETTLING_S * sfreq))
     longest: dict[str, int] = {}
@@ -34,7 +36,7 @@ def settled(cues: Sequence[Cue], events: Sequence[Marker], sfreq: float) -> tupl
         edge for one in events if one.pulse for edge in (-one.sample, one.sample + one.pulse)
     }  # Starts are negative.
 
-    def is_passing(cue: Cue, following: Cue | None) -> bool:
+    def is_passing(cue: MatchedMarker, following: MatchedMarker | None) -> bool:
         marker = cue.marker
         touches = marker.sample in edges or -(marker.sample + marker.pulse) in edges
         if 0 < marker.pulse <= min(brief, longest[marker.label] / 3) and touches:
@@ -53,7 +55,9 @@ def settled(cues: Sequence[Cue], events: Sequence[Marker], sfreq: float) -> tupl
     return (kept, note) if left_out and kept else (list(cues), "")
 
 
-def merged(cues: Sequence[Cue], sfreq: float, needed_s: float) -> tuple[list[Cue], str]:
+def merged(
+    cues: Sequence[MatchedMarker], sfreq: float, needed_s: float
+) -> tuple[list[MatchedMarker], str]:
     """Make one trial of each run of equal markers that come too fast for `needed_s`. Add a note."""
     longest_s = _longest_repeat_s(cues, sfreq, needed_s)
     kept = [cues[0]]
@@ -69,7 +73,7 @@ def merged(cues: Sequence[Cue], sfreq: float, needed_s: float) -> tuple[list[Cue
             first, last = kept[-1].marker, cue.marker
             end_s = (last.sample - first.sample) / sfreq + last.duration_s
             duration_s = max(first.duration_s, end_s if last.duration_s > _BOUNCE_S else 0)
-            kept[-1] = Cue(replace(first, duration_s=duration_s), cue.target)
+            kept[-1] = MatchedMarker(replace(first, duration_s=duration_s), cue.target)
     note = (
         f"{len(cues) - len(kept)} markers repeat the one before them within "
         f"{longest_s:.2g} s, and each such run is one trial"
@@ -77,7 +81,7 @@ def merged(cues: Sequence[Cue], sfreq: float, needed_s: float) -> tuple[list[Cue
     return kept, note if len(kept) < len(cues) else ""
 
 
-def _longest_repeat_s(cues: Sequence[Cue], sfreq: float, needed_s: float) -> float:
+def _longest_repeat_s(cues: Sequence[MatchedMarker], sfreq: float, needed_s: float) -> float:
     times_s = np.array([cue.marker.sample for cue in cues]) / sfreq
     is_same = np.diff([cue.target for cue in cues]) == 0
     runs_s = np.diff([times_s[0], *times_s[1:][~is_same], times_s[-1]])

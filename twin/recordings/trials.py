@@ -12,7 +12,7 @@ from twin.core.errors import InputError, error_context
 from twin.core.limits import MAX_TARGETS
 from twin.recordings.advice import advise, some
 from twin.recordings.label_conflicts import conflicts, lone_targets
-from twin.recordings.marker_repeats import Cue, merged, settled
+from twin.recordings.marker_repeats import MatchedMarker, merged, settled
 from twin.recordings.markers import with_ignored
 from twin.recordings.recording import Marker, Recording
 from twin.recordings.targets import (
@@ -196,9 +196,9 @@ def _flicker(event: Marker) -> SpeltFlicker | None:
 
 
 def _one_cue_a_trial(
-    recording: Recording, matched: list[Cue], needed_s: float
-) -> tuple[list[Cue], list[str]]:
-    found: dict[int, Cue] = {}
+    recording: Recording, matched: list[MatchedMarker], needed_s: float
+) -> tuple[list[MatchedMarker], list[str]]:
+    found: dict[int, MatchedMarker] = {}
     for cue in matched:
         # Some files hold each marker twice, as an annotation and on a trigger channel.
         if found.setdefault(sample := cue.marker.sample, cue).target != cue.target:
@@ -211,9 +211,13 @@ def _one_cue_a_trial(
     return cues, [settling, repeating]
 
 
-def _match(events: Sequence[Marker], matcher: Matcher) -> list[Cue]:
+def _match(events: Sequence[Marker], matcher: Matcher) -> list[MatchedMarker]:
     indices = {key: matcher.index(*key) for key in {(e.label, e.is_text) for e in events}}
-    return [Cue(e, index) for e in events if (index := indices[e.label, e.is_text]) is not None]
+    return [
+        MatchedMarker(e, index)
+        for e in events
+        if (index := indices[e.label, e.is_text]) is not None
+    ]
 
 
 def _with_fitting_labels(
@@ -251,7 +255,7 @@ def _targets_from_labels(recording: Recording) -> tuple[Target, ...]:
     raise InputError(f"{cause}. {advise(recording)}".strip())
 
 
-def _pattern_notes(matched: list[Cue], targets: Sequence[Target]) -> list[str]:
+def _pattern_notes(matched: list[MatchedMarker], targets: Sequence[Target]) -> list[str]:
     """A pattern that also matches the end of a trial, or its cue, would double the trials."""
     for index, target in enumerate(targets):
         labels = [event.label for event, y in matched if y == index and is_pattern(target.label)]

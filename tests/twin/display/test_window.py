@@ -166,7 +166,7 @@ def test_a_pause_and_a_break_hold_the_task_and_its_clock(
     assert [line["decoded"] for line in run.decisions] == ["up", "up"]
     assert run.task_time_s < 5.5
     marks = (tmp_path / "r/eeg.vmrk").read_text()
-    assert (marks.count(",cancelled,"), marks.count(",13,")) == (1, 2)
+    assert (marks.count(",cancelled,"), marks.count("Comment,13,")) == (1, 2)
 
 
 def test_the_order_of_a_session(keyboard, pages, quick, name, send, tmp_path):
