@@ -6,7 +6,7 @@ to test its sign. Only then does the pitch loop close, and the climb begin.
 
 import math
 from collections.abc import Generator, Iterator
-from math import cos, radians
+from math import cos, radians, sin
 from typing import TypeVar
 
 from robots.helicopter import model
@@ -29,6 +29,7 @@ HOP, CLIMB_RATE = radians(4), radians(12)
 ROCK_S, ROCK_ACCELERATION = 1.0, 1.0  # It tilts the body by 3 degrees.
 LEAST_RESPONSE = 0.1
 """Of the expected one. Half the thrust and a lag of 0.15 s, both unknown, still leave 0.27."""
+MOST_UNKNOWN_LAG_S = 0.28  # With more, the pitch loop swings to its stop on the emulator.
 MOST_TILT = radians(10)
 TIPS_OVER = "the body tips over by itself: one rotor is much weaker than the other"
 NEARLY_DOWN = model.REST + radians(1)
@@ -109,13 +110,17 @@ class SafetyPilot(Autopilot):
         while volts < self._ramp_end_v() and abs(self.angles[0] - start) <= LIFTED:
             volts += RAMP_A_SECOND * self._rig.hover_v * self._tick_s
             yield volts, volts
+        for _ in self._ticks(self._rig.rotor_lag_s):  # The thrust is that far behind the ramp.
+            if abs(self.angles[0] - start) <= LIFTED:
+                yield volts, volts
         return self.angles[0] - start
 
-    def _rock(self, *, sees_elevation: bool) -> Phase[float]:
+    def _rock(self, *, sees_elevation: bool) -> Phase[complex]:
         """Return the pitch's response to one period of a cosine, as a share of the expected one.
 
         Its acceleration is weighed by cos(wt) - cos(2wt), which cancels any imbalance. That and
-        its slope are zero at both ends, so integrating by parts twice needs only the angle.
+        its slope are zero at both ends, so integrating by parts twice needs only the angle. The
+        imaginary part, weighed by sin(wt) - sin(2wt) / 2, comes a quarter of a period late.
         """
         rig, speed = self._rig, math.tau / ROCK_S
         twist_v = (
@@ -123,7 +128,7 @@ class SafetyPilot(Autopilot):
         )
         self._reference = self._expected = self.angles[:2]
         self._aim(self.angles[0] + HOP, self.angles[1])
-        start, weighed = self.angles[2], 0.0
+        start, weighed, late = self.angles[2], 0.0, 0.0
         for share in self._ticks(ROCK_S):
             tilt, phase = self.angles[2] - start, math.tau * share
             self._rocked = max(self._rocked, abs(tilt))
@@ -133,13 +138,14 @@ class SafetyPilot(Autopilot):
                 self.flying = False  # Any more thrust would tip it further.
                 break
             weighed += speed**2 * (4 * cos(2 * phase) - cos(phase)) * tilt * self._tick_s
+            late += speed**2 * (2 * sin(2 * phase) - sin(phase)) * tilt * self._tick_s
             common = sum(super()._feedback()) / 2 if sees_elevation else self._sinking_v()
             common = min(max(common, 0.0), self._ramp_end_v())
             yield common + twist_v * cos(phase), common - twist_v * cos(phase)
         expected = ROCK_ACCELERATION * ROCK_S / 2 / (1 + (speed * rig.rotor_lag_s) ** 2)
-        return weighed / expected
+        return complex(weighed, late) / expected
 
-    def _diagnosis(self, rise: float, response: float) -> str | None:
+    def _diagnosis(self, rise: float, response: complex) -> str | None:
         rocks, volts = abs(response) > LEAST_RESPONSE, f"{self._ramp_end_v():.1f} V"
         if rise <= LIFTED and rocks:
             return self._no_lift()
@@ -150,17 +156,21 @@ class SafetyPilot(Autopilot):
             )
         if not rocks and self._rocked > 1.5 * model.RAD_A_COUNT[2]:
             return (
-                f"the body answers the motors too weakly or too late, at {abs(response):.0%} of "
-                "what the twin expects, though its encoder counts. The rotors are probably "
-                f"slower than rotor_lag_s = {self._rig.rotor_lag_s:g}: raise that, or check that "
-                "the pitch axis turns freely"
+                f"the body hardly answers the motors, at {abs(response):.0%} of what the twin "
+                "expects, though its encoder counts. Check that the pitch axis turns freely"
             )
         if not rocks:
             return "the pitch encoder does not answer to the motors. Check its cable"
-        if response < 0:
+        if response.real < 0:
             return (
                 "the body pitches the wrong way: the motors are swapped (exchange the two numbers "
                 "of motor_channels), or the pitch encoder counts backwards"
+            )
+        lag_s = response.imag / max(response.real, 1e-3) * ROCK_S / math.tau
+        if lag_s > self._rig.rotor_lag_s + MOST_UNKNOWN_LAG_S:
+            return (
+                f"the rotors are too slow for this autopilot: thrust lags by about {lag_s:.2f} s, "
+                f"and rotor_lag_s is {self._rig.rotor_lag_s:g}. Set it to that, up to 0.5"
             )
         return None
 

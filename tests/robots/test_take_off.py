@@ -1,5 +1,6 @@
 """A miswired helicopter, on the card's emulator and a virtual clock. The truth is the plant's."""
 
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -94,6 +95,15 @@ def test_a_miswired_rig_is_found_low_down_at_a_low_voltage(fly, rigs, faults, ca
     assert flight.volts < 11
     assert flight.highest < 0
     assert flight.tilt < 20
+
+
+@pytest.mark.parametrize(("twin", "rig"), RIGS.values(), ids=RIGS)
+def test_slow_rotors_are_measured_before_the_pitch_loop_closes(fly, twin, rig):
+    slow = replace(rig, rotor_lag_s=0.45)
+    flight = fly((twin, slow))
+    lag_s = float(re.search(r"too slow.* about (\S+) s", flight.fault)[1])
+    assert (lag_s, flight.tilt < 20) == (pytest.approx(0.45, abs=0.07), True)
+    assert fly((replace(rig, rotor_lag_s=lag_s), slow)).fault is None
 
 
 @pytest.mark.parametrize("rigs", RIGS.values(), ids=RIGS)

@@ -31,6 +31,11 @@ FLIGHT = [
 ]  # fmt: skip
 PATIENT = ["--set", "stream.max_age_s=2", "--set", "stream.timeout_s=90", "--out", "out"]
 WAIT_MS = 90_000
+IS_NEXT_TRIAL = """() => {
+    const wanted = document.querySelector(".cued b").innerText;
+    return !byId("building").innerText.endsWith(wanted)
+        && byId("cue").innerText == `last wanted: ${wanted}, decoded: ${wanted}`;
+}"""
 direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 expect.set_options(timeout=WAIT_MS)
 
@@ -124,7 +129,7 @@ def test_a_browser_follows_a_flight_from_take_off_to_its_report(page, look, tmp_
         until(lambda: axes(page).get("elevation", [-27])[0] > -20)
         look("take-off")
         expect(page.locator("#electrodes .good")).to_have_count(4)
-        expect(page.locator("#cue")).to_have_text("wanted: up, decoded: up")
+        expect(page.locator("#cue")).to_have_text("last wanted: up, decoded: up")
         expect(page.locator("#log")).to_contain_text("Command: up")
         look("task")
         page.wait_for_function("() => building.points.length > 1", timeout=WAIT_MS)
@@ -140,6 +145,8 @@ def test_a_browser_follows_a_flight_from_take_off_to_its_report(page, look, tmp_
 
         page.keyboard.press("p")
         until(lambda: commands(tmp_path) > held[0])
+        page.wait_for_function(IS_NEXT_TRIAL, timeout=WAIT_MS)
+        look("next-trial")
         page.keyboard.press("Escape")
         expect(page.locator("#status")).to_contain_text("Stopping: stopped from the console")
         expect(page.locator("#robot")).to_contain_text("going to its safe state")

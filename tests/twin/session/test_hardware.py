@@ -159,7 +159,7 @@ def test_no_number_of_signals_loses_the_evidence(number, cause, tmp_path):
         ("servo-arm-pick", 'stuck="elbow", after_s=0', "twin: elbow is .*elbow seems blocked"),
         ("servo-arm-pick", 'stuck="elbow"', "twin: elbow is 7.4 deg off.*elbow seems blocked"),
         ("servo-arm-pick", 'reversed="base"', "twin: base is .*against its twin.*reversed_servos"),
-        ("helicopter-flight", "rotor_lag_s=0.5", "its encoder counts.*slower than rotor_lag_s"),
+        ("helicopter-flight", "rotor_lag_s=0.5", r"too slow.*about 0\.[45]\d s, and rotor_lag_s"),
     ],
 )
 def test_a_first_days_fault_is_named_and_leaves_its_evidence(

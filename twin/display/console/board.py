@@ -53,7 +53,10 @@ class SessionBoard:
                 self._state[kind] = content
             case "state":
                 self._state |= content
-            case "progress" | "scores" | "guide":
+            case "scores":  # They stay beside their own trial's cue, until the next have come.
+                cue = self._state.get("flickering_cue")
+                self._state |= {"scores": content, "cue": cue, "decoded": None}
+            case "progress" | "guide":
                 self._state[kind] = content
 
     def end(self) -> None:
@@ -123,8 +126,7 @@ class SessionBoard:
             case Kind.FLICKER:
                 self.onset_s = event.time_s
                 self._state["trial"] += 1
-                cue = self._state.pop("next_cue", None)
-                self._state |= {"cue": cue, "scores": None, "decoded": None}
+                self._state["flickering_cue"] = self._state.pop("next_cue", None)
             case Kind.DARK:
                 self.onset_s = None
             case Kind.DECISION:
@@ -137,7 +139,7 @@ class SessionBoard:
             case Kind.DROPPED:
                 self._state["dropped_windows"] += 1
             case Kind.START:
-                self._state |= {"cue": None, "next_cue": None}
+                self._state |= {"flickering_cue": None, "next_cue": None}
 
     def _note(self, text: str, *, is_warning: bool = False) -> None:
         number = self._log[-1][0] + 1 if self._log else 1

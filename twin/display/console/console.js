@@ -138,7 +138,8 @@ function showBlocks() {
 function showScores() {
   const rows = byId("scores"), values = state.scores?.values ?? [];
   byId("decoder").textContent = `Last look of ${state.decoder ?? "the decoder"}`;
-  const trial = [state.cue && `wanted: ${state.cue}`, state.decoded && `decoded: ${state.decoded}`];
+  byId("building").textContent = `Plain CCA, as it builds${state.flickering_cue ? ` for ${state.flickering_cue}` : ""}`;
+  const trial = [state.cue && `last wanted: ${state.cue}`, state.decoded && `decoded: ${state.decoded}`];
   byId("cue").textContent = trial.filter(Boolean).join(", ");
   if (building.trial !== state.trial) building = { trial: state.trial, points: [] };
   rebuild(rows, state.targets, () => state.targets.map(({ command, hz }) => element(
@@ -153,7 +154,7 @@ function showScores() {
     const row = rows.children[at], curve = sheet(row.children[1]), isCued = command === state.cue;
     row.className = isCued ? "score cued" : "score";
     curve?.line([[0, 0], [1, 0]], LINE);
-    curve?.line(building.points.map((one) => [(one.time_s - from) / span, one.scores[at]]), isCued ? AMBER : BLUE);
+    curve?.line(building.points.map((one) => [(one.time_s - from) / span, one.scores[at]]), command === state.flickering_cue ? AMBER : BLUE);
     const bar = sheet(row.children[2]);
     if (at in values) bar?.bar((values[at] - low) / (high - low || 1), values[at] === high ? GREEN : BLUE);
   });
