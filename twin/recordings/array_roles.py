@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from twin.core.channels import is_electrode
 from twin.core.errors import InputError
 from twin.core.limits import MAX_TARGETS
-from twin.recordings.event_tables import event_columns
+from twin.recordings.event_tables import FEWEST_SAMPLES, event_columns
 from twin.recordings.labels import names_frequencies
-from twin.recordings.targets import label_number
+from twin.recordings.targets import HIGHEST_FLICKER_HZ, label_number
 from twin.recordings.variables import Variables, base_name
 
 _DATA = re.compile(r"x|(raw)?(eeg)?(data|signals?)?|epochs|trials?")
@@ -26,7 +26,6 @@ _ONSETS = re.compile(r"trial|(event|trial|stim)?(onsets?|starts?|pos|latency|sam
 _NUMBERING = re.compile(r"block|run|sess|subj|fold|chan")
 _ONE_LABEL = re.compile(r"y|(class|trial|target)?label|class|target|code|condition|trigger|marker")
 _ONE_HZ = re.compile(r"(stim\w*|target|flicker)?freq(uency)?(hz)?")
-_FEWEST_SAMPLES, _HIGHEST_FLICKER_HZ = 32, 99
 
 
 class ArrayLabels(NamedTuple):
@@ -59,7 +58,7 @@ def find_data(variables: Variables) -> str:
     long = [
         name
         for name, value in variables.items()
-        if value.dtype.kind in "iuf" and max(value.shape, default=0) >= _FEWEST_SAMPLES
+        if value.dtype.kind in "iuf" and max(value.shape, default=0) >= FEWEST_SAMPLES
     ]
     long = [name for name in long if not _TIMES.fullmatch(base_name(name))]
     long = [name for name in long if not _is_one_hot(variables[name])]
@@ -172,7 +171,7 @@ def find_one_label(variables: Variables) -> ArrayLabels | None:
         name
         for name, value in scalars.items()
         if _ONE_HZ.fullmatch(base_name(name))
-        and (label_number(str(value)) or np.inf) <= _HIGHEST_FLICKER_HZ
+        and (label_number(str(value)) or np.inf) <= HIGHEST_FLICKER_HZ
     ]
     found = in_hz or [name for name in scalars if _ONE_LABEL.fullmatch(base_name(name))]
     if len(found) != 1:
@@ -219,7 +218,7 @@ def _from_event_table(name: str, value: NDArray[Any], shape: tuple[int, ...]) ->
 
 
 def _are_samples(values: NDArray[Any]) -> bool:
-    return bool(np.all(values % 1 == 0) and np.median(np.diff(values)) >= _FEWEST_SAMPLES)
+    return bool(np.all(values % 1 == 0) and np.median(np.diff(values)) >= FEWEST_SAMPLES)
 
 
 def _is_one_hot(value: NDArray[Any]) -> bool:

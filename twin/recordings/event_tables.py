@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MOST_EVENT_COLUMNS, _FEWEST_SAMPLES = 12, 32
+FEWEST_SAMPLES = 32  # Of a trial, and so from one onset to the next.
+_MOST_EVENT_COLUMNS = 12
 
 
 def event_columns(table: NDArray[Any], n_samples: int) -> tuple[int, int] | None:
@@ -27,4 +28,4 @@ def event_columns(table: NDArray[Any], n_samples: int) -> tuple[int, int] | None
 
 def _are_onsets(values: NDArray[Any]) -> bool:
     steps = np.diff(values)
-    return bool(np.all(values % 1 == 0) and np.all(steps >= 0) and steps.mean() >= _FEWEST_SAMPLES)
+    return bool(np.all(values % 1 == 0) and np.all(steps >= 0) and steps.mean() >= FEWEST_SAMPLES)

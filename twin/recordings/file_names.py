@@ -3,7 +3,13 @@
 import re
 from pathlib import Path
 
-from twin.recordings.targets import REST_LABEL, Matcher, TargetFile, label_number
+from twin.recordings.targets import (
+    HIGHEST_FLICKER_HZ,
+    REST_LABEL,
+    Matcher,
+    TargetFile,
+    label_number,
+)
 
 _NUMBER = r"\d+(?:[.,p]\d+)?"
 _HZ_IN_NAME = re.compile(rf"({_NUMBER})[ _-]?hz|freq(?:uency)?[ _=-]?({_NUMBER})", re.IGNORECASE)
@@ -11,7 +17,6 @@ _DASH_DECIMAL = re.compile(
     r"(?<![\d.,])(?:(?<![a-z])|(?<=freq))(\d\d?)[-_](\d{1,3})(?=[ _-]?hz|$)", re.IGNORECASE
 )
 _REST_IN_NAME = re.compile(r"(?<![a-z])rest(ing)?(?![a-z])", re.IGNORECASE)
-_HIGHEST_FLICKER_HZ = 99  # More, in a name, is the sampling rate.
 _USUAL_HZ = (6, 45)
 
 
@@ -22,7 +27,7 @@ def hz_in_name(name: str) -> str | None:
     ['8.57Hz', '12Hz', None]
     """
     found = {float(re.sub("[,pP]", ".", "".join(one))) for one in _HZ_IN_NAME.findall(name)}
-    found = {hz for hz in found if hz <= _HIGHEST_FLICKER_HZ}
+    found = {hz for hz in found if hz <= HIGHEST_FLICKER_HZ}
     return f"{found.pop():g}Hz" if len(found) == 1 else None
 
 

@@ -32,13 +32,13 @@ def settled(
     longest: dict[str, int] = {}
     for event in events:
         longest[event.label] = max(event.pulse, longest.get(event.label, 0))
-    edges = {
-        edge for one in events if one.pulse for edge in (-one.sample, one.sample + one.pulse)
-    }  # Starts are negative.
+    rises = {one.sample for one in events if one.pulse}
+    falls = {one.sample + one.pulse for one in events if one.pulse}
+    falls.add(0)  # The file may begin amid a change.
 
     def is_passing(cue: MatchedMarker, following: MatchedMarker | None) -> bool:
         marker = cue.marker
-        touches = marker.sample in edges or -(marker.sample + marker.pulse) in edges
+        touches = marker.sample in falls or marker.sample + marker.pulse in rises
         if 0 < marker.pulse <= min(brief, longest[marker.label] / 3) and touches:
             return True
         return (

@@ -27,12 +27,12 @@ def open_cnt(path: Path) -> tuple[mne.io.BaseRaw, list[str]]:
     (events_at,) = struct.unpack_from("<i", setup, _EVENTS_AT)
     if events_at > path.stat().st_size:
         raise InputError("the file is truncated: it ends before its table of events")
+    start = _SETUP_SIZE + _CHANNEL_SIZE * n_channels
     try:
         return mne.io.read_raw_cnt(path), []
     except RuntimeError:
-        bits = _sample_bits(path, n_channels, events_at)
+        bits = _sample_bits(path, n_channels, start, events_at)
     (stated,) = struct.unpack_from("<i", setup, _SAMPLES_AT)
-    start = _SETUP_SIZE + _CHANNEL_SIZE * n_channels
     shape = ((events_at - start) // (n_channels * bits // 8), n_channels)
     ends_as_stated = _ends_at(stated, np.memmap(path, f"<i{bits // 8}", "r", start, shape))
     raw = mne.io.read_raw_cnt(
@@ -57,9 +57,8 @@ def _ends_at(stated: int, frames: NDArray[np.integer]) -> bool:
     return not before / 10 <= after <= 10 * before
 
 
-def _sample_bits(path: Path, n_channels: int, events_at: int) -> int:
+def _sample_bits(path: Path, n_channels: int, start: int, events_at: int) -> int:
     """Two 16-bit samples that are read as one move by 65,536 or more, and true EEG far less."""
-    start = _SETUP_SIZE + _CHANNEL_SIZE * n_channels
     n_samples = min((events_at - start) // (4 * n_channels), _COMPARED)
     words = np.fromfile(path, "<i4", n_samples * n_channels, offset=start)
     steps = np.abs(np.diff(words.reshape(-1, n_channels).astype(float), axis=0))

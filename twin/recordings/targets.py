@@ -17,6 +17,7 @@ from twin.scenario.messages import explain
 from twin.scenario.tables import CommandTarget
 
 REST_LABEL = "rest"
+HIGHEST_FLICKER_HZ = 99  # More, in a name or a lone variable, is the sampling rate.
 BLANK = "HZ"  # Stands in a printed command for a frequency that only the user knows.
 _WITH_PHASE = re.compile(r"(.+hz)[ ,]+(-?\d+(?:\.\d+)?) ?(?:deg|°)", re.IGNORECASE)
 _PAIR = re.compile(r"\s*(.+?)\s*=\s*([\d.]+\s*(?:hz)?|hz|rest)\s*(?:,|$)", re.IGNORECASE)

@@ -163,14 +163,13 @@ def label_trials(
             raise InputError(f"{cause} the targets ({labels}). {advise(recording)}")
         cues, notes = _one_cue_a_trial(recording, matched, needed_s)
     used = [cue.marker.label for cue in matched]
-    ignored = set(used).symmetric_difference(event.label for event in recording.events)
-    recording = with_ignored(
-        recording.noted(*notes, *_pattern_notes(matched, chosen)),
-        [event.label for event in recording.events if event.label in ignored],
-        used,
-    ).cautioned(
-        *conflicts(recording, cues, chosen, matcher), *([] if known else lone_targets(cues))
-    )
+    unused = {event.label for event in recording.events} - set(used)
+    ignored = [event.label for event in recording.events if event.label in unused]
+    cautions = list(conflicts(recording, cues, chosen, matcher))
+    if not known:
+        cautions += lone_targets(cues)
+    recording = recording.noted(*notes, *_pattern_notes(matched, chosen))
+    recording = with_ignored(recording, ignored, used).cautioned(*cautions)
     events, y = zip(*cues, strict=True)
     onsets = np.array([event.sample for event in events])
     lengths = _lengths(recording, onsets, np.array([event.duration_s for event in events]))

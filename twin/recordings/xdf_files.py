@@ -114,10 +114,9 @@ def _whole_bytes(path: Path) -> int:
             if length_bytes in (1, 4, 8) and 0 < length <= size - file.tell():
                 file.seek(length, 1)
                 continue
-            file.seek(start)
-            tail = file.read(_LARGEST_CHUNK_BYTES + 1).rstrip(b"\0")  # A power cut leaves zeros.
             is_last = length_bytes in (1, 4, 8) and length <= _LARGEST_CHUNK_BYTES
-            if tail and not is_last:
+            file.seek(start)  # A power cut leaves zeros, which are no damage.
+            if not is_last and file.read(_LARGEST_CHUNK_BYTES + 1).rstrip(b"\0"):
                 raise InputError(f"the file is truncated or damaged at byte {start:,}")
             return start
     return size

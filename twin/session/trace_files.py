@@ -46,14 +46,14 @@ class TraceFiles:
         self._joints = [name for name in robot.columns.state if name.endswith("_rad")]
         self._files = ExitStack()
         self._writers: list[_CsvTrace | _McapTrace] = []
-        self._twin_at, self._remote = optional(env, "twin_at"), robot.remote
+        self._twin_at = optional(env, "twin_at")
         self._logbook = Logbook(
             robot.columns, robot.paths, self._write, has_twin=bool(self._twin_at)
         )
         self._draft = Logbook(robot.columns, lambda states: {}, self._write_draft, has_twin=False)
         self._draft_origin_s: float | None = None
-        if self._remote:
-            self._remote.entrust(stem.with_suffix(".csv"), robot.columns)
+        if robot.remote:
+            robot.remote.entrust(stem.with_suffix(".csv"), robot.columns)
 
     def on_record(self, sample: Sample, commanded_s: float | None) -> None:
         self._logbook.add(sample, self._twin_at and self._twin_at(sample), commanded_s)

@@ -14,8 +14,8 @@ from twin.analysis.evaluation.folds import (
     LARGE_FILE_FOLDS,
     Fold,
     is_large,
+    large_file_folds,
     leave_block_out,
-    leave_blocks_out,
     leave_file_out,
     without_training,
 )
@@ -192,4 +192,4 @@ def _block_folds(
         f"to save time, the {blocks} blocks are left out in {LARGE_FILE_FOLDS} folds and not one "
         f"by one, so fewer of them train. --train-blocks {blocks - 1} leaves each out by itself"
     )
-    return list(leave_blocks_out(trials))
+    return list(large_file_folds(trials))

@@ -44,7 +44,7 @@ def is_large(trials: Trials) -> bool:
     )
 
 
-def leave_blocks_out(trials: Trials) -> Iterator[Fold]:
+def large_file_folds(trials: Trials) -> Iterator[Fold]:
     """Test a run of consecutive blocks at a time, so that time grows only as the trials do."""
     for blocks in np.array_split(np.unique(trials.blocks), LARGE_FILE_FOLDS):
         is_tested = np.isin(trials.blocks, blocks)

@@ -15,8 +15,9 @@ from twin.core.channels import match
 from twin.core.errors import InputError, error_context
 from twin.recordings import Recording, Trials, label_trials
 from twin.recordings.pieces import sample_pieces
+from twin.recordings.trials import SHORTEST_USUAL_S
 
-_USUAL_WINDOWS_S = (0.5, 1.0, 2.0, 3.0)
+_USUAL_WINDOWS_S = (SHORTEST_USUAL_S, 1.0, 2.0, 3.0)
 _LONG_FILE_S = 10.0  # Longer than any usual trial.
 
 
@@ -39,7 +40,7 @@ class PreparedTrials(Trials):
 
 def usual_windows(trials: Trials, settings: Settings) -> tuple[float, ...]:
     """Return the default windows that fit a file's trials. Deciding in time takes the longest."""
-    trials = trials.usable(settings.start_s, _USUAL_WINDOWS_S[0])
+    trials = trials.usable(settings.start_s, SHORTEST_USUAL_S)
     lengths = trials.lengths[(trials.y >= 0) & ~trials.interrupted]
     room_s = min(lengths, default=trials.lengths.max()) / trials.recording.sfreq - settings.start_s
     return windows_within(room_s, settings)
@@ -57,7 +58,7 @@ def raw_trials(recording: Recording, settings: Settings) -> Trials:
     with error_context(recording.path):
         recording = _keep_channels(recording, settings)
         _check_finite(recording)
-    window_s = max(settings.windows_s, default=_USUAL_WINDOWS_S[0])
+    window_s = max(settings.windows_s, default=SHORTEST_USUAL_S)
     return label_trials(recording, settings.targets, settings.start_s + window_s)
 
 
