@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PROJECT := --quiet --editable ".[stimulus,hardware,bids,cluster,dev]"
+PROJECT := --quiet --editable ".[stimulus,hardware,bids,cluster,xacro,dev]"
 
 .PHONY: install demo docs lint emulator pytest checks test
 

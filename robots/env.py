@@ -36,7 +36,7 @@ ARRIVAL_S = 10.0
 
 
 class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
-    """A robot with a task. All three built-in envs take these arguments but the first two.
+    """A robot with a task. All built-in envs take these arguments but the first two.
 
     Parameters
     ----------
@@ -66,14 +66,14 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
     """
 
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 20}  # noqa: RUF012
-    discrete_step_s: ClassVar[float]
-    max_error: ClassVar[Mapping[str, float]]
-    """How far the machine may stray from its twin by default, by unit."""
-    derived_axes: ClassVar[tuple[str, ...]] = ()
+    discrete_step_s: ClassVar[float] = 1.0
+    max_error: Mapping[str, float]
+    """How far the machine may stray from its twin by default, by unit or by axis."""
+    derived_axes: tuple[str, ...] = ()
     """The signals that are neither commanded nor measured, but follow from the others."""
     advice: ClassVar[dict[str, str]] = ADVICE
     """What to check when an axis leaves its twin, by its symptom."""
-    columns: ClassVar[TraceColumns] = TraceColumns(
+    columns: TraceColumns = TraceColumns(
         tuple(f"state_{index}" for index in range(64)),
         tuple(f"axis_{index}" for index in range(64)),
     )
@@ -95,22 +95,25 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         **unknown: object,
     ) -> None:
         if unknown:
-            check.choice("option", next(iter(unknown)), check.keywords(type(self), RobotEnv))
+            check.choice("option", next(iter(unknown)), check.keywords(type(self)))
         if render_mode is not None:
             check.choice("render_mode", render_mode, self.metadata["render_modes"])
-        self.task = task
+        self.task, task.rng = task, self.np_random
         self.commands = task.commands
         self.render_mode = render_mode
         self.action_mode = check.choice("action_mode", action_mode, ("discrete", "continuous"))
         if action_mode == "discrete":
             self.action_space = spaces.Discrete(len(task.commands))
             usual_step_s = self.discrete_step_s
+        elif not task.controls:
+            raise ValueError('this task has no continuous actions: use action_mode="discrete"')
         else:
             self.action_space = spaces.Box(-1, 1, (len(task.controls),), np.float32)
             usual_step_s = CONTINUOUS_STEP_S
         self.step_s = usual_step_s if step_s is None else check.number("step_s", step_s, 0.01, 60)
-        self._low = np.array([entry.low for entry in task.observed], dtype=np.float32)
-        self._high = np.array([entry.high for entry in task.observed], dtype=np.float32)
+        observed = task.observed or limits.state
+        self._low = np.array([entry.low for entry in observed], dtype=np.float32)
+        self._high = np.array([entry.high for entry in observed], dtype=np.float32)
         self.observation_space = spaces.Box(self._low, self._high)
 
         self._samples: list[Sample] = []
@@ -128,6 +131,7 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         self.remote: Remote | None = None
         """The link to a real robot's driver."""
         self._over = False
+        self._set_point: Array
         self._viewer = Viewer(self.scene, window=render_mode == "human")
         if check.choice("backend", backend, ("sim", "real")) == "sim":
             if address is not None or faults:
@@ -157,14 +161,18 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
     @abstractmethod
     def scene(self, *, window: bool) -> Scene: ...
 
-    @abstractmethod
-    def marks(self) -> dict[str, Array]: ...
+    def marks(self) -> dict[str, Array]:
+        return {}
 
     @abstractmethod
     def paths(self, states: Array) -> dict[str, Array]: ...
 
     @abstractmethod
     def signals(self, states: Array, set_points: Array) -> dict[str, Signal]: ...
+
+    def move_s(self, origin: Array, set_point: Array) -> float:
+        """Return the time that a move must get, however short `step_s` is."""
+        return 0.0
 
     def comparable(self, twin: Array, machine: Array) -> Array:
         """Return the twin's state, after copying whatever the machine may choose for itself."""
@@ -205,11 +213,13 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
             self._parking_s = None
         self._over = False
         self._viewer.rewind()
-        self._guard.start(self.task.begin(), self.np_random)
+        self.task.rng = self.np_random
+        self._set_point = self.task.begin()
+        self._guard.start(self._set_point, self.np_random)
         return self._observe(), self._info(success=False, refused=None)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Send one command through the guard, and let `step_s` pass.
+        """Send one command through the guard, and let `step_s` pass, or more if its move needs it.
 
         Parameters
         ----------
@@ -227,7 +237,8 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         truncated : bool
             Always False: an episode has no time limit of its own.
         info : dict
-            With `best_action`, `is_success`, and why the guard `refused` the command, if it did.
+            With `best_action`, `is_success`, the step's `duration_s`, and why the guard `refused`
+            the command, if it did.
 
         Raises
         ------
@@ -237,16 +248,17 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         self._require_episode()
         if self._over:
             raise gymnasium.error.ResetNeeded("the task is over: call reset")
-        before = self.task.remaining(self._state)
+        before, origin = self.task.remaining(self._state), self._set_point
         refused = self._command(action)
-        self._guard.run(self.step_s)
+        duration_s = max(self.step_s, self.move_s(origin, self._set_point))
+        self._guard.run(duration_s)
         self._over = self.task.update(self._state)
         success = self._over and self._await_arrival()
         observation, info = self._observe(), self._info(success=success, refused=refused)
         reward = before - self.task.remaining(self._state)
         if self._over:
             self._guard.park()
-        return observation, reward, self._over, False, info
+        return observation, reward, self._over, False, info | {"duration_s": duration_s}
 
     def wait(self, seconds: float) -> None:
         """Say that this much time has passed with no command.
@@ -383,6 +395,7 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         def move(set_point: Array) -> None:
             nonlocal sent_s
             sent_s = self.commanded_s = self._guard.move(set_point)
+            self._set_point = set_point
 
         try:
             if self.action_mode == "discrete":

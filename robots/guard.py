@@ -26,18 +26,22 @@ class Guard:
         self.fault: str | None = None
         self._record = record
         self._previous: Sample | None = None
+        self._set_point: Array
         self._active = False
         self.parking = False
 
     def start(self, home: Array, rng: np.random.Generator) -> None:
         self.limits.admit(home)
-        self._previous, self.parking = None, False
+        self._previous, self._set_point, self.parking = None, home, False
         self._watch(partial(self._start, home, rng))
 
     def move(self, set_point: Array) -> float:
         """Send a set point and return the time, or raise `Refused`."""
         self._raise_if_latched()
         self.limits.admit(set_point)
+        if self.limits.admit_path:
+            self.limits.admit_path(self._set_point, set_point)
+        self._set_point = set_point
         try:
             return self.backend.move(set_point)
         except BaseException as error:

@@ -57,6 +57,8 @@ class Limits:
     """Ranges for the leading entries of the state."""
     collision: Callable[[Array], str | None] | None = None
     """Says what the robot would touch in this state, if anything."""
+    admit_path: Callable[[Array, Array], None] | None = None
+    """Raises `Refused` if the way from one set point to the next is not clear."""
 
     def breach(self, before: Sample, now: Sample) -> str | None:
         """Say which limit the robot has passed, or return None."""

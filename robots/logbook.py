@@ -26,6 +26,13 @@ class TraceColumns(NamedTuple):
     readings: tuple[str, ...] = ()
     readings_are_integrals: bool = False
     """If so, a row holds their mean rate of change until the next row."""
+    urdf_joints: tuple[str, ...] = ()
+    """What the URDF calls the joints in `state`, where that is more than a column less its unit."""
+
+    def joints(self) -> dict[str, str]:
+        """Return the name of each joint, by its column."""
+        angles = {name: name.removesuffix("_rad") for name in self.state if name.endswith("_rad")}
+        return dict(zip(self.state, self.urdf_joints, strict=False)) or angles
 
 
 class Logbook:

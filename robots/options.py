@@ -1,7 +1,7 @@
 """Checks of the plain values that arrive from scenario files and `gymnasium.make`."""
 
 import inspect
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -48,11 +48,44 @@ def command(action: Any, commands: Sequence[str]) -> str:
     return commands[int(index)]
 
 
-def keywords(*functions: Callable[..., object]) -> list[str]:
-    """The names of the keyword-only parameters."""
-    return [
+def keywords(kind: type) -> list[str]:
+    """The names of the keyword-only parameters of a class and of its bases."""
+    names = (
         parameter.name
-        for function in functions
-        for parameter in inspect.signature(function).parameters.values()
+        for base in kind.__mro__
+        if inspect.isfunction(constructor := vars(base).get("__init__"))
+        for parameter in inspect.signature(constructor).parameters.values()
         if parameter.kind is parameter.KEYWORD_ONLY
-    ]
+    )
+    return list(dict.fromkeys(names))
+
+
+def listed(key: str, value: object) -> Sequence[Any]:
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"{key} must be a list, not {value!r}")
+    return value
+
+
+def named_tables(
+    key: str, value: object, required: Collection[str], optional: Collection[str] = ()
+) -> dict[str, Mapping[str, Any]]:
+    """Return a list of tables by their `name`. A bare name stands for a table with only that."""
+    tables: dict[str, Mapping[str, Any]] = {}
+    for entry in listed(key, value):
+        table = {"name": entry} if isinstance(entry, str) else entry
+        if not isinstance(table, Mapping) or not isinstance(name := table.get("name"), str):
+            raise ValueError(f"each of {key} must be a table with a name, not {entry!r}")
+        for given in table:
+            choice(f"key of {name!r} in {key}:", given, ["name", *required, *optional])
+        if missing := [one for one in required if one not in table]:
+            raise ValueError(f"{name!r} in {key} needs {' and '.join(missing)}")
+        if name in tables:
+            raise ValueError(f"{key} names {name!r} twice")
+        tables[name] = table
+    return tables
+
+
+def sizes(key: str, value: Any, count: int) -> Array:
+    if ((array := numbers(key, value, (count,))) <= 0).any():
+        raise ValueError(f"{key} must be {count} numbers above 0, not {value!r}")
+    return array

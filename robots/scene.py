@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from robots.backend import Array
 from robots.bullet import Client, pybullet
-from robots.urdf import Colour
+from robots.urdf.primitives import Colour
 
 Image: TypeAlias = NDArray[np.uint8]
 

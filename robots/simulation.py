@@ -1,4 +1,4 @@
-"""The clock that all PyBullet bodies share."""
+"""The clock that all simulated bodies share."""
 
 import math
 from abc import abstractmethod
@@ -23,17 +23,19 @@ class Simulation(Backend):
     A body that has come to rest is not stepped until its next command.
     """
 
-    description = "PyBullet simulation"
     rate_hz: int
 
     def __init__(self) -> None:
-        self.bullet = Client()
         self.set_point: Array
         self._ticks_a_sample = round(SAMPLE_S * self.rate_hz)
         self._ticks = 0
         self._due = 0.0
         self._resting = False
         self._halted = self._is_built = False
+
+    @property
+    def time_s(self) -> float:
+        return self._ticks / self.rate_hz
 
     @property
     def is_at_sample(self) -> bool:
@@ -48,9 +50,8 @@ class Simulation(Backend):
     def aim(self, set_point: Array) -> None:
         """Take a new set point."""
 
-    @abstractmethod
     def tick(self) -> None:
-        """Move on by one tick."""
+        """Move on by one tick, unless the state is a function of `time_s`."""
 
     @abstractmethod
     def read(self) -> Array:
@@ -69,23 +70,20 @@ class Simulation(Backend):
         """Whether nothing will move any more without a command."""
 
     def start(self, home: Array, rng: np.random.Generator) -> list[Sample]:
-        clear(self.bullet, self.rate_hz)
         self._is_built = False
         homing_s = self.build(home, rng)
         self._is_built = True
         self._ticks = -round(homing_s * self.rate_hz)
         self._due = float(self._ticks)
         self.move(home)
-        self.latest = Sample(
-            self._ticks / self.rate_hz, self.read(), self.set_point, self.readings()
-        )
+        self.latest = Sample(self.time_s, self.read(), self.set_point, self.readings())
         return [self.latest, *self.run(homing_s)]
 
     def move(self, set_point: Array) -> float:
         self.set_point = set_point
         self._resting = False
         self.aim(set_point)
-        return self._ticks / self.rate_hz
+        return self.time_s
 
     def run(self, seconds: float) -> list[Sample]:
         self._due += seconds * self.rate_hz
@@ -115,7 +113,7 @@ class Simulation(Backend):
         return samples
 
     def close(self) -> None:
-        self.bullet.close()
+        pass
 
     @property
     def _next_sample(self) -> int:
@@ -132,3 +130,20 @@ class Simulation(Backend):
         ticks = range(self._next_sample, last + 1, self._ticks_a_sample)
         self._ticks, self.latest = last, Sample(last / rate_hz, *still)
         return [Sample(tick / rate_hz, *still) for tick in ticks]
+
+
+class BulletSimulation(Simulation):
+    """A body with dynamics, in a PyBullet world of its own."""
+
+    description = "PyBullet simulation"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bullet = Client()
+
+    def start(self, home: Array, rng: np.random.Generator) -> list[Sample]:
+        clear(self.bullet, self.rate_hz)
+        return super().start(home, rng)
+
+    def close(self) -> None:
+        self.bullet.close()

@@ -24,53 +24,187 @@ Move: TypeAlias = Callable[[Array], None]
 
 
 class Task(ABC):
-    """Turns commands into set points, and judges the robot's state."""
+    """Turns commands into set points, and judges the robot's state.
+
+    A task needs `commands`, `begin`, `obey`, `best_command` and `achieved`. The rest has defaults.
+    States and set points are arrays in SI units. A `UrdfRobot`'s are its joints' positions.
+
+    Attributes
+    ----------
+    commands : tuple of str
+        The names of the discrete actions.
+    controls : tuple of str
+        The entries of a continuous action, if the task has `steer` and `best_steering`.
+    observed : tuple of Range
+        The entries of an observation, if the task has an `observe` of its own.
+    stage : int
+        How far the task has come. It is the last entry of a pose.
+    rng : numpy.random.Generator
+        The env's, for whatever `begin` draws.
+    """
 
     commands: tuple[str, ...]
-    controls: tuple[str, ...]
-    """The entries of a continuous action."""
-    observed: tuple[Range, ...]
-    """The entries of an observation."""
-    stage: int
-    """How far the task has come. It is the last entry of a pose."""
+    controls: tuple[str, ...] = ()
+    observed: tuple[Range, ...] = ()
+    stage: int = 0
+    rng: np.random.Generator
 
     @abstractmethod
     def begin(self) -> Array:
-        """Start again, and return the set point of the home pose."""
+        """Start again.
+
+        Returns
+        -------
+        ndarray
+            The set point of the home pose.
+        """
 
     @abstractmethod
     def obey(self, command: str, state: Array, move: Move) -> None:
-        """Carry out a discrete command."""
+        """Carry out a discrete command.
+
+        Parameters
+        ----------
+        command : str
+            One of `commands`.
+        state : ndarray
+            As measured.
+        move : callable
+            Sends a set point. It raises if the guard refuses, so change nothing before it returns.
+        """
 
     @abstractmethod
-    def steer(self, action: Array, seconds: float, move: Move) -> None:
-        """Move the set point for this long at `action` (-1 to 1) times the top speed."""
+    def best_command(self, state: Array) -> str:
+        """Say what someone who sees the robot and the goal would do next.
 
-    @abstractmethod
-    def update(self, state: Array) -> bool:
-        """Take note of the state after a step, and say whether the task is over."""
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        str
+            One of `commands`.
+        """
 
     @abstractmethod
     def achieved(self, state: Array) -> bool:
-        """Whether the measured state fulfils the task."""
+        """Judge the robot.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        bool
+            Whether it fulfils the task.
+        """
 
     def lost(self, state: Array) -> bool:
-        """Whether no command can fulfil the task any more."""
+        """Judge what is left of the task.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        bool
+            Whether no command can fulfil it any more. By default, never.
+        """
         return False
 
-    @abstractmethod
-    def best_command(self, state: Array) -> str: ...
+    def update(self, state: Array) -> bool:
+        """Take note of the state after a step.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        bool
+            Whether the task is over. By default, once it is achieved or lost.
+        """
+        return self.achieved(state) or self.lost(state)
+
+    def remaining(self, state: Array) -> float:
+        """Measure the way still to go. The reward is its decrease.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        float
+            In steps. By default 1, until the task is achieved.
+        """
+        return float(not self.achieved(state))
+
+    def observe(self, state: Array) -> Array:
+        """Make an observation.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        ndarray
+            Within `observed`. By default, the state.
+        """
+        return state
 
     def guide(self, state: Array) -> Guide | None:
-        """Describe the next goal, if the task can."""
+        """Describe the next goal, for the participant's window.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+
+        Returns
+        -------
+        Guide or None
+            None by default, and the window then shows the robot's picture.
+        """
         return None
 
-    @abstractmethod
-    def best_steering(self, state: Array, seconds: float) -> Array: ...
+    def steer(self, action: Array, seconds: float, move: Move) -> None:
+        """Carry out a continuous action.
 
-    @abstractmethod
-    def remaining(self, state: Array) -> float:
-        """The way still to go, in steps. The reward is its decrease."""
+        Parameters
+        ----------
+        action : ndarray
+            The set point's speed along each of `controls`, from -1 to 1.
+        seconds : float
+            For how long.
+        move : callable
+            As for `obey`.
+        """
+        raise NotImplementedError("a task with controls needs steer")
 
-    @abstractmethod
-    def observe(self, state: Array) -> Array: ...
+    def best_steering(self, state: Array, seconds: float) -> Array:
+        """Do for continuous actions what `best_command` does.
+
+        Parameters
+        ----------
+        state : ndarray
+            As measured.
+        seconds : float
+            The length of a step.
+
+        Returns
+        -------
+        ndarray
+            The action.
+        """
+        raise NotImplementedError("a task with controls needs best_steering")

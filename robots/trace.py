@@ -1,9 +1,10 @@
 """An episode as plain arrays, from which any robot can be drawn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from robots.backend import Array
-from robots.limits import PER_SI
+from robots.limits import PER_SI, Range
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,22 @@ class Signal:
     def from_si(cls, unit: str, measured: Array, commanded: Array | None = None) -> "Signal":
         scale = PER_SI[unit]
         return cls(unit, measured * scale, None if commanded is None else commanded * scale)
+
+
+def joint_signals(
+    axes: Sequence[Range], states: Array, set_points: Array | None = None
+) -> dict[str, Signal]:
+    """Name the leading columns of `states`. Those that `set_points` has too are commanded."""
+    commanded = [] if set_points is None else list(set_points.T)
+    return {
+        axis.name: Signal.from_si(axis.unit, states[:, index], *commanded[index : index + 1])
+        for index, axis in enumerate(axes)
+    }
+
+
+def position_signals(measured: Array, commanded: Array) -> dict[str, Signal]:
+    """Name a point's (n, 3) positions."""
+    return joint_signals([Range(name, "mm", 0, 0) for name in "xyz"], measured, commanded)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from robots.arm import model
 from robots.arm.servos import ServoFlaws, Servos
 from robots.arm.world import RATE_HZ, Layout, World
 from robots.backend import Array
-from robots.simulation import Simulation
+from robots.simulation import BulletSimulation
 
 
 def switched_on(profile: model.Profile) -> Array:
@@ -15,7 +15,7 @@ def switched_on(profile: model.Profile) -> Array:
     return np.array([0, 0, 0.8, 0.8, 0, (gripper.low + gripper.high) / 2])
 
 
-class ArmBody(Simulation):
+class ArmBody(BulletSimulation):
     rate_hz = RATE_HZ
 
     def __init__(self, profile: model.Profile, layout: Layout, flaws: ServoFlaws) -> None:

@@ -19,7 +19,7 @@ from robots.backend import Array, Backend
 from robots.env import RobotEnv
 from robots.logbook import TraceColumns
 from robots.scene import Scene
-from robots.trace import Signal
+from robots.trace import Signal, joint_signals, position_signals
 
 _ANGLES = tuple(f"{servo}_rad" for servo in SERVOS)
 
@@ -108,11 +108,7 @@ class ServoArmPick(RobotEnv):
         return {"gripper": self.profile.tool_position(states), "block": states[:, BLOCK].copy()}
 
     def signals(self, states: Array, set_points: Array) -> dict[str, Signal]:
-        tool, wanted = self.profile.tool_position(states), self.profile.tool_position(set_points)
-        return {
-            name: Signal.from_si("deg", states[:, servo], set_points[:, servo])
-            for servo, name in enumerate(SERVOS)
-        } | {
-            name: Signal.from_si("mm", tool[:, axis], wanted[:, axis])
-            for axis, name in enumerate(self.derived_axes)
-        }
+        tool = map(self.profile.tool_position, (states, set_points))
+        return joint_signals(self.profile.limits.state, states, set_points) | position_signals(
+            *tool
+        )

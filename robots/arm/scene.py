@@ -1,12 +1,12 @@
 """How the arm, the block and the mark are drawn."""
 
-from robots import urdf
 from robots.arm import model
 from robots.arm.shape import links
 from robots.arm.world import BLOCK_SIZE, MARK_RADIUS, Layout, joint_positions
 from robots.backend import Array
 from robots.bullet import pybullet
 from robots.scene import GOAL, PASSED, TABLE, Camera, Scene
+from robots.urdf import primitives
 
 ORANGE = (1.0, 0.55, 0.05, 1)
 
@@ -18,7 +18,7 @@ class ArmScene(Scene):
     def __init__(self, profile: model.Profile, layout: Layout, *, window: bool) -> None:
         super().__init__(window=window)
         self._profile = profile
-        self._arm = urdf.load(self.bullet, links(profile), visible=True)
+        self._arm = primitives.load(self.bullet, links(profile), visible=True)
         self.add_box((0.06, 0, -0.01), (0.42, 0.38, 0.02), TABLE)
         self._block = self.add_box((0, 0, 0), [BLOCK_SIZE] * 3, ORANGE)
         disc = self.bullet.createVisualShape(

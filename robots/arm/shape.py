@@ -3,7 +3,7 @@
 from functools import partial
 
 from robots.arm.model import FINGERTIP, FULL_OPENING, Profile
-from robots.urdf import Box, Cylinder, Link, Y, Z
+from robots.urdf.primitives import Box, Cylinder, Link, Y, Z
 
 BLUE, BLACK, STEEL = (0.12, 0.38, 0.80, 1), (0.15, 0.15, 0.17, 1), (0.72, 0.74, 0.78, 1)
 JOINTS, FINGERS = (0, 1, 2, 3, 4), (5, 6)

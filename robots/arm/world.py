@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robots import urdf
 from robots.arm import model
 from robots.arm.shape import FINGERS, JOINTS, links
 from robots.backend import Array
 from robots.bullet import Client, pybullet
+from robots.urdf import primitives
 
 RATE_HZ = 120
 BLOCK_SIZE, BLOCK_MASS = 0.02, 0.01
@@ -36,7 +36,7 @@ class World:
     ) -> None:
         self.bullet, self._profile = bullet, profile
         bullet.setPhysicsEngineParameter(numSolverIterations=30, solverResidualThreshold=1e-9)
-        self._arm = urdf.load(bullet, links(profile), visible=False)
+        self._arm = primitives.load(bullet, links(profile), visible=False)
         for joint, position in enumerate(joint_positions(profile, angles)):
             bullet.resetJointState(self._arm, joint, position)
         for finger in FINGERS:

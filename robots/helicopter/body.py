@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from robots import urdf
 from robots.backend import Array
 from robots.bullet import pybullet
 from robots.helicopter import model
@@ -10,13 +9,14 @@ from robots.helicopter.autopilot import TAKE_OFF_S, Autopilot
 from robots.helicopter.parameters import RigParameters
 from robots.helicopter.plant import Rotors, added_torques
 from robots.helicopter.shape import ELEVATION, LINKS, PITCH, TRAVEL
-from robots.simulation import Simulation
+from robots.simulation import BulletSimulation
+from robots.urdf import primitives
 
 JOINTS = (ELEVATION, TRAVEL, PITCH)
 GROUND_FRICTION_NM = 0.5
 
 
-class HelicopterBody(Simulation):
+class HelicopterBody(BulletSimulation):
     rate_hz = 200
 
     def __init__(self, rig: RigParameters) -> None:
@@ -24,7 +24,7 @@ class HelicopterBody(Simulation):
         self._rig, self._is_stock = rig, rig == RigParameters()
 
     def build(self, home: Array, rng: np.random.Generator) -> float:
-        self.robot = urdf.load(self.bullet, LINKS, visible=False)
+        self.robot = primitives.load(self.bullet, LINKS, visible=False)
         # Bullet would damp every link, and lock every joint with a motor.
         self.bullet.changeDynamics(self.robot, -1, linearDamping=0, angularDamping=0)
         self._set_friction(0)

@@ -18,7 +18,7 @@ from robots.helicopter.task import FlyRoute
 from robots.logbook import TraceColumns
 from robots.route import Route
 from robots.scene import Scene
-from robots.trace import Signal
+from robots.trace import Signal, joint_signals
 
 # The paper gives 18 commands and all four directions. The legs are ours.
 ROUTE = (("up 2", "left 4", "down 1", "left 2"), ("right 3", "down 2", "right 3", "up 1"))
@@ -137,8 +137,4 @@ class Helicopter(RobotEnv):
         return {"body": model.body_position(states)}
 
     def signals(self, states: Array, set_points: Array) -> dict[str, Signal]:
-        commanded = [*set_points.T, None, None, None]
-        return {
-            axis.name: Signal.from_si(axis.unit, measured, wanted)
-            for axis, measured, wanted in zip(model.STATE, states.T, commanded, strict=True)
-        }
+        return joint_signals(model.STATE, states, set_points)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from robots import urdf
 from robots.backend import Array
 from robots.helicopter import model
 from robots.helicopter.body import JOINTS
 from robots.helicopter.shape import LINKS
 from robots.route import Route
 from robots.scene import TABLE, Camera, Scene
+from robots.urdf import primitives
 
 
 class HelicopterScene(Scene):
@@ -17,7 +17,7 @@ class HelicopterScene(Scene):
 
     def __init__(self, route: Route, *, window: bool) -> None:
         super().__init__(window=window)
-        self._robot = urdf.load(self.bullet, LINKS, visible=True)
+        self._robot = primitives.load(self.bullet, LINKS, visible=True)
         self.add_box((0.1, 0.1, -0.02), (1.5, 1.5, 0.04), TABLE)
         corners = np.vstack([route.start, route.points])
         along = np.arange(0, len(corners) - 0.9, 0.2)

@@ -2,7 +2,7 @@
 
 from robots.helicopter import model
 from robots.simulation import GRAVITY
-from robots.urdf import Box, Cylinder, Link, X, Y, Z
+from robots.urdf.primitives import Box, Cylinder, Link, X, Y, Z
 
 BLACK, STEEL = (0.16, 0.16, 0.18, 1), (0.68, 0.70, 0.74, 1)
 BLUE, RED, WHITE = (0.10, 0.32, 0.72, 1), (0.82, 0.18, 0.16, 1), (0.95, 0.95, 0.95, 1)

@@ -1,22 +1,20 @@
 """The Panda in PyBullet, driven through its joint motors."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
-import pybullet_data
 
 from robots.backend import SAMPLE_S, Array
 from robots.bullet import Client, pybullet, silenced
 from robots.panda import model
+from robots.panda.model import URDF
 from robots.panda.motion import MotionSettings, ToolReference
-from robots.simulation import Simulation
+from robots.simulation import BulletSimulation
 
-URDF = str(Path(pybullet_data.getDataPath(), "franka_panda", "panda.urdf"))
 ARM = range(7)
 
 
-class PandaBody(Simulation):
+class PandaBody(BulletSimulation):
     """The motors track the inverse kinematics of a `ToolReference`, within their torque limits.
 
     The reference moves at every tick. The arm is stiff and touches nothing, so the physics takes

@@ -16,7 +16,7 @@ from robots.errors import RobotFault
 from robots.panda import model
 from robots.panda.emulator import FrankaSim
 from robots.panda.motion import MotionSettings
-from robots.real.driver import Driver, Emulator
+from robots.real.driver import LONGEST_LAG_S, Driver, Emulator
 
 ROW_S = 0.02
 HOMING_SPEED = radians(30)
@@ -25,7 +25,6 @@ HOME_TOLERANCE = radians(0.5)
 FARTHEST_FROM_HOME = radians(100)
 AT_REST = 0.01  # In rad/s, at every joint.
 COLLISION_NM, COLLISION_N = (30.0, 30.0, 28.0, 28.0, 20.0, 18.0, 14.0), (30.0,) * 6
-LONGEST_LAG_S = 0.5
 STIR = 2 * HOME_TOLERANCE * np.array([1, -1, 1, 1, 1, 1, 1])
 """At home each joint turns there and back, as the task may never need it. This lifts the hand."""
 

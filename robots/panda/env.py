@@ -13,13 +13,14 @@ from robots.limits import Limits, Range
 from robots.logbook import TraceColumns
 from robots.panda import model
 from robots.panda.body import PandaBody
-from robots.panda.driver import COLLISION_N, COLLISION_NM, LONGEST_LAG_S, PandaDriver
+from robots.panda.driver import COLLISION_N, COLLISION_NM, PandaDriver
 from robots.panda.motion import MotionSettings
 from robots.panda.scene import PandaScene
+from robots.real.driver import LONGEST_LAG_S
 from robots.route import FollowRoute, Route
 from robots.scene import Scene
 from robots.task import DIRECTIONS
-from robots.trace import Signal
+from robots.trace import Signal, joint_signals, position_signals
 
 # The paper gives 16 commands a reach and all six directions. The legs are ours.
 ROUTE = (
@@ -66,6 +67,7 @@ class PandaReach(RobotEnv):
         readings=tuple(
             name.format(joint) for name in ("dq{}_rad_s", "tau{}_nm") for joint in range(1, 8)
         ),
+        urdf_joints=model.URDF_JOINTS,
     )
 
     def __init__(
@@ -129,14 +131,8 @@ class PandaReach(RobotEnv):
         return {"tool": model.tool_position(states).copy()}
 
     def signals(self, states: Array, set_points: Array) -> dict[str, Signal]:
-        tool = model.tool_position(states)
-        return {
-            name: Signal.from_si("mm", tool[:, axis], set_points[:, axis])
-            for axis, name in enumerate("xyz")
-        } | {
-            joint.name: Signal.from_si("deg", angles)
-            for joint, angles in zip(model.JOINTS, states.T, strict=True)
-        }
+        tool = position_signals(model.tool_position(states), set_points)
+        return tool | joint_signals(model.JOINTS, states)
 
 
 def _thresholds(key: str, given: Any, count: int) -> list[float]:

@@ -1,12 +1,16 @@
 """The Panda's limits and kinematics, from Franka's published figures."""
 
 import math
+from pathlib import Path
 
 import numpy as np
+import pybullet_data
 
 from robots.backend import Array
 from robots.errors import Refused
 from robots.limits import Range, require_within
+from robots.urdf.description import RobotDescription
+from robots.urdf.kinematics import KinematicChain
 
 JOINTS = (
     Range("joint 1", "deg", -2.8973, 2.8973, 2.175),
@@ -34,47 +38,14 @@ SHOULDER_HEIGHT, UPPER_ARM, ELBOW_OFFSET, FOREARM, WRIST_OFFSET = 0.333, 0.316, 
 WRIST_TO_TOOL = 0.107 + 0.1034
 """To the flange, and on to the point between the Franka Hand's fingertips."""
 
-# Craig's convention: (a, d, alpha) of each joint.
-_DENAVIT_HARTENBERG = (
-    (0, SHOULDER_HEIGHT, 0),
-    (0, 0, -math.pi / 2),
-    (0, UPPER_ARM, math.pi / 2),
-    (ELBOW_OFFSET, 0, math.pi / 2),
-    (-ELBOW_OFFSET, FOREARM, -math.pi / 2),
-    (0, 0, math.pi / 2),
-    (WRIST_OFFSET, WRIST_TO_TOOL, math.pi / 2),
+URDF = str(Path(pybullet_data.getDataPath(), "franka_panda", "panda.urdf"))
+URDF_JOINTS = tuple(f"panda_joint{number}" for number in range(1, 8))
+_CHAIN = KinematicChain(
+    RobotDescription.read(URDF), URDF_JOINTS, "panda_link7", (0, 0, WRIST_TO_TOOL)
 )
-_LINKS = np.array(
-    [
-        [
-            [1, 0, 0, a],
-            [0, math.cos(alpha), -math.sin(alpha), -d * math.sin(alpha)],
-            [0, math.sin(alpha), math.cos(alpha), d * math.cos(alpha)],
-            [0, 0, 0, 1],
-        ]
-        for a, d, alpha in _DENAVIT_HARTENBERG
-    ]
-)
+tool_frame, tool_position = _CHAIN.tool_frame, _CHAIN.tool_position
 _UPPER, _UPPER_LEAN = math.hypot(UPPER_ARM, ELBOW_OFFSET), math.atan2(ELBOW_OFFSET, UPPER_ARM)
 _LOWER, _LOWER_LEAN = math.hypot(FOREARM, ELBOW_OFFSET), math.atan2(ELBOW_OFFSET, FOREARM)
-
-
-def tool_frame(joints: Array) -> Array:
-    """Forward kinematics, from (..., 7) angles to (..., 4, 4) poses of the tool."""
-    turns = np.zeros((*joints.shape, 4, 4))
-    turns[..., 0, 0] = turns[..., 1, 1] = np.cos(joints)
-    turns[..., 1, 0] = np.sin(joints)
-    turns[..., 0, 1] = -turns[..., 1, 0]
-    turns[..., 2, 2] = turns[..., 3, 3] = 1
-    links = _LINKS @ turns
-    frame: Array = links[..., 0, :, :]
-    for joint in range(1, 7):
-        frame = frame @ links[..., joint, :, :]
-    return frame
-
-
-def tool_position(joints: Array) -> Array:
-    return tool_frame(joints)[..., :3, 3]
 
 
 def joint_angles(x: float, y: float, z: float) -> list[float]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from robots.backend import Array
-from robots.panda.body import ARM, URDF
+from robots.panda.body import ARM
+from robots.panda.model import URDF
 from robots.route import Route
 from robots.scene import TABLE, Camera, Scene
 

@@ -3,13 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, closing
+from functools import partial
 from threading import Timer
 from typing import Any, ClassVar, Protocol
 
 from robots import options as check
 from robots.backend import NO_READINGS, Array
+from robots.checks import Check
+from robots.errors import RobotFault
 
 EMULATOR = "emulator"
+PATIENCE_S = 50.0
+"""For homing, and for parking."""
+LONGEST_LAG_S = 0.5
+"""By which an arm may be set to trail its planned motion."""
 _DELAYS = ("cut_after_s", "after_s")
 
 
@@ -33,10 +40,13 @@ class Driver(ABC):
     """
 
     address_help: ClassVar[str]
-    plantable: ClassVar[Mapping[str, Collection[str] | None]]
+    plantable: Mapping[str, Collection[str] | None]
     """The emulator's faults, each with the parts that it can strike, or None for a switch."""
     emulator_parameters: ClassVar[Collection[str]] = ()
     """What else `faults` may set. The subclass checks their values."""
+    homing_limit_s: ClassVar[float] = PATIENCE_S
+    needs_own_process: ClassVar[bool] = False
+    """Whether even a pre-flight must connect from a new process."""
     measured = True
     readings: Array = NO_READINGS
     """What `Sample.readings` holds, as of the last `read`."""
@@ -67,6 +77,23 @@ class Driver(ABC):
             planted = early | self.chosen(self.emulator_parameters)
             self.emulator = stack.enter_context(closing(self.emulate(**planted)))
         self.connect(self.emulator.address if self.emulator else self.address, stack)
+
+    def checks(self, home: Array) -> list[Check]:
+        """Try the library, the link and the state, up to the first that fails. Nothing moves."""
+        checks = []
+        with ExitStack() as stack:
+
+            def link() -> str:
+                self.open(stack)
+                return self.description
+
+            state = partial(self.inspect, home)
+            for name, step in (("library", self.library), ("link", link), ("state", state)):
+                try:
+                    checks.append(Check(name, True, step()))
+                except RobotFault as fault:
+                    return [*checks, Check(name, False, str(fault))]
+        return checks
 
     def chosen(self, names: Collection[str]) -> dict[str, Any]:
         """Return those of `faults` that have one of these names."""

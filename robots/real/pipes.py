@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 class MessageKind(Enum):
     # To the driver.
     CONNECT = auto()
+    CHECK = auto()  # A pre-flight, and nothing else.
     START = auto()
     MOVE = auto()
     BEAT = auto()
@@ -18,6 +19,7 @@ class MessageKind(Enum):
     ENTRUST = auto()  # A trace to finish, should the caller die.
     # From the driver.
     CONNECTED = auto()
+    CHECKED = auto()
     HOMED = auto()
     MOVED = auto()
     SAMPLE = auto()

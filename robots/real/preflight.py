@@ -1,14 +1,13 @@
 """Checks of a real robot that move nothing."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Mapping
 from typing import Any
 
 import gymnasium
 
 from robots.checks import Check
 from robots.env import RobotEnv
-from robots.errors import RobotFault
+from robots.real.remote import checks_elsewhere
 
 
 def preflight(
@@ -32,26 +31,13 @@ def preflight(
     list of Check
         Each has a `name`, whether it `passed`, and a `detail`. They end at the first failure.
     """
-    with ExitStack() as stack:
-        env = stack.enter_context(gymnasium.make(env_id, **options)).unwrapped
-        if not isinstance(env, RobotEnv):
+    with gymnasium.make(env_id, **options) as made:
+        if not isinstance(env := made.unwrapped, RobotEnv):
             raise ValueError(f"{env_id} is no robots.env.RobotEnv, so it has no pre-flight")
-        driver = env.driver(address, faults)
-
-        def link() -> str:
-            driver.open(stack)
-            return driver.description
-
-        steps: dict[str, Callable[[], str]] = {
-            "library": driver.library,
-            "link": link,
-            "state": lambda: driver.inspect(env.task.begin()),
-        }
-        # The env would have refused a task that passes them.
-        checks = [Check("limits", True, "the task lies within the robot's limits")]
-        for name, step in steps.items():
-            try:
-                checks.append(Check(name, True, step()))
-            except RobotFault as fault:
-                return [*checks, Check(name, False, str(fault))]
-        return checks
+        driver, home = env.driver(address, faults), env.task.begin()
+    # The env would have refused a task that passes them.
+    limits = Check("limits", True, "the task lies within the robot's limits")
+    return [
+        limits,
+        *(checks_elsewhere(driver, home) if driver.needs_own_process else driver.checks(home)),
+    ]

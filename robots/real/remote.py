@@ -2,6 +2,7 @@
 
 import io
 import os
+import pickle
 import subprocess
 import sys
 import weakref
@@ -16,6 +17,7 @@ from typing import IO, Any, cast
 import numpy as np
 
 from robots.backend import SAMPLE_S, Array, Backend, Sample
+from robots.checks import Check
 from robots.errors import RobotFault
 from robots.limits import Limits
 from robots.logbook import TraceColumns
@@ -29,20 +31,7 @@ SILENCE_S = 5.0
 class Remote(Backend):
     def __init__(self, driver: Driver, limits: Limits, heartbeat_s: float) -> None:
         self.measured = driver.measured
-        # Outside our process group, a terminal's Ctrl-C and a kill of the group do not reach it.
-        # A session also gets CPU time of its own on Linux. A driver and a counterpart on this
-        # computer wait for each other, and in two sessions one can starve the other for seconds.
-        is_posix, is_local = sys.platform != "win32", driver.emulated or _is_local(driver.address)
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "robots.real.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            bufsize=0,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # For a user's driver.
-            start_new_session=is_posix and not is_local,
-            process_group=0 if is_posix and is_local else None,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        self.process = _start_worker(driver)
         self._orders = cast(IO[bytes], self.process.stdin)
         self._end = weakref.finalize(self, _end, self.process, self._orders)
         self._reports: SimpleQueue[Message] = SimpleQueue()
@@ -157,6 +146,38 @@ class Remote(Backend):
             raise RobotFault(self._answers[MessageKind.FAULT])
         if MessageKind.CLOSED in self._answers:
             raise RobotFault("the driver's process has ended")
+
+
+def checks_elsewhere(driver: Driver, home: Array) -> list[Check]:
+    """Return `driver.checks(home)`, from a driver's process."""
+    with _start_worker(driver) as process:
+        try:
+            order = pickle.dumps(Message(MessageKind.CHECK, (driver, home)))
+            reply = next(receive(io.BytesIO(process.communicate(order, CONNECT_S)[0])))
+        except subprocess.TimeoutExpired:
+            reply = Message(MessageKind.CLOSED)
+        finally:
+            process.kill()
+    if reply.kind is MessageKind.CHECKED:
+        return list(reply.content)
+    return [Check("link", False, "the driver's process ended or hung while it connected")]
+
+
+def _start_worker(driver: Driver) -> subprocess.Popen[bytes]:
+    # Outside our process group, a terminal's Ctrl-C and a kill of the group do not reach it.
+    # A session also gets CPU time of its own on Linux. A driver and a counterpart on this
+    # computer wait for each other, and in two sessions one can starve the other for seconds.
+    is_posix, is_local = sys.platform != "win32", driver.emulated or _is_local(driver.address)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "robots.real.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        bufsize=0,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # For a user's driver.
+        start_new_session=is_posix and not is_local,
+        process_group=0 if is_posix and is_local else None,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
 def _is_local(address: str) -> bool:

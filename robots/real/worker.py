@@ -14,12 +14,9 @@ from robots.backend import SAMPLE_S, Array, Sample
 from robots.errors import RobotFault
 from robots.limits import Limits
 from robots.real.black_box import BlackBox
-from robots.real.driver import Driver
+from robots.real.driver import PATIENCE_S, Driver
 from robots.real.pipes import HUNG_UP, Message, MessageKind, receive, send
 from robots.real.stopwatch import Stopwatch
-
-PATIENCE_S = 50.0
-"""For homing, and for parking."""
 
 
 class Worker:
@@ -85,7 +82,8 @@ class Worker:
 
     def _home(self) -> bool:
         self.driver.inspect(self._set_point)
-        for _ in _patiently(self.driver.homing(self._set_point), "its home pose"):
+        homing = self.driver.homing(self._set_point)
+        for _ in _patiently(homing, "its home pose", self.driver.homing_limit_s):
             if not self._obey():
                 return False
             self._watch()
@@ -127,7 +125,7 @@ class Worker:
 
     def _park(self) -> None:
         self._black_box.parking_s = self._last.time_s if self._last else -math.inf
-        for _ in _patiently(self.driver.parking(), "its safe state"):
+        for _ in _patiently(self.driver.parking(), "its safe state", PATIENCE_S):
             time.sleep(SAMPLE_S)
             self._sample()
 
@@ -136,11 +134,11 @@ def _in_words(error: Exception) -> str:
     return str(error) if isinstance(error, RobotFault) else repr(error)
 
 
-def _patiently(steps: Iterator[None], goal: str) -> Iterator[None]:
-    deadline_s = time.monotonic() + PATIENCE_S
+def _patiently(steps: Iterator[None], goal: str, limit_s: float) -> Iterator[None]:
+    deadline_s = time.monotonic() + limit_s
     for _ in steps:
         if time.monotonic() > deadline_s:
-            raise RobotFault(f"the robot did not reach {goal} in {PATIENCE_S:.0f} s")
+            raise RobotFault(f"the robot did not reach {goal} in {limit_s:.0f} s")
         yield
 
 
@@ -155,6 +153,9 @@ def main() -> None:
     os.dup2(2, 1)  # What a vendor's library prints must not get into the messages.
     orders = receive(os.fdopen(os.dup(0), "rb"))
     first = next(orders)
+    if first.kind is MessageKind.CHECK:
+        driver, home = first.content
+        send(pipe, MessageKind.CHECKED, driver.checks(home))
     if first.kind is not MessageKind.CONNECT:
         return
     worker = Worker(*first.content)

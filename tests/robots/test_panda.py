@@ -8,7 +8,7 @@ from scipy.signal import savgol_filter
 
 from robots import RobotFault
 from robots.panda import driver, model
-from robots.panda.body import URDF
+from robots.panda.model import URDF
 
 
 def test_our_kinematics_agree_with_the_urdf_in_bullet(make):

@@ -25,6 +25,10 @@ class Operator(Protocol):
     def attend(self, wanted: int | None, now_s: float) -> list[Event]:
         """Turn to the target that the task needs. Return the gaze events that will follow."""
 
+    def watch_move(self, seconds: float) -> None:
+        """Take note of how long the robot's move under way lasts. A person sees it."""
+        return
+
 
 class SimulatedOperator(Operator):
     """Reacts after a while, shifts gaze, has lapses, and pauses when the pace is its own."""
@@ -34,14 +38,14 @@ class SimulatedOperator(Operator):
         self._targets = len(scenario.targets)
         self._rng = rng
         self._mean_pause_s = scenario.operator.pause_s if pauses else 0.0
-        self._move_s = scenario.timing.move_s if pauses else 0.0
+        self._pauses, self._move_s = pauses, scenario.timing.move_s
         self._gaze: int | None = None
         self._settled_s = -np.inf
 
     def attend(self, wanted: int | None, now_s: float) -> list[Event]:
         spread = self._rng.lognormal(-(REACTION_SPREAD**2) / 2, REACTION_SPREAD)
         leaves_s = max(now_s + self._traits.reaction_s * spread, self._settled_s)
-        pause_s = self._move_s + self._rng.exponential(self._mean_pause_s)
+        pause_s = self._move_s * self._pauses + self._rng.exponential(self._mean_pause_s)
         gaze = self._lapse(wanted) if self._rng.random() < self._traits.lapse_rate else wanted
 
         if gaze == self._gaze and not pause_s:
@@ -51,6 +55,9 @@ class SimulatedOperator(Operator):
         self._settled_s = leaves_s + pause_s + self._traits.gaze_shift_s
         self.intent = Intent(wanted, self._settled_s)
         return [Event(leaves_s, Kind.GAZE), Event(self._settled_s, Kind.GAZE, gaze)]
+
+    def watch_move(self, seconds: float) -> None:
+        self._move_s = seconds
 
     def _lapse(self, wanted: int | None) -> int | None:
         others: list[int | None] = [other for other in range(self._targets) if other != wanted]

@@ -1,6 +1,8 @@
 """Any Gymnasium env with named commands, as the loop sees it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any, Protocol, cast
 
 import gymnasium
@@ -9,7 +11,7 @@ from robots import Trace
 from robots.backend import Sample
 from robots.env import RobotEnv
 from robots.guide import Guide
-from twin.core.errors import InputError, unknown
+from twin.core.errors import InputError, error_context, unknown
 from twin.scenario import Scenario
 
 Env = gymnasium.Env[Any, Any]
@@ -31,6 +33,20 @@ def optional(env: Env, name: str) -> Any:
     return env.get_wrapper_attr(name) if env.has_wrapper_attr(name) else None
 
 
+def charged_s(info: Mapping[str, Any], move_s: float) -> float:
+    """Return how long a step took: `move_s`, or the `duration_s` in its info if that is longer."""
+    stated: Any = info.get("duration_s")
+    if stated is None:
+        return move_s
+    if (
+        isinstance(stated, bool)
+        or not isinstance(stated, Real)
+        or not 0 <= float(stated) < math.inf
+    ):
+        raise InputError(f"robot.env: `duration_s` in its info must be seconds, not {stated!r}")
+    return max(move_s, float(stated))
+
+
 class Follower(Protocol):
     def on_record(self, sample: Sample, commanded_s: float | None) -> None:
         """Take a sample of the episode. `commanded_s` is None once the robot parks."""
@@ -50,7 +66,8 @@ class Robot:
         self.time_s = float("inf")
         """How far on the loop's clock the robot has come. A simulation may be ahead."""
         self._actions = actions_of(env, scenario)
-        self._move_s = scenario.timing.move_s
+        self._least_move_s = self.move_s = scenario.timing.move_s
+        """How long the last command took."""
         self._wait = optional(env, "wait") or (lambda seconds: None)
         self._info: dict[str, Any] = {}
         self._followers: list[Follower] = []
@@ -77,7 +94,8 @@ class Robot:
                 self.robot_env.remote.on_homing = on_homing
 
     def reset(self, seed: int) -> None:
-        _, self._info = self.env.reset(seed=seed)
+        with error_context("robot"):
+            _, self._info = self.env.reset(seed=seed)
 
     def start_clock(self, time_s: float) -> None:
         self.time_s = time_s
@@ -110,7 +128,8 @@ class Robot:
             self.robot_env.on_refusal = on_refusal
         _, _, terminated, truncated, self._info = self.env.step(self._actions[target])
         self.finished = terminated or truncated
-        self.time_s += self._move_s
+        self.move_s = charged_s(self._info, self._least_move_s)
+        self.time_s += self.move_s
         refused: str | None = self._info.get("refused")
         if refused and not self.robot_env:
             on_refusal()

@@ -78,7 +78,8 @@ def run_task(rig: Rig, operator: Operator, decider: Decider, robot: Robot) -> It
                 yield Step(choice, since_s - start_s, rig.clock.now() - start_s, None, passed)
                 raise
             commands += 1
-            ready_s = since_s + timing.move_s
+            ready_s = since_s + robot.move_s
+            operator.watch_move(robot.move_s)
         yield Step(choice, since_s - start_s, ready_s - start_s, refused, passed)
         _adapt(rig, decider, choice)  # While the robot moves, and nobody waits.
     rig.darken()

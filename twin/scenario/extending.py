@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from twin.core.errors import InputError
-from twin.scenario.files import FORMAT, PATH_KEYS, built_in
+from twin.scenario.files import FORMAT, PATH_KEYS, URDF_KEY, built_in, table_at
 from twin.scenario.loading import Document, lineage, load, locate
 from twin.scenario.schema import Scenario
 
@@ -41,9 +41,10 @@ def extension_toml(scenario: Scenario, parent: str | Path | None, path: Path, ab
         document["extends"] = str(parent)
     else:
         document["extends"] = _relative(locate(str(parent), Path()), folder)
-    for table, key in PATH_KEYS:
-        if isinstance(value := differing.get(table, {}).get(key), str):
-            differing[table][key] = _relative(Path(value), folder)
+    for *names, key in (*PATH_KEYS, URDF_KEY):
+        value = (table := table_at(differing, names)).get(key)
+        if isinstance(value, str) and Path(value).is_absolute():
+            table[key] = _relative(Path(value), folder)
     if "import_from" in differing:
         differing["import_from"] = [
             _relative(Path(one), folder) for one in differing["import_from"]

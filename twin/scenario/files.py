@@ -1,5 +1,6 @@
 """What scenario and study files share: names that are built in, a format, and relative paths."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ PATH_KEYS = (
     ("calibration", "other_recordings"),
     ("expect", "baseline"),
 )
+URDF_KEY = ("robot", "options", "urdf")
+"""It counts from there too, if it names a file there: a user's env may look elsewhere."""
 
 
 def built_in(folder: Path = SCENARIOS) -> dict[str, Path]:
@@ -28,6 +31,13 @@ def check_format(version: object, origin: str = "") -> None:
         raise InputError(
             f"{origin}format {version} needs a newer ssvep-twin; this one reads {FORMAT}"
         )
+
+
+def table_at(document: Any, keys: Sequence[str]) -> dict[str, Any]:
+    """Return the table that these keys lead to, or an empty one."""
+    for key in keys:
+        document = document.get(key) if isinstance(document, dict) else None
+    return document if isinstance(document, dict) else {}
 
 
 def anchored(value: Any, folder: Path) -> Any:

@@ -1,6 +1,7 @@
 """From a name or a path to a checked `Scenario`, through `extends` and overrides."""
 
 import copy
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,7 +13,15 @@ from pydantic import ValidationError
 from twin.core.errors import InputError, unknown
 from twin.core.limits import MAX_EXTENDS_DEPTH
 from twin.core.text import read_toml
-from twin.scenario.files import PATH_KEYS, SCENARIOS, anchored, built_in, check_format
+from twin.scenario.files import (
+    PATH_KEYS,
+    SCENARIOS,
+    URDF_KEY,
+    anchored,
+    built_in,
+    check_format,
+    table_at,
+)
 from twin.scenario.messages import explain
 from twin.scenario.schema import Scenario
 
@@ -138,10 +147,13 @@ def _merged(base: Document, own: Document) -> Document:
 
 
 def _anchor_paths(document: Document, folder: Path) -> None:
-    for name, key in PATH_KEYS:
-        table = document.get(name)
-        if isinstance(table, dict) and key in table:
+    for *names, key in PATH_KEYS:
+        if key in (table := table_at(document, names)):
             table[key] = anchored(table[key], folder)
+    *names, key = URDF_KEY
+    urdf = (table := table_at(document, names)).get(key)
+    if isinstance(urdf, str | Path) and os.path.isfile(folder / urdf):  # noqa: PTH113
+        table[key] = anchored(urdf, folder)
 
 
 def _set(document: Document, dotted_key: str, value: object) -> None:

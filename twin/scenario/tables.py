@@ -202,7 +202,7 @@ class TimingTable(Table):
     window_s: Annotated[float, Field(ge=0.05, le=60, strict=True)] = 3.0
     """The decoded length; with dynamic stopping, the longest."""
     move_s: Annotated[float, Field(gt=0, le=60, strict=True)] = 2.0
-    """The time that the robot gets for a command."""
+    """The time that the robot gets for a command, unless its env states a longer one."""
 
     @property
     def flicker_s(self) -> float:

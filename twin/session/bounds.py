@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from decoders import itr
 from twin.core.statistics import Limits
-from twin.loop.robot import Env, Robot
+from twin.loop.robot import Env, Robot, optional
 from twin.scenario import Scenario
 from twin.session.envs import make_env
 
+TASKS_DRAWN = 16
 _ROUTE_KEYS = {"format", "name", "import_from", "targets", "timing", "robot", "task"}
 
 
@@ -31,9 +33,10 @@ def limits_of(measure: str, scenario: Scenario, seen: Sequence[float]) -> Limits
         case "commands":
             least, most = _fewest_commands(scenario), task.max_commands
         case "task_time_s":
-            least, most = _fewest_commands(scenario) * quickest_s, task.max_time_s + timing.turn_s
+            turn_s = _longest_turn_s(scenario)
+            least, most = _fewest_commands(scenario) * quickest_s, task.max_time_s + turn_s
             if not scenario.repeats_trials:
-                most = min(most, task.max_commands * timing.turn_s)
+                most = min(most, task.max_commands * turn_s)
         case "itr_bits_per_min":
             most = itr(len(scenario.targets), 1.0, quickest_s)
         case "window_s":
@@ -43,30 +46,54 @@ def limits_of(measure: str, scenario: Scenario, seen: Sequence[float]) -> Limits
     return float(min(least, *seen)), float(max(most, *seen))
 
 
+class Attempt(NamedTuple):
+    """A task done with no EEG."""
+
+    right: int
+    wrong: int
+    succeeded: bool
+    overruns_s: list[float]
+    """By how much each command took longer than `timing.move_s`."""
+
+
 def scripted_attempt(
     env: Env, scenario: Scenario, rng: np.random.Generator, wrong_every: int
-) -> tuple[int, int, bool]:
-    """Do the task with no EEG. Return the right and the wrong commands, and whether they did it."""
-    robot, targets = Robot(env, scenario), len(scenario.targets)
+) -> Attempt:
+    robot, targets, timing = Robot(env, scenario), len(scenario.targets), scenario.timing
     robot.reset(int(rng.integers(2**31)))
     robot.start_clock(0.0)
-    commands = wrong = 0
+    commands, wrong, overruns_s = 0, 0, []
     while not robot.finished and commands < 3 * scenario.task.max_commands:
         commands += 1
         errs = bool(wrong_every) and commands % wrong_every == 0
-        robot.catch_up(robot.time_s + scenario.timing.cue_s + scenario.timing.flicker_s)
+        robot.catch_up(robot.time_s + timing.cue_s + timing.flicker_s)
         robot.command((robot.needed_target() + errs * int(rng.integers(1, targets))) % targets)
         wrong += errs
-    return commands - wrong, wrong, robot.succeeded
+        overruns_s.append(robot.move_s - timing.move_s)
+    return Attempt(commands - wrong, wrong, robot.succeeded, overruns_s)
+
+
+def task_seeds(env: Env) -> range:
+    """Return seeds for a sample of the env's tasks. Most envs have only one."""
+    return range(TASKS_DRAWN if optional(env, "draws_task") else 1)
 
 
 def _fewest_commands(scenario: Scenario) -> int:
-    return _flawless_commands(scenario.model_dump_json(include=_ROUTE_KEYS))
+    return min(one.right * one.succeeded for one in _flawless(scenario))
+
+
+def _longest_turn_s(scenario: Scenario) -> float:
+    return scenario.timing.turn_s + max(max(one.overruns_s) for one in _flawless(scenario))
+
+
+def _flawless(scenario: Scenario) -> list[Attempt]:
+    return _flawless_on(scenario.model_dump_json(include=_ROUTE_KEYS))
 
 
 @lru_cache(maxsize=256)
-def _flawless_commands(route: str) -> int:
+def _flawless_on(route: str) -> list[Attempt]:
     scenario = Scenario.model_validate_json(route)
     with make_env(scenario) as env:
-        commands, _, succeeded = scripted_attempt(env, scenario, np.random.default_rng(0), 0)
-    return commands if succeeded else 0
+        rngs = map(np.random.default_rng, task_seeds(env))
+        attempts = [scripted_attempt(env, scenario, rng, wrong_every=0) for rng in rngs]
+    return attempts

@@ -8,7 +8,7 @@ from typing import Any
 import gymnasium
 from gymnasium.envs.registration import load_env_creator
 
-from robots import RobotFault, Shadow, preflight
+from robots import RobotFault, Shadow, UrdfRobot, preflight
 from robots.checks import Check
 from robots.env import RobotEnv
 from robots.real.driver import EMULATOR
@@ -104,6 +104,14 @@ def check_machine(simulated: Robot, scenario: Scenario, setup: Setup) -> None:
             log.warning("the robot is not ready, and must be before the task: %s", detail)
         elif not passed:
             raise RobotFault(detail)
+
+
+def tell_of_homing(simulated: Robot, scenario: Scenario, setup: Setup) -> None:
+    """Say how a robot from a URDF would get home from where it is, before anyone confirms it."""
+    if isinstance(simulated.robot_env, UrdfRobot):
+        with error_context("robot"):
+            *_, (_, passed, detail) = machine_checks(scenario, setup)
+        log.warning("the robot is %s: %s", "ready" if passed else "not ready", detail)
 
 
 def error_bounds(scenario: Scenario) -> dict[str, float]:

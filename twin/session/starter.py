@@ -16,6 +16,7 @@ from twin.scenario.files import built_in
 from twin.scenario.loading import load
 from twin.scenario.schema import Scenario
 from twin.session.envs import env_creator
+from twin.session.tabletop_starter import ArmRequest, tabletop_text
 
 SCHEMA_FILE = "scenario.schema.json"
 _OWN_SCHEMA = re.compile(rb'\A{\s*"\$schema".*"refresh_hz"', re.DOTALL).search
@@ -31,7 +32,10 @@ runs = 10 # Each with a synthetic person of its own.
 """
 
 
-def write_starter(file: Path, extends: str, *, overwrite: bool = False) -> Path:
+def write_starter(
+    file: Path, extends: str, arm: ArmRequest | None = None, *, overwrite: bool = False
+) -> tuple[Path, list[str]]:
+    """Return the file, and what the user should know of the choices for their arm."""
     path = file if file.suffix else file.with_suffix(".toml")
     check_output(path, None, overwrite=overwrite)
     check_output(path.with_name(SCHEMA_FILE), _OWN_SCHEMA, overwrite=overwrite)
@@ -39,15 +43,17 @@ def write_starter(file: Path, extends: str, *, overwrite: bool = False) -> Path:
     check_not_extended(path, extends)
     parent = extends if extends in built_in() else os.path.relpath(extends, path.parent)
     text = HEAD.format(schema=SCHEMA_FILE, extends=tomli_w.dumps({"extends": parent}))
+    robot, remarks = tabletop_text(base, arm, path.parent)
+    text += robot
     for name in OPENED_TABLES:
         text += f"\n[{name}]\n{_commented_keys(base, name)}"
-    text += f"\n[robot.options]\n{_commented_robot_options(base)}"
+    text += "" if robot else f"\n[robot.options]\n{_commented_robot_options(base)}"
     expected = base.expect.model_dump(exclude_none=True, exclude=NOT_FOR_A_START)
     text += "\n# These set the exit status of `twin run`, and the verdict under pytest.\n[expect]\n"
     text += tomli_w.dumps(expected) + '# baseline = "baseline.json" # An earlier result.json.\n'
     write_json(path.with_name(SCHEMA_FILE), json_schema())
     write_text(path, text)
-    return path
+    return path, remarks
 
 
 class _SchemaGenerator(GenerateJsonSchema):

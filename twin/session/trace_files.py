@@ -43,7 +43,7 @@ class TraceFiles:
         self._started_ns = time.time_ns() if robot.remote else 0
         self.problem: str | None = None
         self._stem, self._description = stem, robot.description
-        self._joints = [name for name in robot.columns.state if name.endswith("_rad")]
+        self._joints = robot.columns.joints()
         self._files = ExitStack()
         self._writers: list[_CsvTrace | _McapTrace] = []
         self._twin_at = optional(env, "twin_at")
@@ -122,7 +122,7 @@ class _McapTrace:
         path: Path,
         first: Row,
         files: ExitStack,
-        joints: list[str],
+        joints: dict[str, str],
         description: str,
         *,
         started_ns: int,
@@ -154,14 +154,15 @@ class _McapTrace:
 
     def _take_joints(self, known: Row, prefix: str) -> dict[str, Any]:
         """Remove from `known` what belongs in one `JointState`."""
-        names = [joint.removesuffix("_rad") for joint in self._joints if prefix + joint in known]
+        columns = [column for column in self._joints if prefix + column in known]
+        stems = [column.rpartition("_")[0] for column in columns]
         fields = {
-            "position": [f"{prefix}{name}_rad" for name in names],
-            "velocity": [f"{prefix}d{name}_rad_s" for name in names],
-            "effort": [f"{prefix}tau{name.removeprefix('q')}_nm" for name in names],
+            "position": [prefix + column for column in columns],
+            "velocity": [f"{prefix}d{stem}_rad_s" for stem in stems],
+            "effort": [f"{prefix}tau{stem.removeprefix('q')}_nm" for stem in stems],
         }
         taken = {
-            field: [known.pop(column) for column in columns if column in known]
-            for field, columns in fields.items()
+            field: [known.pop(column) for column in some if column in known]
+            for field, some in fields.items()
         }
-        return {"name": names, **taken} if names else {}
+        return {"name": [self._joints[column] for column in columns], **taken} if columns else {}

@@ -35,7 +35,7 @@ from twin.loop.robot import Robot
 from twin.recordings import read
 from twin.scenario import Scenario
 from twin.session import decoding
-from twin.session.envs import connect
+from twin.session.envs import connect, tell_of_homing
 from twin.session.folder import CALIBRATION
 from twin.session.live_calibration import sit_through
 from twin.session.other_people import (
@@ -147,7 +147,7 @@ class Session:
         """Return the task's robot. A real one is confirmed first; `simulated` is its twin."""
         robot = simulated
         if self._setup.robot == "real":
-            setup = replace(self._setup, confirm=self._confirm_robot())
+            setup = replace(self._setup, confirm=self._confirm_robot(simulated))
             machine = connect(self.scenario, setup, twin=simulated.env)
             robot = Robot(stack.enter_context(machine), self.scenario)
         self.rig.on_tick = [*self.room.watch(robot, self.scenario), robot.catch_up]
@@ -209,11 +209,12 @@ class Session:
             "display_jitter_s": statistics.stdev(delays_s) if len(delays_s) > 1 else None,
         }
 
-    def _confirm_robot(self) -> bool:
+    def _confirm_robot(self, simulated: Robot) -> bool:
         """The terminal or the window gives the word, and never the console."""
         confirm = self._setup.confirm
         if callable(confirm):
             self.room.show(Page("confirmation"))
+            tell_of_homing(simulated, self.scenario, self._setup)
             if (confirm := confirm()) is not True:
                 raise InputError(f"the robot at {self._setup.address} was not confirmed")
         elif self.room.controls.prompts:

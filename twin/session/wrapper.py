@@ -10,7 +10,7 @@ import gymnasium
 from twin.core.errors import InputError
 from twin.core.events import Event, Kind
 from twin.loop.pacing import Cued
-from twin.loop.robot import Env, actions_of, optional
+from twin.loop.robot import Env, actions_of, charged_s, optional
 from twin.loop.task import LEAD_IN_S
 from twin.scenario import Scenario, load
 from twin.session.setup import Setup
@@ -111,6 +111,7 @@ class ThroughEEG(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordCo
             return self._observation.copy(), 0.0, False, False, info
         decoded = self._actions[choice.decoded]
         self._observation, reward, terminated, truncated, self._info = self.env.step(decoded)
+        self._ready_s = choice.time_s + charged_s(self._info, self._scenario.timing.move_s)
         info = self._info | {"decoded_action": decoded}
         return self._observation, reward, terminated, truncated, info
 

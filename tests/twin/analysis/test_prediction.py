@@ -95,7 +95,7 @@ def test_a_walk_takes_as_long_as_its_drift_says():
 
 
 def test_the_pandas_route_is_measured():
-    commands, setback = TaskWalk.measure(load("panda-reach"))
+    commands, setback, _, _ = TaskWalk.measure(load("panda-reach"))
     assert commands == 32
     assert setback == pytest.approx(1, abs=0.2)
 

@@ -44,7 +44,7 @@ def test_the_pandas_trace_has_the_columns_of_a_real_log_and_is_a_ros_bag(quick, 
 
     at_ns, states = zip(*bag["/joint_states"], strict=True)
     np.testing.assert_allclose(np.array(at_ns) / 1e9, trace["time_s"], atol=1e-6)
-    assert states[-1].name == [f"q{joint}" for joint in range(1, 8)]
+    assert states[-1].name == [f"panda_joint{joint}" for joint in range(1, 8)]
     assert states[-1].header.stamp.sec == at_ns[-1] // 10**9
     for field, column in (("position", "q4_rad"), ("velocity", "dq4_rad_s"), ("effort", "tau4_nm")):
         np.testing.assert_allclose(

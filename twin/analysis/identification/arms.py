@@ -1,4 +1,4 @@
-"""Fitting the two arms: their twins are given the logged set points, at the logged times."""
+"""Fitting arms: their twins are given the logged set points, at the logged times."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -12,9 +12,7 @@ from robots.arm.env import ServoArmPick
 from robots.arm.model import SERVOS
 from robots.env import RobotEnv
 from robots.logbook import SET
-from robots.panda import model as panda
-from robots.panda.driver import LONGEST_LAG_S
-from robots.panda.env import PandaReach
+from robots.real.driver import LONGEST_LAG_S
 from robots.simulation import Simulation
 from twin.analysis.identification.fitter import AxisComparison, Estimate, solve
 from twin.analysis.identification.traces import MachineTrace
@@ -64,7 +62,11 @@ class ReplayFitter:
                 (replay.time_s, axis.measured),
                 (replay.time_s, twin[name].measured),
                 {horizon_s: twin[name].measured - axis.measured},
-                {horizon_s: np.full(len(states), env.max_error[axis.unit] / 3)},
+                {
+                    horizon_s: np.full(
+                        len(states), env.max_error.get(name, env.max_error[axis.unit]) / 3
+                    )
+                },
             )
             for name, axis in env.signals(replay.machine, replay.set_points).items()
         }
@@ -80,7 +82,7 @@ class ReplayFitter:
         changes = np.flatnonzero(np.diff(set_points, axis=0).any(axis=1)) + 1
         if not used[changes].any():
             raise InputError(f"{trace.path}: it holds too few moves. Each half needs one")
-        if np.abs(rows[:, :-1]).max() > 2 * np.pi or (sent_s > time_s + 0.1).any():
+        if np.abs(rows[:, :-1]).max() > 2.01 * np.pi or (sent_s > time_s + 0.1).any():
             raise InputError(f"{trace.path}: it must be in radians, metres and seconds")
         keys = {f"robot.options.{name}": value for name, value in parameters.items()}
         with make_env(load(self._scenario, keys)) as env:
@@ -104,15 +106,18 @@ class ReplayFitter:
         )
 
 
-class PandaFitter(ReplayFitter):
-    def __init__(self, env: PandaReach, scenario: Scenario) -> None:
+class LagFitter(ReplayFitter):
+    """Fits the time by which the tool trails its planned motion."""
+
+    def __init__(self, env: RobotEnv, scenario: Scenario, lag_s: float) -> None:
         super().__init__(env, scenario)
-        self.given = {"lag_s": env.motion.lag_s}
+        self.given = {"lag_s": lag_s}
 
     def fit(self, traces: Sequence[MachineTrace]) -> dict[str, Estimate]:
         replays = [self._replay({"lag_s": 0.0}, trace) for trace in traces]
         tools = [
-            (panda.tool_position(one.twin), panda.tool_position(one.machine)) for one in replays
+            [self._env.paths(states)["tool"] for states in (one.twin, one.machine)]
+            for one in replays
         ]
 
         def residuals(values: dict[str, float]) -> Samples:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from robots import UrdfRobot
 from robots.arm.env import ServoArmPick
 from robots.helicopter.env import Helicopter
 from robots.panda.env import PandaReach
-from twin.analysis.identification.arms import PandaFitter, ServoFitter
+from twin.analysis.identification.arms import LagFitter, ServoFitter
 from twin.analysis.identification.fitter import AxisComparison, Estimate, Fitter
 from twin.analysis.identification.flights import FlightFitter
 from twin.analysis.identification.traces import MachineTrace, read_trace
@@ -100,9 +101,11 @@ def _fitter(scenario: Scenario) -> Fitter:
     if isinstance(robot, ServoArmPick):
         return ServoFitter(robot, scenario)
     if isinstance(robot, PandaReach):
-        return PandaFitter(robot, scenario)
+        return LagFitter(robot, scenario, robot.motion.lag_s)
+    if isinstance(robot, UrdfRobot):
+        return LagFitter(robot, scenario, robot.settings.lag_s)
     raise InputError(
-        f"robot.env: only the three built-in robots can be fitted, not {scenario.robot.env}"
+        f"robot.env: only a built-in robot or a UrdfRobot can be fitted, not {scenario.robot.env}"
     )
 
 

@@ -83,7 +83,7 @@ def _numbers(path: Path, names: list[str]) -> tuple[Samples, tuple[str, ...]]:
 def _places(header: Sequence[str], names: Sequence[str]) -> list[int]:
     """Find each column. A row of units must agree with the unit that ends its name."""
     cells = [cell.lower().removesuffix(")").partition(" (") for cell in header]
-    found = [name for name, _, _ in cells]
+    found, names = [name for name, _, _ in cells], [name.lower() for name in names]
     if wrong := [name for name in names if found.count(name) != 1]:
         raise ValueError(
             "its header must name each of these columns once: "

@@ -3,6 +3,9 @@
 Stepping a robot through thousands of attempts would take minutes. Its route is measured in a few.
 """
 
+from functools import partial
+from itertools import cycle
+from statistics import fmean
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,7 +14,7 @@ from twin.core.arrays import Mask, Samples
 from twin.core.errors import InputError
 from twin.loop.task import RETRY_S
 from twin.scenario import Scenario
-from twin.session.bounds import scripted_attempt
+from twin.session.bounds import scripted_attempt, task_seeds
 from twin.session.envs import make_env
 
 ERRING_ATTEMPTS, WRONG_EVERY = 3, 5
@@ -37,19 +40,27 @@ class TaskWalk(NamedTuple):
 
     commands: int
     setback: float
+    overrun_s: float = 0.0
+    """The mean time by which a command outlasts `timing.move_s`."""
+    drawn: tuple[int, ...] = ()
+    """Where the seed draws the task, the commands of a few. `commands` is then their mean."""
 
     @classmethod
     def measure(cls, scenario: Scenario) -> Self:
-        rng = np.random.default_rng(0)
         with make_env(scenario) as env:
-            commands, _, succeeded = scripted_attempt(env, scenario, rng, wrong_every=0)
-            if not succeeded:
+            attempt, seeds = partial(scripted_attempt, env, scenario), task_seeds(env)
+            rngs = [np.random.default_rng(seed) for seed in seeds]
+            flawless = [attempt(rng, wrong_every=0) for rng in rngs]
+            if not all(one.succeeded for one in flawless):
                 raise InputError(f"{scenario.name}: even with no wrong command, the task fails")
-            erring = [
-                scripted_attempt(env, scenario, rng, WRONG_EVERY) for _ in range(ERRING_ATTEMPTS)
-            ]
-        more = sum(right - commands for right, _, _ in erring)
-        return cls(commands, max(more, 0) / max(sum(wrong for _, wrong, _ in erring), 1))
+            # An attempt with mistakes is compared with a flawless one at the same task.
+            rngs = [*map(np.random.default_rng, seeds)] if seeds[1:] else rngs * ERRING_ATTEMPTS
+            erring = [attempt(rng, WRONG_EVERY) for rng in rngs]
+        drawn = tuple(one.right for one in flawless)
+        more = sum(one.right - fewest for one, fewest in zip(erring, cycle(drawn)))
+        setback = max(more, 0) / max(sum(one.wrong for one in erring), 1)
+        overrun_s = fmean(each for one in flawless for each in one.overruns_s)
+        return cls(round(fmean(drawn)), setback, overrun_s, drawn)
 
     def walk(
         self, turns: Turns, scenario: Scenario, attempts: int, rng: np.random.Generator
@@ -63,8 +74,9 @@ class TaskWalk(NamedTuple):
             turns.wrong[drawn],
             turns.seconds(scenario)[drawn],
         )
-        elapsed_s = seconds.cumsum(axis=1)
-        arrived = (right - self.setback * wrong).cumsum(axis=1) > self.commands - 0.5
+        elapsed_s = (seconds + self.overrun_s * (right | wrong)).cumsum(axis=1)
+        needed = np.resize(self.drawn or self.commands, (attempts, 1))
+        arrived = (right - self.setback * wrong).cumsum(axis=1) > needed - 0.5
         arrived &= (right | wrong).cumsum(axis=1) <= limits.max_commands
         arrived &= elapsed_s.round(4) <= limits.max_time_s
         times_s = elapsed_s[np.arange(attempts), arrived.argmax(axis=1)]
@@ -79,4 +91,4 @@ class TaskWalk(NamedTuple):
         pace = right - self.setback * wrong
         slowest = self.commands / min(scenario.task.max_commands, LONGEST_WALK * self.commands)
         turns = 1 / pace if pace > slowest else (2 - pace / slowest) / slowest
-        return self.commands * turns * turn_s
+        return self.commands * turns * (turn_s + self.overrun_s * (right + wrong))

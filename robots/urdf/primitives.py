@@ -72,7 +72,7 @@ def load(bullet: Client, links: Sequence[Link], *, visible: bool) -> int:
 def _add_link(robot: Element, link: Link, visible: bool) -> None:
     element = SubElement(robot, "link", name=link.name)
     inertial = SubElement(element, "inertial")
-    SubElement(inertial, "origin", xyz=_spaced(link.mass_centre))
+    SubElement(inertial, "origin", xyz=spaced(link.mass_centre))
     SubElement(inertial, "mass", value=str(link.mass))
     xx, yy, zz = map(str, link.inertia)
     SubElement(inertial, "inertia", ixx=xx, iyy=yy, izz=zz, ixy="0", ixz="0", iyz="0")
@@ -82,17 +82,17 @@ def _add_link(robot: Element, link: Link, visible: bool) -> None:
         if visible:
             visual = SubElement(element, "visual")
             _add_shape(visual, part)
-            rgba = _spaced(part.colour)
+            rgba = spaced(part.colour)
             SubElement(SubElement(visual, "material", name=rgba), "color", rgba=rgba)
 
 
 def _add_shape(parent: Element, part: Box | Cylinder) -> None:
-    origin = SubElement(parent, "origin", xyz=_spaced(part.centre))
+    origin = SubElement(parent, "origin", xyz=spaced(part.centre))
     geometry = SubElement(parent, "geometry")
     if isinstance(part, Box):
-        SubElement(geometry, "box", size=_spaced(part.size))
+        SubElement(geometry, "box", size=spaced(part.size))
     else:
-        origin.set("rpy", _spaced(_CYLINDER_TURNS[part.axis]))
+        origin.set("rpy", spaced(_CYLINDER_TURNS[part.axis]))
         SubElement(geometry, "cylinder", radius=str(part.radius), length=str(part.length))
 
 
@@ -100,12 +100,12 @@ def _add_joint(robot: Element, link: Link, parent: str) -> None:
     joint = SubElement(robot, "joint", name=f"to {link.name}", type=link.joint)
     SubElement(joint, "parent", link=parent)
     SubElement(joint, "child", link=link.name)
-    SubElement(joint, "origin", xyz=_spaced(link.origin))
-    SubElement(joint, "axis", xyz=_spaced(link.axis))
+    SubElement(joint, "origin", xyz=spaced(link.origin))
+    SubElement(joint, "axis", xyz=spaced(link.axis))
     if link.span is not None:
         lower, upper = map(str, link.span)
         SubElement(joint, "limit", lower=lower, upper=upper, effort="0", velocity="100")
 
 
-def _spaced(numbers: Iterable[float]) -> str:
+def spaced(numbers: Iterable[float]) -> str:
     return " ".join(str(float(number)) for number in numbers)

@@ -1,0 +1,1 @@
+"""Any arm from a URDF, at a table with objects."""

@@ -1,0 +1,1 @@
+"""Any robot that a URDF describes: its kinematics, collisions, twin, picture and driver."""
