@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 import psutil
 from sweep import measure
 
-SCENARIOS = ("panda-reach", "servo-arm-pick", "helicopter-flight")
+SCENARIOS = ("panda-reach", "servo-arm-pick", "helicopter-flight", "tabletop-steps")
 ONE_SCENARIO = """
 import json, sys, twin
 name, runs = sys.argv[1], int(sys.argv[2])

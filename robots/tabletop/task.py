@@ -36,11 +36,7 @@ class TabletopTask(Task):
         self._number = int(self.rng.integers(len(self.goals)))
         self.goal, self.stage = self.goals[self._number], 2 * self._number
         self._now = self._graph.start
-        if (plan := self._graph.plan(self._now, self.goal)) is None:
-            name = self._workcell.objects[self.goal.object].name
-            onwards = f", and on to {self.goal.place}" if self.goal.place else ""
-            raise ValueError(f"no clear way leads from home to {name}{onwards}")
-        self._steps_at_first = max(len(plan), 1)
+        self._steps_at_first = max(len(self._plan), 1)
         return self._graph.set_point(self._now)
 
     def obey(self, command: str, state: Array, move: Move) -> None:
@@ -105,7 +101,6 @@ class TabletopTask(Task):
         return self._graph.plan(self._now, self.goal) or ()
 
     def _require_reachable(self) -> None:
-        """The ways between are planned only for the goal that is drawn, as that takes longer."""
         graph, workcell, start = self._graph, self._workcell, self._graph.start
         if cause := workcell.overlap() or graph.obstruction(start):
             raise ValueError(f"at the start, {cause}")
@@ -119,3 +114,9 @@ class TabletopTask(Task):
         for name, column in graph.places.items() if workcell.carries else ():
             if cause := graph.obstruction(start._replace(cell=(*column, 0))):
                 raise ValueError(f"the arm cannot get to {name}: {cause}")
+        for goal in self.goals:
+            if graph.plan(start, goal) is None:
+                name, onwards = workcell.objects[goal.object].name, f", and on to {goal.place}"
+                raise ValueError(
+                    f"no clear way leads from home to {name}{onwards * workcell.carries}"
+                )

@@ -102,7 +102,7 @@ class Workcell(Mechanism):
         if (is_held := states[..., count, None] == indices).any():
             lifted = self.chain.tool_position(states) - (0, 0, self.workspace[2, 0])
             feet = np.where(is_held[..., None], lifted[..., None, :], feet)
-        return np.add(feet, [(0, 0, one.height / 2) for one in self.objects])
+        return np.asarray(feet + np.outer([one.height / 2 for one in self.objects], (0, 0, 1)))
 
     def contact(self, start: Array, end: Array) -> str | None:
         """The guard asks what the planner has just asked, so answers are kept."""

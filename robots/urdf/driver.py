@@ -26,10 +26,10 @@ from robots.urdf.link import JointLink
 from robots.urdf.mechanism import Mechanism
 from robots.urdf.motion import JointReference, travel_s
 
-CRUISE_S = BRAKE_S = 0.1
-"""A trajectory follows the reference for two samples, and then brakes. So the robot stops by
-itself if the next one does not come."""
-TIMES_S = np.linspace(0, CRUISE_S + BRAKE_S, 5)
+CRUISE_S, BRAKE_S = 0.09, 0.07
+"""A trajectory follows the reference beyond the next sample, and then brakes. So the robot stops
+by itself if the next one does not come."""
+TIMES_S = np.array([0, CRUISE_S / 2, CRUISE_S, CRUISE_S + BRAKE_S / 2, CRUISE_S + BRAKE_S])
 FRESH_S, STALE_S, EMULATOR_STALE_S = 0.15, 0.5, 3.0
 """On states that are not fresh, nothing is sent. Stale ones are a fault."""
 TRAILING_S = 0.2

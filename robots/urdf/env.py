@@ -90,7 +90,8 @@ class UrdfRobot(RobotEnv):
             check.number("lag_s", lag_s, 0, LONGEST_LAG_S),
             np.array(tolerances),
         )
-        self.max_error = {"deg": 2 * tolerance_deg, "mm": 1000 * tolerance * mechanism.chain.length}
+        # A tool that strays by more than the clearance could touch what the guard had cleared.
+        self.max_error = {"deg": 2 * tolerance_deg, "mm": 1000 * mechanism.clearance}
         self.max_error |= {
             joint.name: slack * PER_SI[joint.unit]
             for joint, slack in zip(ranges, tolerances, strict=True)

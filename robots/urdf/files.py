@@ -13,7 +13,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-MESH_SUFFIXES = (".stl", ".obj", ".dae")
+_MESH_MARKS = {
+    ".stl": (rb"vertex\s", rb"endsolid"),
+    ".obj": (rb"(?m)^\s*v\s", rb"(?m)^\s*f\s"),
+    ".dae": (rb"<triangles|<polylist", rb"<instance_geometry", rb"</COLLADA>"),
+}
+"""What a whole mesh in text has."""
 _STL_HEAD, _STL_TRIANGLE = 84, 50
 
 
@@ -78,14 +83,15 @@ def find_mesh(name: str, urdf: Path) -> Path:
     files = (folder / each for folder in folders for each in (inside, unquote(inside)))
     if (file := next(filter(Path.is_file, files), None)) is None:
         raise ValueError(f"the mesh {name} was not found. {hint}")
-    if file.suffix.lower() not in MESH_SUFFIXES:
-        raise ValueError(f"the mesh {file} is none of {', '.join(MESH_SUFFIXES)}. Convert it")
-    with file.open("rb") as opened:
-        head = opened.read(_STL_HEAD)
-    if head.startswith(b"version https://git-lfs"):
-        raise ValueError(f"the mesh {file} is only a pointer. Run git lfs pull")
-    if not head or (file.suffix.lower() == ".stl" and not _is_binary(file) and not _corners(file)):
-        raise ValueError(f"the mesh {file} is empty or cut short")
+    if file.suffix.lower() not in _MESH_MARKS:
+        raise ValueError(f"the mesh {file} is none of {', '.join(_MESH_MARKS)}. Convert it")
+    if not _is_binary(file):
+        # Bullet crashes on some of these, and takes others for a shape of no size.
+        text = file.read_bytes()
+        if text.startswith(b"version https://git-lfs"):
+            raise ValueError(f"the mesh {file} is only a pointer. Run git lfs pull")
+        if not all(re.search(mark, text) for mark in _MESH_MARKS[file.suffix.lower()]):
+            raise ValueError(f"the mesh {file} is cut short, or holds no triangles")
     return file.resolve()
 
 
@@ -93,7 +99,7 @@ def for_bullet(mesh: Path, copy: Path) -> Path:
     """Return the mesh, or a binary `copy` of an STL in text, which Bullet cannot read."""
     if mesh.suffix.lower() != ".stl" or _is_binary(mesh):
         return mesh
-    corners = np.array(_corners(mesh), dtype=float)
+    corners = np.array(re.findall(rb"vertex\s+(\S+)\s+(\S+)\s+(\S+)", mesh.read_bytes()), float)
     triangles = corners[: len(corners) // 3 * 3].reshape(-1, 9)
     body = b"".join(struct.pack("<12x9f2x", *triangle) for triangle in triangles)
     copy.write_bytes(struct.pack("<80xI", len(triangles)) + body)
@@ -104,11 +110,6 @@ def _is_binary(stl: Path) -> bool:
     with stl.open("rb") as opened:
         count = int.from_bytes(opened.read(_STL_HEAD)[80:], "little")
     return count > 0 and stl.stat().st_size == _STL_HEAD + _STL_TRIANGLE * count
-
-
-def _corners(stl: Path) -> list[tuple[bytes, ...]]:
-    text = stl.read_bytes()
-    return re.findall(rb"vertex\s+(\S+)\s+(\S+)\s+(\S+)", text) if b"endsolid" in text else []
 
 
 def _package_folders(package: str, urdf: Path) -> Iterator[Path]:

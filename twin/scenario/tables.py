@@ -24,7 +24,7 @@ Shift = tuple[ScalpMillimetres, ScalpMillimetres]
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(
+    model_config = ConfigDict(ser_json_inf_nan="constants", 
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True,
         model_title_generator=lambda table: table.__name__.removesuffix("Table"),
     )  # fmt: skip

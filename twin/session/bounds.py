@@ -86,14 +86,14 @@ def _longest_turn_s(scenario: Scenario) -> float:
     return scenario.timing.turn_s + max(max(one.overruns_s) for one in _flawless(scenario))
 
 
-def _flawless(scenario: Scenario) -> list[Attempt]:
+def _flawless(scenario: Scenario) -> tuple[Attempt, ...]:
     return _flawless_on(scenario.model_dump_json(include=_ROUTE_KEYS))
 
 
 @lru_cache(maxsize=256)
-def _flawless_on(route: str) -> list[Attempt]:
+def _flawless_on(route: str) -> tuple[Attempt, ...]:
     scenario = Scenario.model_validate_json(route)
     with make_env(scenario) as env:
         rngs = map(np.random.default_rng, task_seeds(env))
         attempts = [scripted_attempt(env, scenario, rng, wrong_every=0) for rng in rngs]
-    return attempts
+    return tuple(attempts)
