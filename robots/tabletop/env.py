@@ -93,6 +93,8 @@ class Tabletop(UrdfRobot):
         version = (file.absolute(), file.stat().st_mtime_ns) if file.is_file() else None
         graph = _graph(json.dumps(given, default=_plain), version)
         self.workcell, self._task = graph.workcell, TabletopTask(graph)
+        if given:  # That takes most of a second, and the stock scene is known to work.
+            self._task.require_reachable()
         super().__init__(self._task, self.workcell, **common)
 
     def scene(self, *, window: bool) -> Scene:

@@ -22,7 +22,6 @@ class TabletopTask(Task):
         ]
         if not self.goals:
             raise ValueError("the task needs an object, and to carry it, a place")
-        self._require_reachable()
         has_gripper = bool(workcell.gripper or workcell.undriven)
         self.commands = (*DIRECTIONS, *("grab", "release") * has_gripper)
         room = tuple(
@@ -96,11 +95,8 @@ class TabletopTask(Task):
             things=things,
         )
 
-    @property
-    def _plan(self) -> tuple[tuple[str, Situation], ...]:
-        return self._graph.plan(self._now, self.goal) or ()
-
-    def _require_reachable(self) -> None:
+    def require_reachable(self) -> None:
+        """Raise a `ValueError` with the cause, unless every goal has a clear way."""
         graph, workcell, start = self._graph, self._workcell, self._graph.start
         if cause := workcell.overlap() or graph.obstruction(start):
             raise ValueError(f"at the start, {cause}")
@@ -120,3 +116,7 @@ class TabletopTask(Task):
                 raise ValueError(
                     f"no clear way leads from home to {name}{onwards * workcell.carries}"
                 )
+
+    @property
+    def _plan(self) -> tuple[tuple[str, Situation], ...]:
+        return self._graph.plan(self._now, self.goal) or ()

@@ -117,10 +117,12 @@ class Workcell(Mechanism):
         is_carried = self.held(start) == self.held(end) != NOTHING
         across = math.dist(*self.chain.tool_position(np.array([start, end]))[:, :2])
 
+        below = np.array([0, 0, self.objects[held].height / 2 - self.workspace[2, 0]])
+
         def pose(positions: Array) -> None:
             self._model.pose(positions)
             if is_carried:
-                self._model.place(self._objects[held], self.centres(positions)[held])
+                self._model.place(self._objects[held], self.chain.tool_position(positions) + below)
 
         with self._model.lock:
             self._arrange(end)

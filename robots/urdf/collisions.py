@@ -96,7 +96,7 @@ class CollisionModel:
     def distance(self, one: Collider, other: Collider, within: float) -> float:
         """Return the gap, which is negative for an overlap, or `within` if it is no smaller."""
         points = self.bullet.getClosestPoints(one.body, other.body, within, one.link, other.link)
-        return min([within, *(point[8] for point in points)]) if points else within
+        return min(within, *[point[8] for point in points]) if points else within
 
     def support(self, links: Iterable[str], direction: Array) -> float:
         """Return how far these links reach along a direction, in their present pose."""
