@@ -22,10 +22,10 @@ SCENARIOS = ("panda-reach", "servo-arm-pick", "helicopter-flight", "tabletop-ste
 ONE_SCENARIO = """
 import json, sys, twin
 name, runs = sys.argv[1], int(sys.argv[2])
-first = twin.run(name, report=False).summary
-later = twin.run(name, runs=runs, report=False).summary
+first = twin.run(name, report=False, jobs=1).summary
+later = twin.run(name, runs=runs, report=False, jobs=1).summary
 stored = {"person.seed": 0, "calibration.file": f"{name}.npz"}
-alone = twin.run(name, runs=runs, overrides=stored, report=False).summary
+alone = twin.run(name, runs=runs, overrides=stored, report=False, jobs=1).summary
 peak_kb = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
 speeds = [summary["simulated_s"] / summary["wall_s"] for summary in (first, later, alone)]
 print(json.dumps([*speeds, int(peak_kb) / 1e3]))

@@ -39,6 +39,8 @@ def members(name, cls):
         yield name, list(cls.model_fields)
     else:
         yield name, [] if issubclass(cls, Exception) else parameters(cls)
+    if issubclass(cls, gymnasium.Env) and not issubclass(cls, gymnasium.Wrapper):
+        return  # Its methods are pinned as every env's.
     public = {key: value for base in reversed(ours) for key, value in vars(base).items()}
     for key, value in sorted(public.items()):
         if key.startswith("_") or GENERATED.fullmatch(key):

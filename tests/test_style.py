@@ -27,7 +27,8 @@ def public_things():
         for name in package.__all__:
             thing = getattr(package, name)
             yield name, thing
-            for key in dir(thing) if isinstance(thing, type) else ():
+            has_methods = isinstance(thing, type) and not issubclass(thing, RobotEnv)
+            for key in dir(thing) if has_methods else ():
                 member = inspect.getattr_static(thing, key, None)
                 member = getattr(member, "fget", getattr(member, "__func__", member))
                 if key[0] != "_" and inspect.isfunction(member) and is_ours(member):

@@ -121,6 +121,6 @@ class KinematicChain:
 
 
 def _damped(jacobian: Array, error: Array, size: float) -> Array:
-    """The damping fades with the error (Sugihara 2011), so that the last steps are Newton's."""
+    """The damping fades with the error, so that the last steps are Newton's."""
     damping = (0.05 * size**2 + 1e-8) * np.eye(6)
     return jacobian.T @ np.linalg.solve(jacobian @ jacobian.T + damping, error)

@@ -62,11 +62,9 @@ def test_what_would_drop_drag_or_hit_something_is_refused():
         env.reset(seed=0)
         assert "no object to take" in give(env, "grab")
         assert "would come too near the wall" in give(env, "down", "left", "left")
-        assert "too near cup" in give(env, "right", "right", "down", "left")
+        assert "too near cup" in give(env, "right", "right", "down")
+        assert "cup would come too near the table" in give(env, "left", "down", "grab", "right")
         assert "leave the workspace" in give(env, "down")
-        assert "cup would come too near the table" in give(
-            env, "up", "left", "down", "grab", "right"
-        )
         assert "would fall" in give(env, "up", "release")
         assert env.pose()[7] == pytest.approx(0.015, abs=0.002)  # The fingers are on the cup.
 

@@ -224,9 +224,9 @@ class Turntable(robots.UrdfRobot):
 
 @pytest.fixture
 def turntable():
-    gymnasium.register("Turntable-v0", Turntable)
-    yield "Turntable-v0"
-    del gymnasium.registry["Turntable-v0"]
+    gymnasium.register("RodTurntable-v0", Turntable)
+    yield "RodTurntable-v0"
+    del gymnasium.registry["RodTurntable-v0"]
 
 
 def test_four_methods_and_a_urdf_make_a_whole_robot(turntable, write_arm):

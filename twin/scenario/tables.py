@@ -24,9 +24,10 @@ Shift = tuple[ScalpMillimetres, ScalpMillimetres]
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(ser_json_inf_nan="constants", 
+    model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True,
         model_title_generator=lambda table: table.__name__.removesuffix("Table"),
+        ser_json_inf_nan="constants",  # In a robot's options, for its env to refuse by name.
     )  # fmt: skip
 
 
