@@ -97,6 +97,16 @@ class Tabletop(UrdfRobot):
             self._task.require_reachable()
         super().__init__(self._task, self.workcell, **common)
 
+    @property
+    def description(self) -> str:
+        """One line on what moves, which says that no grasp is physical."""
+        what = super().description
+        if self.remote is None:
+            return f"{what} of {self.workcell.description.path.name}" + (
+                ", where a grasp is an attachment and not friction" * self.workcell.carries
+            )
+        return f"{what}, with objects that are assumed and not sensed"
+
     def scene(self, *, window: bool) -> Scene:
         return TabletopScene(self.workcell, self._home, self._task.goals, window=window)
 

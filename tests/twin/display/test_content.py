@@ -87,7 +87,9 @@ def test_the_window_has_a_text_for_each_page_that_the_console_knows():
         )
 
 
-@pytest.mark.parametrize("name", ["panda-reach", "servo-arm-pick", "helicopter-flight"])
+@pytest.mark.parametrize(
+    "name", ["panda-reach", "servo-arm-pick", "helicopter-flight", "tabletop-steps"]
+)
 def test_the_charts_lead_through_the_task_after_any_mistake(name):
     """The next command is read back from what is drawn, by where its arrow points."""
     scenario, rng = twin.load(name), np.random.default_rng(0)
