@@ -109,13 +109,14 @@ def start_twin(stack: ExitStack, emulator: Ros2Emulator, scenario: Path, out: Pa
 
 
 def await_full_speed(seen: Seen, process: Any, out: Path) -> None:
-    """Return while the arm is at speed in a command's move, with more than 0.25 s of it to go."""
+    """Return as the arm gets up to speed in a command's move."""
     log, count = out / "decisions.jsonl", 0
     while process.poll() is None:
-        if log.exists() and log.stat().st_size and len(seen.commands) > count:
+        if log.exists() and log.stat().st_size and len(seen.commands) > max(count, 2):
             count = len(seen.commands)
-            steps = np.abs(np.diff(seen.commands[-1][1], axis=0))[:, 1:].max(axis=1, initial=0)
-            if len(steps) > 1 and steps[0] > 0.004 and steps[1] > 1.01 * steps[0]:
+            # The trajectories' ends show the speed.
+            first, second, third = (np.array(rows[-1][1:]) for _, rows in seen.commands[-3:])
+            if np.abs(third - second).max() > max(0.01, 1.1 * np.abs(second - first).max()):
                 return
         time.sleep(0.002)
     raise RuntimeError("the run ended before its arm was at speed")

@@ -159,8 +159,11 @@ def main() -> None:
     if first.kind is not MessageKind.CONNECT:
         return
     worker = Worker(*first.content)
+    # A handler interrupts the main thread, which may hold a lock that halting needs.
+    signalled: SimpleQueue[Message] = SimpleQueue()
+    Thread(target=worker.listen, args=(iter(signalled.get, None),), daemon=True).start()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: worker.listen(iter([Message(MessageKind.CLOSED)])))
+        signal.signal(number, lambda *_: signalled.put(Message(MessageKind.CLOSED)))
     forwarder = Thread(target=_forward, args=(worker.reports, pipe), daemon=True)
     forwarder.start()
     try:

@@ -10,12 +10,9 @@ from typing import Any
 import numpy as np
 
 from robots.backend import Array
+from robots.ros2.node import seconds
 
 AT_REST = float(np.finfo(np.float32).eps)
-
-
-def seconds(time: Any) -> float:
-    return float(time.sec + 1e-9 * time.nanosec)
 
 
 def rejection(message: Any, joints: Collection[str], now_s: float) -> str | None:
@@ -75,7 +72,7 @@ class EmulatedController:
     def advance(self, step_s: float) -> None:
         self._time_s += step_s * self.speed_scaling
         pull = 1 - np.exp(-step_s / max(self._lag_s, 1e-6))
-        change = (self._command() - self._shafts) * pull * bool(self.speed_scaling)
+        change = (self._command() - self._shafts) * pull
         self._shafts += change
         self.positions += change * self.gains
         self.velocities = change * self.gains / step_s

@@ -4,21 +4,26 @@ Its action would report each outcome, but a goal runs to its end if the sender d
 `control_msgs`. On the topic, the only word of a rejected message is the controller's log.
 """
 
+import math
 import os
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
 from robots.backend import Array
 from robots.errors import RobotFault
-from robots.ros2.node import SPEED_SCALING, open_node
+from robots.ros2.node import SPEED_SCALING, open_node, seconds
 from robots.urdf.link import JointLink
 
 DISCOVERY_S, PARAMETERS_S = 6.0, 3.0
 QUEUED_STATES = 100
 FULL_SPEED_PERCENT = 95.0
+LEAP, LEAP_S = 0.5, 0.1
+"""No joint that we drive moves so many radians in so short a time."""
+DRIFT = 0.02
+"""How far a joint that is only held may move, before holding it would snap it back."""
 _LOG_ERROR = 40
 _NAME = r"(?:/[A-Za-z_]\w*)+"
 
@@ -57,7 +62,7 @@ class Ros2Link(JointLink):
         )
         self._messages = 0
         self._new: dict[str, float] = {}
-        self._stamps: dict[str, tuple[int, int]] = {}
+        self._latest: dict[str, tuple[float, float]] = {}
         self._others: dict[str, float] = {}
         self._complaint: str | None = None
         self._slowest_percent, self._has_sent = 100.0, False
@@ -109,8 +114,11 @@ class Ros2Link(JointLink):
                 f"the robot scales its speed to {self._slowest_percent:.0f} %, so it cannot "
                 "follow. Set the pendant's slider to 100 %, and slow it with speed_share"
             )
-        if unknown := [j for j in self.driven if j not in self.joints and j not in self._others]:
-            raise RobotFault(f"its controller needs {unknown[0]}, which {self._states} lacks")
+        for name in set(self.driven) - set(self.joints):
+            if name not in self._others:
+                raise RobotFault(f"its controller needs {name}, which {self._states} lacks")
+            if abs(self._latest[name][1] - self._others[name]) > DRIFT:
+                raise RobotFault(f"{name} was moved, though its controller is to hold it")
 
     def send(self, times_s: Array, positions: Array, velocities: Array) -> None:
         from builtin_interfaces.msg import Duration
@@ -155,20 +163,25 @@ class Ros2Link(JointLink):
                     break
         return self.joints if len(self._publishers) == 1 else []
 
-    def _spin_until(self, is_done: Any, seconds: float) -> bool:
-        deadline_s = time.monotonic() + seconds
+    def _spin_until(self, is_done: Callable[[], bool], limit_s: float) -> bool:
+        deadline_s = time.monotonic() + limit_s
         while not is_done() and time.monotonic() < deadline_s:
             self._executor.spin_once(timeout_sec=0.02)
-        return bool(is_done())
+        return is_done()
 
     def _on_state(self, message: Any) -> None:
         self._messages += 1
-        stamp = message.header.stamp.sec, message.header.stamp.nanosec
+        stamp_s = seconds(message.header.stamp)
         for name, position in zip(message.name, message.position, strict=False):
-            if stamp != self._stamps.get(name) or not any(stamp):  # A repeat is no new reading.
-                self._stamps[name], self._new[name] = stamp, position
-                if not self._has_sent:
-                    self._others[name] = position
+            before_s, before = self._latest.get(name, (-math.inf, position))
+            if not math.isfinite(position) or (stamp_s and stamp_s == before_s):
+                continue  # A repeat is no new reading.
+            self._latest[name], self._new[name] = (stamp_s, position), position
+            is_leap = abs(math.remainder(position - before, math.tau)) > LEAP
+            if name in self.joints and is_leap and abs(stamp_s - before_s) < LEAP_S:
+                self._complaint = f"{name} leaps about. Do two programs publish on {self._states}?"
+            if not self._has_sent:
+                self._others[name] = position
 
     def _on_scaling(self, message: Any) -> None:
         """Once the robot is driven, even the shortest pause is remembered."""

@@ -11,6 +11,11 @@ SPEED_SCALING = "speed_scaling_state_broadcaster/speed_scaling"
 """Universal Robots' driver gives the pendant's speed here, in percent. A pause makes it 0."""
 
 
+def seconds(time: Any) -> float:
+    """Convert a message's `Time` or `Duration`."""
+    return float(time.sec + 1e-9 * time.nanosec)
+
+
 def library() -> str:
     """Import what a node needs, and name it."""
     try:

@@ -36,6 +36,7 @@ class Hand:
         self._model, self._arm = CollisionModel(description, names, {}), arm
         self._rest = np.array([joint.rest for joint in (*arm.joints, *arm.fingers)])
         *joints, self._frame = KinematicChain(description, names, arm.tool).frames(self._rest)
+        self.guessed_links = self._model.body.guessed_links()
         self._links = description.beyond(arm.joints[-1])
         self._model.pose(self._rest)
         fixed = [link for link in description.links if description.body_of(link) is None]

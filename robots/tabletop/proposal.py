@@ -19,7 +19,6 @@ from robots.tabletop.workspace import HOME_LEVEL, home_poses, reachable_box
 from robots.urdf.description import RobotDescription, UrdfJoint
 from robots.urdf.kinematics import KinematicChain, transform
 from robots.urdf.mechanism import GUESSED_SPEED, Mechanism
-from robots.urdf.shapes import guessed_links
 
 Options = dict[str, Any]
 
@@ -125,10 +124,10 @@ class _ArmSurvey:
     def remarks(self, options: Options) -> Iterator[str]:
         if self.arm.fingers and options["task"] == "reach":
             yield "No object was found that fits between the fingers, so the task is to reach one."
-        if links := guessed_links(self._description):
+        if links := self._hand.guessed_links:
             yield (
-                f"The URDF has no collision shape for {', '.join(links)}. The simulation guesses "
-                "one from what is drawn, and a real arm is refused."
+                f"The URDF's collision shape is missing or far too small for {', '.join(links)}. "
+                "The simulation makes do with what is drawn, and a real arm is refused."
             )
         if joints := [j.name for j in (*self.arm.joints, *self.arm.fingers) if j.speed is None]:
             yield (

@@ -106,7 +106,8 @@ class TabletopTask(Task):
                 raise ValueError(f"{one.name} is taller than workspace_mm")
             holding = around._replace(held=index if workcell.carries else NOTHING)
             if cause := graph.obstruction(around) or graph.obstruction(holding):
-                raise ValueError(f"the arm cannot get to {one.name}: {cause}")
+                hint = ". Raise the floor of workspace_mm" * cause.endswith("the table")
+                raise ValueError(f"the arm cannot get to {one.name}: {cause}{hint}")
         for name, column in graph.places.items() if workcell.carries else ():
             if cause := graph.obstruction(start._replace(cell=(*column, 0))):
                 raise ValueError(f"the arm cannot get to {name}: {cause}")

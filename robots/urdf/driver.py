@@ -21,17 +21,19 @@ from robots.real.stopwatch import Stopwatch
 from robots.ros2 import node
 from robots.ros2.emulator import SWITCHES, Ros2Emulator, confine_this_process
 from robots.ros2.link import Ros2Link, parse_address
-from robots.urdf.following import STILL, departure
+from robots.urdf.following import STILL, departure, distance
 from robots.urdf.link import JointLink
 from robots.urdf.mechanism import Mechanism
 from robots.urdf.motion import JointReference, travel_s
+from robots.urdf.states import JointStates
 
 CRUISE_S, BRAKE_S = 0.09, 0.07
 """A trajectory follows the reference beyond the next sample, and then brakes. So the robot stops
 by itself if the next one does not come."""
-TIMES_S = np.array([0, CRUISE_S / 2, CRUISE_S, CRUISE_S + BRAKE_S / 2, CRUISE_S + BRAKE_S])
-FRESH_S, STALE_S, EMULATOR_STALE_S = 0.15, 0.5, 3.0
-"""On states that are not fresh, nothing is sent. Stale ones are a fault."""
+TIMES_S = np.array([CRUISE_S / 2, CRUISE_S, CRUISE_S + BRAKE_S / 2, CRUISE_S + BRAKE_S])
+"""With a point at 0 s, each message would move the joints, however the controller was paused."""
+LONGEST_STOP_S = 0.24
+STALE_S, EMULATOR_STALE_S = 0.5, 3.0
 TRAILING_S = 0.2
 """By which the joints may trail their reference, beyond the twin's lag."""
 DISCOVERY_S, SETTLING_S = 3.0, 3.0
@@ -39,6 +41,8 @@ DISCOVERY_S, SETTLING_S = 3.0, 3.0
 
 class JointSettings(NamedTuple):
     speeds: Array
+    top_speeds: Array
+    """The most that a joint is asked for, once it has fallen behind by more than the lag."""
     lag_s: float
     tolerances: Array
     """How far each joint may be from where its reference has lately been."""
@@ -79,6 +83,7 @@ class TrajectoryDriver(Driver):
         self._reference: JointReference | None = None
         """None until homing starts, and from a halt on. Nothing is streamed then."""
         self._hold: Array | None = None
+        self._is_gripper = np.isin(mechanism.names, mechanism.gripper)
 
     def library(self) -> str:
         if self.emulated:
@@ -101,22 +106,22 @@ class TrajectoryDriver(Driver):
         return Ros2Emulator(positions, mechanism.gripper, faults, os.environ["ROS_DOMAIN_ID"])
 
     def connect(self, address: str, stack: ExitStack) -> None:
-        names = self._mechanism.names
-        self._mechanism.contact(self._set_point, self._set_point)  # Loading meshes takes a while.
-        self._link = stack.enter_context(closing(self._link_class(address, names)))
-        self._lock, self._awake_s, self._is_halted = RLock(), Stopwatch(), False
-        self._readings: dict[str, tuple[float, float]] = {}
-        self._turns = np.zeros(len(names))
+        mechanism = self._mechanism
+        mechanism.contact(self._set_point, self._set_point)  # Loading meshes takes a while.
+        self._link = stack.enter_context(closing(self._link_class(address, mechanism.names)))
+        # An emulator competes for the CPU, and is paused along with this process.
+        self._clock = Stopwatch() if self.emulated else time.monotonic
+        self._stale_s = EMULATOR_STALE_S if self.emulated else STALE_S
+        self._states = JointStates(self._link, mechanism, self._clock, self._stale_s)
+        self._states.await_new(DISCOVERY_S)
+        self._lock, self._is_halted = RLock(), False
         self._sent_s, self._sent_at = 0.0, time.monotonic()
-        self._await_readings(DISCOVERY_S)
-        robot = self._mechanism.description.path.name
-        self.description = f"{robot} " + (
-            "on the ROS 2 emulator" if self.emulated else f"at {address}"
-        )
+        where = "on the ROS 2 emulator" if self.emulated else f"at {address}"
+        self.description = f"{mechanism.description.path.name} {where}"
 
     def inspect(self, home: Array) -> str:
-        self._link.check()
         mechanism = self._mechanism
+        self._link.check()
         if undriven := [name for name in mechanism.names if name not in self._link.driven]:
             advice = (
                 'Carrying needs a driven gripper: add its controller, or set task = "reach"'
@@ -125,27 +130,27 @@ class TrajectoryDriver(Driver):
             )
             driven = ", ".join(self._link.driven)
             raise RobotFault(f"the controller drives {driven}, but not {undriven[0]}. {advice}")
-        self._await_readings(STALE_S)  # Those that were waiting may be of any age.
-        self._require_readings()
-        measured = self._positions(home)
-        self._recent = deque([measured], maxlen=4)
+        measured = self._states.await_rest(home, self._settings.tolerances)
+        self._states.require_as_assumed()
+        self._link.check()
+        self._recent, self._turns = deque([measured], maxlen=4), self._states.turns(measured)
         for allowed, position in zip(mechanism.limits.state, measured, strict=True):
             if excess := allowed.excess(position):
                 raise RobotFault(f"{excess}. Check the URDF's zeros, or move the robot by hand")
         try:
-            self._way = [
-                measured,
-                *(pose[: len(measured)] for pose in mechanism.way_home(measured, home)),
-            ]
+            way = mechanism.way_home(measured, home)
         except Refused as contact:
             raise RobotFault(
                 f"the way home is not clear: {contact}. Move the robot nearer to home by hand"
             ) from None
+        self._way = [measured, *(pose[: len(measured)] for pose in way)]
         return self._homing_in_words()
 
     def homing(self, home: Array) -> Iterator[None]:
         with self._lock:
             if not self._is_halted:
+                self._states.update()
+                self._restart_clock()
                 self._set_point, self._hold = home, None
                 self._reference = JointReference(self._way[0], self._settings.speeds)
         for pose in self._way[1:]:
@@ -157,36 +162,35 @@ class TrajectoryDriver(Driver):
         with self._lock:
             if self._reference is not None:
                 self._set_point = set_point
-                # If it cannot be sent now, it must not begin before the clock has stopped.
-                start_s = self.now() if self._is_fresh else self._sent_s + covered_s(math.inf)
-                self._reference.head_for(set_point, start_s)
-                self._stream()
+                if self._states.is_fresh:
+                    self._stream(self._reference, set_point)
+                else:  # It cannot be sent now, so it must not begin before the clock has stopped.
+                    self._reference.head_for(set_point, self._sent_s + covered_s(math.inf))
 
     def now(self) -> float:
         return self._sent_s + covered_s(time.monotonic() - self._sent_at)
 
     def read(self) -> tuple[float, Array]:
         with self._lock:
-            self._take_readings()
-            self._require_readings()
-            now_s = self.now()
-            near = self._reference.at(now_s) if self._reference else self._recent[-1]
-            self._recent.append(joints := self._positions(near))
+            self._states.update()
+            self._states.require()
             if self._reference is None:
-                self._sent_s, self._sent_at = now_s, time.monotonic()
-        return now_s, np.concatenate([joints, self._set_point[len(joints) :]])
+                self._restart_clock()
+            self._recent.append(joints := self._states.positions(self._recent[-1]))
+        return self.now(), np.concatenate([joints, self._set_point[len(joints) :]])
 
     def supervise(self) -> None:
         self._link.check()
         with self._lock:
-            if self._reference is None or not self._is_fresh:
+            self._states.require_as_assumed()
+            if self._reference is None or not self._states.is_fresh:
                 return
-            ago_s = np.linspace(self._settings.lag_s + TRAILING_S, 0, 6)
-            track = np.array([self._reference.at(each) for each in self.now() - ago_s])
-            tolerances, ranges = self._settings.tolerances, self._mechanism.ranges
-            if cause := departure(ranges, tolerances, track, np.array(self._recent)):
+            track, tolerances = self._track(self._reference, TRAILING_S), self._settings.tolerances
+            if cause := departure(
+                self._mechanism.ranges, tolerances, track, np.array(self._recent)
+            ):
                 raise RobotFault(cause)
-            self._stream()
+            self._stream(self._reference)
 
     def halt(self) -> None:
         self._is_halted = True
@@ -197,35 +201,47 @@ class TrajectoryDriver(Driver):
         self._stop()
         if self._hold is None:
             return
-        # Beyond the end of the last trajectory, in case the stop was not taken.
-        since_s, still = self._awake_s(), STILL * self._settings.tolerances
-        while (waited_s := self._awake_s() - since_s) < SETTLING_S:
+        since_s, still = self._clock(), STILL * self._settings.tolerances
+        while (waited_s := self._clock() - since_s) < SETTLING_S + self._stale_s:
             yield
             self._stop()  # A subscriber may miss a message.
             is_still = (np.ptp(self._recent, axis=0) <= still).all()
-            if waited_s > TIMES_S[-1] and self._is_fresh and is_still:
+            if waited_s > LONGEST_STOP_S and self._states.is_fresh and is_still:
                 self._hold = None
                 return
-        raise RobotFault("the robot still moves. Another program may be commanding it")
+        raise RobotFault("its states still change. Another program may command or publish them")
+
+    def _restart_clock(self) -> None:
+        self._sent_s, self._sent_at = self.now(), time.monotonic()
 
     def _is_under_way(self, reference: JointReference, now_s: float) -> bool:
         return now_s < reference.end_s + self._settings.lag_s + TRAILING_S + SAMPLE_S
 
-    def _stream(self) -> None:
-        """Send the next trajectory. A robot at rest gets none."""
-        if self._reference is None or not self._is_fresh:
-            return
-        self._sent_s, self._sent_at = self.now(), time.monotonic()
-        if self._is_under_way(self._reference, self._sent_s):
-            # With a first point at 0 s, the controller does not start from the measured position,
-            # which would pull the robot back by its lag twenty times a second.
+    def _track(self, reference: JointReference, seconds: float) -> Array:
+        """Where the reference has been in these last seconds, and in the twin's lag before."""
+        ago_s = np.linspace(self._settings.lag_s + seconds, 0, 6)
+        return np.array([reference.at(each) for each in self.now() - ago_s])
+
+    def _stream(self, reference: JointReference, set_point: Array | None = None) -> None:
+        """Send the next trajectory, after taking any new set point. A robot at rest gets none."""
+        stood_s = time.monotonic() - self._sent_at
+        if stood_s > self._stale_s and self._sent_s < reference.end_s and not self.emulated:
+            raise RobotFault(f"the driver was held up for {stood_s:.1f} s in the middle of a move")
+        self._restart_clock()
+        if set_point is not None:
+            reference.head_for(set_point, self._sent_s)
+        if self._is_under_way(reference, self._sent_s):
             positions, later = (
-                np.array(
-                    [self._reference.at(self._sent_s + covered_s(t + step_s)) for t in TIMES_S]
-                )
+                np.array([reference.at(self._sent_s + covered_s(t + step_s)) for t in TIMES_S])
                 for step_s in (0.0, 1e-4)
             )
-            self._link.send(TIMES_S, positions + self._turns, (later - positions) / 1e-4)
+            # Early points are left out if the arm is too far behind. A gripper may never arrive.
+            speeds, top_speeds, lag_s, _ = self._settings
+            ways = (np.abs(positions - self._recent[-1]) - speeds * lag_s) * ~self._is_gripper
+            is_gentle = (ways / top_speeds).max(axis=1) <= TIMES_S
+            kept = slice(is_gentle.argmax() if is_gentle.any() else -1, None)
+            velocities = (later - positions) / 1e-4
+            self._link.send(TIMES_S[kept], positions[kept] + self._turns, velocities[kept])
 
     def _stop(self) -> None:
         """Replace the trajectory by one point, so that none is left to go on after a pause.
@@ -235,59 +251,19 @@ class TrajectoryDriver(Driver):
         with self._lock:
             reference, self._reference = self._reference, None
             if reference is not None:
-                self._hold = sent = reference.at(self.now())
-                self._take_readings()
-                if self._is_fresh:  # A gripper that is sent to where it is lets go.
-                    is_gripper = np.isin(self._mechanism.names, self._mechanism.gripper)
-                    self._hold = np.where(is_gripper, sent, self._positions(sent))
+                self._hold, self._stop_s = reference.at(self.now()), LONGEST_STOP_S
+                self._states.update()
+                # A reading that is far from the planned motion may be the very fault. The arm is
+                # then left where it was last sent, and so is a gripper, which would else let go.
+                sent, track = self._hold, self._track(reference, 2 * TRAILING_S)
+                measured = np.where(self._is_gripper, sent, self._states.positions(sent))
+                is_near = (distance(track, measured) <= 2 * self._settings.tolerances).all()
+                if self._states.is_fresh and is_near:
+                    back_s = (np.abs(measured - sent) / self._settings.speeds).max()
+                    self._hold, self._stop_s = measured, min(max(back_s, BRAKE_S), LONGEST_STOP_S)
             if self._hold is not None:
                 point = (self._hold + self._turns)[np.newaxis]
-                self._link.send(np.array([BRAKE_S]), point, np.zeros_like(point))
-
-    def _take_readings(self) -> None:
-        for name, position in self._link.read().items():
-            if math.isfinite(position):
-                self._readings[name] = position, self._awake_s()
-
-    def _await_readings(self, seconds: float) -> None:
-        self._link.read()
-        self._readings, since_s = {}, self._awake_s()
-        seconds = max(seconds, EMULATOR_STALE_S * self.emulated)
-        while self._age_s() == math.inf and self._awake_s() - since_s < seconds:
-            time.sleep(0.01)
-            self._take_readings()
-
-    def _age_s(self) -> float:
-        oldest_s = min(
-            self._readings.get(name, (0, -math.inf))[1] for name in self._mechanism.names
-        )
-        return self._awake_s() - oldest_s
-
-    @property
-    def _is_fresh(self) -> bool:
-        return self._age_s() <= FRESH_S
-
-    def _require_readings(self) -> None:
-        missing = [name for name in self._mechanism.names if name not in self._readings]
-        if missing and self._readings:
-            raise RobotFault(
-                f"the joint states have no position of {', '.join(missing)}, only of "
-                f"{', '.join(self._readings)}. Joints are matched by name"
-            )
-        if self._age_s() > (EMULATOR_STALE_S if self.emulated else STALE_S):
-            raise RobotFault(
-                "the joint states are stale: no new one comes. The robot's driver or its "
-                "joint_state_broadcaster is not running, or the network is down"
-            )
-
-    def _positions(self, near: Array) -> Array:
-        """A continuous joint may be read in any turn. Take the one that is nearest."""
-        read = np.array([self._readings[name][0] for name in self._mechanism.names])
-        is_continuous = [joint.kind == "continuous" for joint in self._mechanism.joints]
-        turns = math.tau * np.round((read - near[: len(read)]) / math.tau) * is_continuous
-        if self._reference is None and self._hold is None:  # Commands stay in the first one's.
-            self._turns = turns
-        return np.asarray(read - turns)
+                self._link.send(np.array([self._stop_s]), point, np.zeros_like(point))
 
     def _homing_in_words(self) -> str:
         way, ranges, speeds = self._way, self._mechanism.ranges, self._settings.speeds

@@ -20,14 +20,14 @@ from robots.urdf.driver import JointSettings, TrajectoryDriver
 from robots.urdf.mechanism import Mechanism
 from robots.urdf.motion import KinematicBody, travel_s
 from robots.urdf.scene import UrdfScene
-from robots.urdf.shapes import guessed_links
+from robots.urdf.states import GRIPPER_SLACK
 
 MEASURED = ("table", "mounting", "tool")
 SETTLE_S = 0.1
+CATCHING_UP = 4.0
+"""In planned speeds. With less, an arm that lags by 0.1 s would fall ever further behind."""
 SLIDE_PER_RADIAN = 0.1
 """A sliding joint's tolerance is that of a turning one, at this many metres from its axis."""
-GRIPPER_SLACK = 0.25
-"""The share of its stroke by which an object may stop a gripper short."""
 
 
 class UrdfRobot(RobotEnv):
@@ -43,7 +43,7 @@ class UrdfRobot(RobotEnv):
     mechanism : Mechanism
         The robot and its surroundings.
     speed_share : float, default 0.1
-        The share of its speed limit that no joint passes, up to 0.5.
+        The share of its speed limit at which the busiest joint moves, up to 0.5.
     lag_s : float, default 0
         The time by which the joints trail their planned motion. `twin identify` fits it.
     tolerance_deg : float, default 1
@@ -84,9 +84,11 @@ class UrdfRobot(RobotEnv):
             else tolerance * (SLIDE_PER_RADIAN if joint.unit == "mm" else 1)
             for joint in ranges
         ]
+        share = check.number("speed_share", speed_share, 0.01, 0.5)
+        speed_limits = np.array([joint.speed for joint in ranges])
         self.settings = JointSettings(
-            check.number("speed_share", speed_share, 0.01, 0.5)
-            * np.array([j.speed for j in ranges]),
+            share * speed_limits,
+            min(CATCHING_UP * share, 1) * speed_limits,
             check.number("lag_s", lag_s, 0, LONGEST_LAG_S),
             np.array(tolerances),
         )
@@ -115,11 +117,11 @@ class UrdfRobot(RobotEnv):
         return KinematicBody(self.settings.speeds, self.settings.lag_s)
 
     def driver(self, address: str | None, faults: Mapping[str, Any] | None) -> TrajectoryDriver:
-        mechanism, description = self.mechanism, self.mechanism.description
+        mechanism = self.mechanism
         driver = TrajectoryDriver(address, faults, mechanism, self.settings, self._home, self._link)
         guesses = []
-        if shapeless := guessed_links(description):
-            guesses.append(f"the URDF has no collision shape for {', '.join(shapeless)}")
+        if shapeless := mechanism.guessed_links:
+            guesses.append(f"the URDF has no usable collision shape for {', '.join(shapeless)}")
         if unbounded := [joint.name for joint in mechanism.joints if joint.speed is None]:
             guesses.append(f"the URDF has no speed limit for {', '.join(unbounded)}")
         if self._guessed:

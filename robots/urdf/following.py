@@ -9,6 +9,13 @@ from robots.limits import Range
 
 STILL = 0.1
 """The share of its tolerance by which a joint at rest may jitter."""
+LEAP = 10.0
+"""In tolerances. A joint that strays is found long before it is so far off."""
+
+
+def distance(track: Array, pose: Array) -> Array:
+    """Return how far each joint lies outside what it covers in a (k, n) track."""
+    return np.asarray(np.abs(pose - np.clip(pose, track.min(axis=0), track.max(axis=0))))
 
 
 def departure(
@@ -18,13 +25,15 @@ def departure(
 
     `track` (k, n) is where the reference has lately been, and `recent` (m, n) the latest states.
     """
-    errors = np.abs(recent[-1] - np.clip(recent[-1], track.min(axis=0), track.max(axis=0)))
+    errors = distance(track, recent[-1])
     worst = int(np.argmax(errors / tolerances))
     if errors[worst] <= tolerances[worst]:
         return None
     joint, moved, meant = joints[worst], recent[-1] - recent[0], track[-1] - track[0]
     is_still = np.abs(moved) <= STILL * tolerances
-    if is_still.all():
+    if errors[worst] > LEAP * tolerances[worst]:
+        cause = "Its reading leapt. Check that only one program publishes the joint states"
+    elif is_still.all():
         cause = (
             "The whole robot stands still. These cannot be told apart: a pause or a stop on its "
             "pendant, a controller that is inactive or drops the messages, and a blocked joint"

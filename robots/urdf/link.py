@@ -46,7 +46,7 @@ class JointLink(ABC):
         Parameters
         ----------
         times_s : ndarray, shape (m,)
-            From now, rising to less than 0.25 s.
+            From now, rising to less than 0.25 s. Until the first, it comes from where it is.
         positions, velocities : ndarray, shape (m, n)
             Of each of `joints`. The last velocities are zero.
         """

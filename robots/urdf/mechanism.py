@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -163,8 +164,16 @@ class Mechanism:
     @property
     def limits(self) -> Limits:
         """What the guard lets through, and what it stops the robot for."""
-        measured = tuple(each.widened(PLAY[each.unit]) for each in self.ranges)
+        # Speeds are left to the driver's watch on the planned motion. States come at a pace of
+        # their own, so the difference of two samples is no speed.
+        measured = tuple(
+            replace(each.widened(PLAY[each.unit]), speed=math.inf) for each in self.ranges
+        )
         return Limits(self._admit, measured, admit_path=self._admit_path)
+
+    @cached_property
+    def guessed_links(self) -> list[str]:
+        return self._model.body.guessed_links()
 
     def _admit(self, set_point: Array) -> None:
         if len(set_point) < len(self.names):

@@ -4,6 +4,7 @@ Bullet gets a plain copy of the file. On the original it passes over what it can
 word, and a link with no shape touches nothing.
 """
 
+import math
 import tempfile
 from contextlib import suppress
 from copy import deepcopy
@@ -15,12 +16,14 @@ import numpy as np
 from robots.backend import Array
 from robots.bullet import Client, pybullet
 from robots.errors import RobotFault
-from robots.urdf.description import RobotDescription, vector
+from robots.urdf.description import RobotDescription, UrdfJoint, vector
 from robots.urdf.files import find_mesh, for_bullet
 from robots.urdf.primitives import spaced
 
 LONG_LINK, ROD_RADIUS = 0.12, 0.03
 """As shares of all links' length. A long link with no shape at all is taken for a rod."""
+SPECK = 0.2
+"""A shape that is under this share of its link's length has the wrong scale."""
 _SIZES = {
     "box": {"size": "0 0 0"},
     "sphere": {"radius": "0"},
@@ -34,7 +37,7 @@ class UrdfBody:
     """A robot in a Bullet world, with only its collision shapes or only its looks."""
 
     def __init__(self, bullet: Client, description: RobotDescription, *, visible: bool) -> None:
-        self._bullet, self._path = bullet, description.path
+        self._bullet, self._description = bullet, description
         try:
             shapes = {link: _shapes(description, link, visible) for link in description.links}
             self.id = _load(bullet, description, shapes, visible)
@@ -48,7 +51,7 @@ class UrdfBody:
         self._movable = [index_of[joint.child] for joint in description.movable]
         for link, index in self.links.items():
             if not visible and not bullet.getCollisionShapeData(self.id, index):
-                raise ValueError(f"{self._path}: PyBullet cannot read the shape of {link!r}")
+                raise ValueError(f"{description.path}: PyBullet cannot read the shape of {link!r}")
 
     def mount(self, position: Array, rpy: Array) -> None:
         turn = pybullet.getQuaternionFromEuler(rpy)
@@ -58,15 +61,16 @@ class UrdfBody:
         """Set all of the description's `movable` joints."""
         self._bullet.resetJointStatesMultiDof(self.id, self._movable, positions[:, None].tolist())
 
-
-def guessed_links(description: RobotDescription) -> list[str]:
-    """Return the links that have a size, but no <collision>."""
-    return [
-        link
-        for link in description.links
-        if not _given(description, link, "collision")
-        and (_given(description, link, "visual") or _rods(description, link))
-    ]
+    def guessed_links(self) -> list[str]:
+        """Return the links that have a size, but no <collision>, or only a speck of one."""
+        description, guessed = self._description, []
+        for link, index in self.links.items():
+            size = math.dist(*self._bullet.getAABB(self.id, index))
+            is_speck = any(
+                size < SPECK * np.linalg.norm(j.xyz) for j in _far_joints(description, link)
+            )
+            guessed += [link] * (is_speck or not _given(description, link, "collision"))
+        return guessed
 
 
 def _given(description: RobotDescription, link: str, tag: str) -> list[Element]:
@@ -104,18 +108,29 @@ def _checked(given: Element, description: RobotDescription) -> Element:
     return shape
 
 
+def _far_joints(description: RobotDescription, link: str) -> list[UrdfJoint]:
+    """Return the joints at the far end of a long link that moves."""
+    return [
+        joint
+        for joint in description.joints.values()
+        if joint.parent == link
+        and description.body_of(link)
+        and np.linalg.norm(joint.xyz) > LONG_LINK * _length(description)
+    ]
+
+
+def _length(description: RobotDescription) -> float:
+    return sum(float(np.linalg.norm(joint.xyz)) for joint in description.joints.values())
+
+
 def _rods(description: RobotDescription, link: str) -> list[Element]:
-    if description.body_of(link) is None:
-        return []
-    length = sum(float(np.linalg.norm(joint.xyz)) for joint in description.joints.values())
     rods = []
-    for joint in description.joints.values():
-        if joint.parent == link and (span := np.linalg.norm(joint.xyz)) > LONG_LINK * length:
-            x, y, z = joint.xyz
-            rod = _shape(joint.xyz / 2, np.array([0, np.arccos(z / span), np.arctan2(y, x)]))
-            sizes = {"radius": str(ROD_RADIUS * length), "length": str(float(span))}
-            SubElement(SubElement(rod, "geometry"), "cylinder", sizes)
-            rods.append(rod)
+    for joint in _far_joints(description, link):
+        (x, y, z), span = joint.xyz, float(np.linalg.norm(joint.xyz))
+        rod = _shape(joint.xyz / 2, np.array([0, np.arccos(z / span), np.arctan2(y, x)]))
+        sizes = {"radius": str(ROD_RADIUS * _length(description)), "length": str(span)}
+        SubElement(SubElement(rod, "geometry"), "cylinder", sizes)
+        rods.append(rod)
     return rods
 
 

@@ -75,6 +75,7 @@ def test_a_trajectory_brakes_to_rest_within_a_quarter_of_a_second():
         ([[2, 2], [5, 5]], [[2, 0], [4, 0]], "b is 2.0 off. It is blocked"),
         ([[2, 2], [5, 5]], [[2, 0], [4, -1]], "wrong way"),
         ([[2, 2], [5, 5]], [[2, 0], [4, 0.5]], "too slow"),
+        ([[2, 2], [5, 5]], [[2, 2], [4, 90]], "reading leapt"),
         ([[2, 2], [2, 2]], [[2, 3], [2, 4]], "Something else moves it"),
     ],
 )

@@ -27,7 +27,7 @@ COMMENTS = {
     "objects": "Upright cylinders, with their diameter and height.",
     "obstacles": 'Boxes, such as { name = "screen", centre_mm = [0, 400, 150], size_mm = [500, 40, '
     "300] }.",
-    "speed_share": "The share of its speed limit that no joint passes.",
+    "speed_share": "The share of its speed limit at which the busiest joint moves.",
     "measured": "All of the above is a guess, and moves no real arm. Check it against yours, and "
     'then list "table" (with all that is on it), "mounting" and "tool" here.',
 }
