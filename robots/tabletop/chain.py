@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import compress
 from typing import NamedTuple
 
 from robots import options as check
@@ -35,7 +36,9 @@ def find_arm(description: RobotDescription, tool: str | None) -> ArmChain:
     else:
         way = description.ways[check.choice("link for the tool:", tool, description.links)]
         joints = [joint for joint in way if joint.is_free]
-        if joints and len(joints) > FEWEST_JOINTS and joints[:-1] == _trunk(description, True):
+        last = description.body_of(tool)
+        leader = description.joints[last.mimic.leader] if last and last.mimic else last
+        if leader and _is_finger(description, leader):
             raise ValueError(
                 f"the tool {tool!r} is a finger. Name a link that is fixed to the hand"
             )
@@ -50,28 +53,24 @@ def find_arm(description: RobotDescription, tool: str | None) -> ArmChain:
     return ArmChain(joints, fingers, tool or _tool(description, joints[-1]))
 
 
-def _trunk(description: RobotDescription, may_be_one_of_several: bool = False) -> list[UrdfJoint]:
-    """Follow the joints from the root until they branch into fingers."""
+def _trunk(description: RobotDescription) -> list[UrdfJoint]:
+    """Follow the joints from the root until they branch into fingers, or end in a jaw."""
     joints: list[UrdfJoint] = []
-    while True:
-        following = _next_joints(description, joints[-1] if joints else None)
+    while following := _next_joints(description, joints[-1] if joints else None):
+        if len(following) > 1:  # Fingers, a head and wheels are all shorter than an arm.
+            is_long = [_depth(description, j) >= FEWEST_JOINTS - 1 for j in following]
+            following = list(compress(following, is_long)) if len(joints) < FEWEST_JOINTS else []
         if len(following) > 1:
-            # Beside an arm there may be a head or wheels, which are shorter.
-            needed = max(FEWEST_JOINTS - len(joints), FEWEST_JOINTS - 1)
-            following = [joint for joint in following if _depth(description, joint) >= needed]
-            if len(following) > 1 and not may_be_one_of_several:
-                names = ", ".join(joint.name for joint in following)
-                raise ValueError(f"it has several limbs, from {names}. Name one's end with --tool")
-        if len(following) != 1 or (
-            len(joints) >= FEWEST_JOINTS - 1 and _is_finger(description, following[0])
-        ):
-            return joints
-        if following[0].is_free:
-            joints.append(following[0])
+            names = ", ".join(joint.name for joint in following)
+            raise ValueError(f"it has several limbs, from {names}. Name one's end with --tool")
+        if not following or _is_finger(description, following[0], WIDEST_JAW):
+            break
+        joints += following
+    return joints
 
 
 def _next_joints(description: RobotDescription, joint: UrdfJoint | None) -> list[UrdfJoint]:
-    """Return the free joints that come right after one. A follower stands for its leader."""
+    """Return the free joints that come right after one."""
 
     def before(other: UrdfJoint) -> UrdfJoint | None:
         return next((j for j in reversed(description.ways[other.parent]) if j.is_free), None)
@@ -87,13 +86,14 @@ def _depth(description: RobotDescription, joint: UrdfJoint) -> int:
     return 1 + max((_depth(description, j) for j in _next_joints(description, joint)), default=0)
 
 
-def _is_finger(description: RobotDescription, joint: UrdfJoint) -> bool:
-    if _after(description, joint):
-        return False
+def _is_finger(description: RobotDescription, joint: UrdfJoint, jaw_stroke: float = 0.0) -> bool:
+    """A last joint is one if it slides, has followers, is named so, or has only a jaw's stroke."""
+    stroke = joint.high - joint.low
     is_named = re.search("grip|finger|jaw|claw|knuckle", joint.name, re.IGNORECASE)
     has_followers = any(j.mimic and j.mimic.leader == joint.name for j in description.movable)
-    is_short = joint.kind == "prismatic" or joint.high - joint.low < WIDEST_JAW
-    return has_followers or is_short or (bool(is_named) and joint.high - joint.low < math.pi * 1.1)
+    return not _after(description, joint) and (
+        joint.kind == "prismatic" or has_followers or stroke < (3.5 if is_named else jaw_stroke)
+    )
 
 
 def _tool(description: RobotDescription, wrist: UrdfJoint) -> str:

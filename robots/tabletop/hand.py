@@ -8,7 +8,7 @@ import numpy as np
 from robots.backend import Array
 from robots.bullet import pybullet
 from robots.tabletop.chain import ArmChain
-from robots.tabletop.workcell import SQUEEZE
+from robots.tabletop.workcell import CLOSING, SQUEEZE
 from robots.urdf.collisions import Collider, CollisionModel
 from robots.urdf.description import RobotDescription
 from robots.urdf.kinematics import KinematicChain
@@ -51,8 +51,7 @@ class Hand:
 
     def tip(self) -> Array:
         """Return the point on the tool's axis that is level with the hand's far end."""
-        depth = max(self._reach(self._links, self.axis, share) for share in (0, 0.5, 1))
-        return (depth if depth > HULL_MARGIN else 0.0) * self.axis
+        return (depth if (depth := self._depth()) > HULL_MARGIN else 0.0) * self.axis
 
     def grasp(self, largest: float, floor: float, gap: float) -> Grasp | None:
         """Find the largest cylinder that the open fingers clear by `gap`, and the shut ones hold.
@@ -66,7 +65,7 @@ class Hand:
             [self._reach(fingers, way, share) for way in self._across] for share in (1, 0)
         )
         closing = self._across[np.argmax(np.subtract(opened, shut))]
-        tips = max(self._reach(self._links, self.axis, share) for share in (0, 0.5, 1))
+        tips = self._depth()
         middle = np.array(shut) @ self._across / 2 + tips * self.axis
         shifts = sorted(np.linspace(-2, 2, 81), key=abs)
         for diameter in np.unique(np.round(largest * np.linspace(0.3, 1, 8), 3))[::-1]:
@@ -83,12 +82,13 @@ class Hand:
             for shift in shifts:
                 point = middle + shift * largest * closing
                 self._stand(probe, point + (floor - height / 2) * self.axis)
-                if (
-                    self._gap(probe, self._links, 0, gap) >= gap
-                    and self._gap(probe, fingers, 1, gap) < -SQUEEZE / 2
-                ):
+                gaps = (self._gap(probe, fingers, share, gap) for share in CLOSING)
+                if self._gap(probe, self._links, 0, gap) >= gap and min(gaps) < -SQUEEZE / 2:
                     return Grasp(point, float(diameter))
         return None
+
+    def _depth(self) -> float:
+        return max(self._reach(self._links, self.axis, share) for share in (0, *CLOSING))
 
     def _pointing(self, wrist: list[str], roll: Array, joints: list[Array]) -> Array:
         """The side on which the hand sticks out most from the wrist. Most hands roll about it."""
@@ -113,7 +113,8 @@ class Hand:
                 self._model.pose(positions)
                 spreads.append(max(self._reach(links, way, None) for way in self._across))
             shut, opened = (joint.low, joint.high)[:: 1 if spreads[0] <= spreads[1] else -1]
-            most = math.inf if joint.kind == "prismatic" else WIDEST_OPENING
+            is_jaw = joint.kind != "prismatic" and len(self._arm.fingers) == 1
+            most = WIDEST_OPENING if is_jaw else math.inf
             ends.append((shut + min(max(opened - shut, -most), most), shut))
         opened, shut = np.reshape(ends, (-1, 2)).T
         return opened, shut

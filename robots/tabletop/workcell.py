@@ -23,6 +23,8 @@ from robots.urdf.mechanism import Mechanism
 
 SQUEEZE = 0.001
 """How far the fingers are sent into an object."""
+CLOSING = tuple(tenths / 10 for tenths in range(1, 11))
+"""Shares of the gripper's stroke to try, since fingers that curl may pass an object by."""
 RESTING = -0.002
 """The gap that an object needs from the table as it is lifted or put down."""
 NOTHING = -1
@@ -137,7 +139,7 @@ class Workcell(Mechanism):
 
     def grip(self, open_set_point: Array, index: int) -> Array:
         """Return the gripper's positions at which its fingers hold this object."""
-        arm, loose, tight = open_set_point[: len(self.home)], 0.0, 1.0
+        arm, loose = open_set_point[: len(self.home)], 0.0
         fingers = self._model.moved_by(range(len(arm), len(self.names)))
 
         def gap(share: float) -> float:
@@ -146,7 +148,7 @@ class Workcell(Mechanism):
 
         with self._model.lock:
             self._arrange(open_set_point)
-            if gap(tight) > 0:
+            if gap(tight := min(CLOSING, key=lambda share: max(gap(share), -SQUEEZE))) > 0:
                 raise Refused(f"The shut fingers would not touch {self.objects[index].name}")
             for _ in range(10):
                 middle = (loose + tight) / 2

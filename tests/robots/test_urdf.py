@@ -72,8 +72,9 @@ def test_an_arm_in_millimetres_or_with_too_many_joints_says_so(write_arm):
         propose(write_arm(scale=1000))
     with pytest.raises(ValueError, match="8 lead to its hand: J1, "):
         propose(write_arm("zyzyzyzy"))
-    with pytest.raises(ValueError, match="'left' is a finger"):
-        propose(write_arm(gripper=True), "left")
+    for finger in ("left", "right"):
+        with pytest.raises(ValueError, match=f"'{finger}' is a finger"):
+            propose(write_arm(gripper=True), finger)
     with pytest.raises(ValueError, match=r"unknown link .*'hand'. Choose from: link0"):
         propose(write_arm(), "hand")
 
@@ -153,6 +154,16 @@ def test_the_arm_is_found_and_moves_as_in_pybullet(name, joints, fingers, tool, 
     frame = mechanism.chain.tool_frame(pose)
     np.testing.assert_allclose(frame[:3, 3], position, atol=1e-6)
     np.testing.assert_allclose(frame[:3, :3].flat, bullet.getMatrixFromQuaternion(turn), atol=1e-6)
+
+
+def test_fingers_of_two_joints_each_take_an_object(makers_urdf, tmp_path, monkeypatch):
+    makers = makers_urdf("UR5").parents[2]
+    monkeypatch.setenv("ROS_PACKAGE_PATH", str(makers.parents[1]))
+    freed = swap(r'(joint_finger\w+"\s+type=)"fixed"', r'\1"revolute"', 0)
+    text = (makers / "kinova_description/robots/kinova.urdf").read_text()
+    (urdf := tmp_path / "jaco.urdf").write_text(freed(text))
+    options = propose(urdf).options
+    assert (len(options["joints"]), len(options["gripper"]), options["task"]) == (6, 4, "carry")
 
 
 def test_a_follower_in_the_arm_turns_with_its_leader(write_arm):
