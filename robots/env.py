@@ -131,7 +131,6 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         self.remote: Remote | None = None
         """The link to a real robot's driver."""
         self._over = False
-        self._set_point: Array
         self._viewer = Viewer(self.scene, window=render_mode == "human")
         if check.choice("backend", backend, ("sim", "real")) == "sim":
             if address is not None or faults:
@@ -214,8 +213,7 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         self._over = False
         self._viewer.rewind()
         self.task.rng = self.np_random
-        self._set_point = self.task.begin()
-        self._guard.start(self._set_point, self.np_random)
+        self._guard.start(self.task.begin(), self.np_random)
         return self._observe(), self._info(success=False, refused=None)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -248,9 +246,9 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         self._require_episode()
         if self._over:
             raise gymnasium.error.ResetNeeded("the task is over: call reset")
-        before, origin = self.task.remaining(self._state), self._set_point
+        before, origin = self.task.remaining(self._state), self._guard.set_point
         refused = self._command(action)
-        duration_s = max(self.step_s, self.move_s(origin, self._set_point))
+        duration_s = max(self.step_s, self.move_s(origin, self._guard.set_point))
         self._guard.run(duration_s)
         self._over = self.task.update(self._state)
         success = self._over and self._await_arrival()
@@ -395,7 +393,6 @@ class RobotEnv(Rebuildable, gymnasium.Env[Observation, Any], ABC):
         def move(set_point: Array) -> None:
             nonlocal sent_s
             sent_s = self.commanded_s = self._guard.move(set_point)
-            self._set_point = set_point
 
         try:
             if self.action_mode == "discrete":

@@ -26,13 +26,14 @@ class Guard:
         self.fault: str | None = None
         self._record = record
         self._previous: Sample | None = None
-        self._set_point: Array
+        self.set_point: Array
+        """The last one that was let through."""
         self._active = False
         self.parking = False
 
     def start(self, home: Array, rng: np.random.Generator) -> None:
         self.limits.admit(home)
-        self._previous, self._set_point, self.parking = None, home, False
+        self._previous, self.set_point, self.parking = None, home, False
         self._watch(partial(self._start, home, rng))
 
     def move(self, set_point: Array) -> float:
@@ -40,8 +41,8 @@ class Guard:
         self._raise_if_latched()
         self.limits.admit(set_point)
         if self.limits.admit_path:
-            self.limits.admit_path(self._set_point, set_point)
-        self._set_point = set_point
+            self.limits.admit_path(self.set_point, set_point)
+        self.set_point = set_point
         try:
             return self.backend.move(set_point)
         except BaseException as error:

@@ -75,11 +75,11 @@ def _next_joints(description: RobotDescription, joint: UrdfJoint | None) -> list
     def before(other: UrdfJoint) -> UrdfJoint | None:
         return next((j for j in reversed(description.ways[other.parent]) if j.is_free), None)
 
-    return [other for other in description.movable if other.is_free and before(other) is joint]
+    return [other for other in description.free.values() if before(other) is joint]
 
 
 def _after(description: RobotDescription, joint: UrdfJoint) -> list[UrdfJoint]:
-    return [j for j in description.movable if j.is_free and joint in description.ways[j.parent]]
+    return [j for j in description.free.values() if joint in description.ways[j.parent]]
 
 
 def _depth(description: RobotDescription, joint: UrdfJoint) -> int:

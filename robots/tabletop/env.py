@@ -84,11 +84,8 @@ class Tabletop(UrdfRobot):
         task: str | None = None,
         **common: Any,
     ) -> None:
-        given = {
-            name: value
-            for name, value in locals().items()
-            if name in check.keywords(Tabletop) and value is not None
-        }
+        arguments = locals()
+        given = {key: arguments[key] for key in _OPTIONS if arguments.get(key) is not None}
         file = Path(str(urdf or PANDA_URDF))
         version = (file.absolute(), file.stat().st_mtime_ns) if file.is_file() else None
         graph = _graph(json.dumps(given, default=_plain), version)
@@ -116,6 +113,9 @@ class Tabletop(UrdfRobot):
             "places": list(self.workcell.places.values()),
         }
         return {name: np.pad(some, ((0, 0), (0, 1))) for name, some in spots.items() if some}
+
+
+_OPTIONS = check.keywords(Tabletop)
 
 
 def panda_options() -> dict[str, Any]:

@@ -48,10 +48,9 @@ class Hand:
         self.axis = self._pointing(wrist, roll, joints)
         self._across = _SIDES[np.abs(_SIDES @ self.axis) < 0.5]
         self.open, self.shut = self._stroke()
-
-    def tip(self) -> Array:
-        """Return the point on the tool's axis that is level with the hand's far end."""
-        return (depth if (depth := self._depth()) > HULL_MARGIN else 0.0) * self.axis
+        self._depth = max(self._reach(self._links, self.axis, share) for share in (0, *CLOSING))
+        self.tip = (self._depth if self._depth > HULL_MARGIN else 0.0) * self.axis
+        """The point on the tool's axis that is level with the hand's far end."""
 
     def grasp(self, largest: float, floor: float, gap: float) -> Grasp | None:
         """Find the largest cylinder that the open fingers clear by `gap`, and the shut ones hold.
@@ -65,8 +64,7 @@ class Hand:
             [self._reach(fingers, way, share) for way in self._across] for share in (1, 0)
         )
         closing = self._across[np.argmax(np.subtract(opened, shut))]
-        tips = self._depth()
-        middle = np.array(shut) @ self._across / 2 + tips * self.axis
+        middle = np.array(shut) @ self._across / 2 + self._depth * self.axis
         shifts = sorted(np.linspace(-2, 2, 81), key=abs)
         for diameter in np.unique(np.round(largest * np.linspace(0.3, 1, 8), 3))[::-1]:
             height = TALLNESS * diameter
@@ -86,9 +84,6 @@ class Hand:
                 if self._gap(probe, self._links, 0, gap) >= gap and min(gaps) < -SQUEEZE / 2:
                     return Grasp(point, float(diameter))
         return None
-
-    def _depth(self) -> float:
-        return max(self._reach(self._links, self.axis, share) for share in (0, *CLOSING))
 
     def _pointing(self, wrist: list[str], roll: Array, joints: list[Array]) -> Array:
         """The side on which the hand sticks out most from the wrist. Most hands roll about it."""

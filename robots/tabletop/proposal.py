@@ -13,7 +13,7 @@ from robots.limits import PER_SI
 from robots.tabletop.chain import find_arm
 from robots.tabletop.hand import TALLNESS, Hand
 from robots.tabletop.scene import COLOURS
-from robots.tabletop.steps import Goal, StepGraph
+from robots.tabletop.steps import StepGraph
 from robots.tabletop.workcell import Workcell
 from robots.tabletop.workspace import HOME_LEVEL, home_poses, reachable_box
 from robots.urdf.description import RobotDescription, UrdfJoint
@@ -76,8 +76,8 @@ class _ArmSurvey:
         )
         self._hand = hand = Hand(description, self.arm)
         self._names = [joint.name for joint in self.arm.joints]
-        self._bounds = np.array([_span(joint) for joint in self.arm.joints]).T
-        chain = KinematicChain(description, self._names, self.arm.tool, hand.tip())
+        self._bounds = np.array([joint.span for joint in self.arm.joints]).T
+        chain = KinematicChain(description, self._names, self.arm.tool, hand.tip)
         low, high = self._bounds
         poses = np.random.default_rng(0).uniform(low, high, (2000, len(low)))
         shoulder, *_, tools = (frame[:, :3, 3] for frame in chain.frames(poses))
@@ -89,36 +89,39 @@ class _ArmSurvey:
         self._base = np.array([0, 0, round(-hand.foot, 3) if is_off_table else 0])
 
     def set_ups(self) -> Iterator[_SetUp]:
-        hand, clearance = self._hand, self._clearance
+        grain = 0.005 if self._reach > 0.45 else 0.001
         for steps in STEPS_IN_REACH:
-            grain = 0.005 if self._reach > 0.45 else 0.001
-            step, floor = (
-                grain * round(self._reach / steps / grain),
-                round(1.5 * clearance + 0.0015, 3),
-            )
-            grasp = hand.grasp(DIAMETER_IN_STEPS * step, floor, clearance + 0.002)
-            diameter = grasp.diameter if grasp else round(DIAMETER_IN_STEPS * step, 3)
-            floor += 0 if grasp else round(TALLNESS * diameter, 3)
-            tool = {"tool": self.arm.tool, "tool_mm": _mm(grasp.point if grasp else hand.tip())}
-            mounted: dict[int, Mechanism] = {}
-            for distance in HOME_DISTANCES:
-                for yaw_deg, point, home in self._homes(tool, distance, floor + HOME_LEVEL * step):
-                    base = {"base_mm": _mm(self._base), "base_deg": [0, 0, yaw_deg]}
-                    if yaw_deg not in mounted:
-                        mounted[yaw_deg] = self._mount(tool | base)
-                    if (
-                        box := reachable_box(mounted[yaw_deg], home, point, hand.axis, step)
-                    ) is None:
-                        continue
-                    options = self._file | self._joint_tables(home) | tool
-                    options |= {"tool_axis": [round(each) for each in hand.axis], **base}
-                    options |= {"step_mm": _mm(step), "workspace_mm": _mm(box)}
-                    options |= {
-                        "clearance_mm": _mm(clearance),
-                        "task": "carry" if grasp else "reach",
-                    }
-                    cells = np.round(np.ptp(box, axis=1) / step) + 1
-                    yield _SetUp(options, cells, _mm([diameter, round(TALLNESS * diameter, 3)]))
+            yield from self._set_ups_with(grain * round(self._reach / steps / grain))
+
+    def _set_ups_with(self, step: float) -> Iterator[_SetUp]:
+        hand, clearance = self._hand, self._clearance
+        floor = round(1.5 * clearance + 0.0015, 3)
+        grasp = hand.grasp(DIAMETER_IN_STEPS * step, floor, clearance + 0.002)
+        diameter = grasp.diameter if grasp else round(DIAMETER_IN_STEPS * step, 3)
+        height = round(TALLNESS * diameter, 3)
+        floor += 0 if grasp else height
+        tool = {"tool": self.arm.tool, "tool_mm": _mm(grasp.point if grasp else hand.tip)}
+        for base, home, box in self._workspaces(tool, floor, step):
+            options = self._file | self._joint_tables(home) | tool
+            options |= {"tool_axis": [round(each) for each in hand.axis], **base}
+            options |= {"step_mm": _mm(step), "workspace_mm": _mm(box)}
+            options |= {"clearance_mm": _mm(clearance), "task": "carry" if grasp else "reach"}
+            cells = np.round(np.ptp(box, axis=1) / step) + 1
+            yield _SetUp(options, cells, _mm([diameter, height]))
+
+    def _workspaces(
+        self, tool: Options, floor: float, step: float
+    ) -> Iterator[tuple[Options, Array, Array]]:
+        """Yield a mounting, a home pose and its box for each distance at which there is one."""
+        mounted: dict[int, Mechanism] = {}
+        for distance in HOME_DISTANCES:
+            for yaw_deg, point, home in self._homes(tool, distance, floor + HOME_LEVEL * step):
+                base = {"base_mm": _mm(self._base), "base_deg": [0, 0, yaw_deg]}
+                if yaw_deg not in mounted:
+                    mounted[yaw_deg] = self._mount(tool | base)
+                box = reachable_box(mounted[yaw_deg], home, point, self._hand.axis, step)
+                if box is not None:
+                    yield base, home, box
                     break
 
     def remarks(self, options: Options) -> Iterator[str]:
@@ -165,7 +168,7 @@ class _ArmSurvey:
         fingers = zip(self.arm.fingers, self._hand.open, self._hand.shut, strict=True)
         return {
             "joints": [
-                _table(joint, home=at, range=_span(joint))
+                _table(joint, home=at, range=joint.span)
                 | {f"speed_{joint.unit}_s": _shown(joint, joint.speed or GUESSED_SPEED[joint.unit])}
                 for joint, at in zip(self.arm.joints, home, strict=True)
             ],
@@ -225,18 +228,13 @@ def _served(options: Options, objects: list[Options], places: list[Options]) -> 
     """Return the objects for which every goal has a clear way."""
     given = {key: value for key, value in options.items() if key != "step_mm"}
     graph = StepGraph(Workcell(**given, objects=objects, places=places), options["step_mm"] / 1000)
-    ends = list(graph.places) if graph.workcell.carries else [None]
-    if not ends or graph.workcell.overlap() or graph.obstruction(graph.start):
+    if not graph.goals or graph.workcell.overlap() or graph.obstruction(graph.start):
         return []
     return [
         one
         for index, one in enumerate(objects)
-        if all(graph.plan(graph.start, Goal(index, end)) for end in ends)
+        if all(graph.plan(graph.start, goal) for goal in graph.goals if goal.object == index)
     ]
-
-
-def _span(joint: UrdfJoint) -> tuple[float, float]:
-    return (-math.tau, math.tau) if joint.kind == "continuous" else (joint.low, joint.high)
 
 
 def _table(joint: UrdfJoint, **values: Any) -> Options:

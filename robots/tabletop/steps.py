@@ -39,15 +39,20 @@ class Goal(NamedTuple):
     place: str | None
 
 
+def within_margin(bounds: Array) -> Array:
+    """Narrow the joints' (2, n) lows and highs by `LIMIT_MARGIN`."""
+    low, high = bounds
+    margin = LIMIT_MARGIN * (high - low)
+    return np.array([low + margin, high - margin])
+
+
 def joints_at(arm: Mechanism, point: Array, axis: Array, home: Array) -> Array | None:
     """Return the arm's joints with the tool pointing down at a point, or None if out of reach.
 
     The search always starts from `home`, so a spare joint cannot drift as the steps go on.
     """
-    low, high = arm.bounds
-    margin = LIMIT_MARGIN * (high - low)
-    bounds = np.array([low + margin, high - margin])
-    seed = np.clip(np.concatenate([home, low[len(home) :]]), *bounds)
+    bounds = within_margin(arm.bounds)
+    seed = np.clip(np.concatenate([home, bounds[0, len(home) :]]), *bounds)
     solution = arm.chain.solve(point, axis, seed, bounds)
     return None if solution is None else solution[: len(home)]
 
@@ -72,10 +77,12 @@ class StepGraph:
                 )
             self._spots[column] = name, spot
         self.places = {name: self._column(name, spot) for name, spot in workcell.places.items()}
-        self._grips: dict[int, Array] = {}
+        ends = list(self.places) if workcell.carries else [None]
+        self.goals = [Goal(index, end) for index in range(len(workcell.objects)) for end in ends]
         # A run asks the same again and again, and so does the next.
         self.joints = lru_cache(MOST_CELLS)(self._joints)
         self.set_point = lru_cache(MOST_CELLS)(self._set_point)
+        self.grip = lru_cache(MOST_CELLS)(self._grip)
         self.plan = lru_cache(MOST_CELLS)(self._plan)
 
         home = np.concatenate([workcell.home, workcell.open])
@@ -167,7 +174,7 @@ class StepGraph:
 
     def _route(self, start: Situation, end: Cell) -> list[tuple[str, Situation]] | None:
         """A*, which checks a step only once it is the best to take. It goes down last."""
-        if not self._is_clear(start._replace(cell=end)):
+        if self.obstruction(start._replace(cell=end)):
             return None
         order, reached = count(), set()
         waiting: list[Any] = [(0, 0, 0, start, None, [])]
@@ -197,9 +204,6 @@ class StepGraph:
                 return now
         return None
 
-    def _is_clear(self, now: Situation) -> bool:
-        return now.cell[2] < self.shape[2] and self.obstruction(now) is None
-
     def obstruction(self, now: Situation) -> str | None:
         """Say why the arm cannot be like this, if it cannot."""
         try:
@@ -216,14 +220,12 @@ class StepGraph:
 
     def _set_point(self, now: Situation) -> Array:
         spots = np.ravel([self.point((*column, 0))[:2] for column in now.columns])
-        fingers = self.workcell.open if now.held == NOTHING else self._grip(now.held)
+        fingers = self.workcell.open if now.held == NOTHING else self.grip(now.held)
         return np.concatenate([self.joints(now.cell), fingers, [now.held], spots])
 
     def _grip(self, index: int) -> Array:
-        if index not in self._grips:
-            around = self.start._replace(cell=(*self.start.columns[index], 0))
-            self._grips[index] = self.workcell.grip(self.set_point(around), index)
-        return self._grips[index]
+        around = self.start._replace(cell=(*self.start.columns[index], 0))
+        return self.workcell.grip(self.set_point(around), index)
 
     def _column(self, name: str, spot: Array) -> Column:
         x, y = (round(each) for each in (spot - self._low[:2]) / self.step)

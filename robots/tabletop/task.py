@@ -5,7 +5,7 @@ import numpy as np
 from robots.backend import Array
 from robots.guide import Guide, Outline
 from robots.limits import Range
-from robots.tabletop.steps import Goal, Situation, StepGraph
+from robots.tabletop.steps import Situation, StepGraph
 from robots.tabletop.workcell import NOTHING
 from robots.task import DIRECTIONS, Move, Task
 
@@ -14,12 +14,8 @@ class TabletopTask(Task):
     """Its stage is twice the index of the goal that was drawn, plus 1 once that is done."""
 
     def __init__(self, graph: StepGraph) -> None:
-        self._graph, self._workcell = graph, graph.workcell
+        self._graph, self._workcell, self.goals = graph, graph.workcell, graph.goals
         workcell = graph.workcell
-        places = list(workcell.places) if workcell.carries else [None]
-        self.goals = [
-            Goal(index, place) for index in range(len(workcell.objects)) for place in places
-        ]
         if not self.goals:
             raise ValueError("the task needs an object, and to carry it, a place")
         has_gripper = bool(workcell.gripper or workcell.undriven)
@@ -35,7 +31,6 @@ class TabletopTask(Task):
         self._number = int(self.rng.integers(len(self.goals)))
         self.goal, self.stage = self.goals[self._number], 2 * self._number
         self._now = self._graph.start
-        self._steps_at_first = max(len(self._plan), 1)
         return self._graph.set_point(self._now)
 
     def obey(self, command: str, state: Array, move: Move) -> None:
@@ -121,3 +116,7 @@ class TabletopTask(Task):
     @property
     def _plan(self) -> tuple[tuple[str, Situation], ...]:
         return self._graph.plan(self._now, self.goal) or ()
+
+    @property
+    def _steps_at_first(self) -> int:
+        return max(len(self._graph.plan(self._graph.start, self.goal) or ()), 1)

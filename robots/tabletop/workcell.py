@@ -19,7 +19,7 @@ from robots.bullet import pybullet
 from robots.errors import Refused
 from robots.limits import PER_SI
 from robots.urdf.collisions import Collider, ColliderPair
-from robots.urdf.mechanism import Mechanism
+from robots.urdf.mechanism import LIMIT_KEYS, Mechanism
 
 SQUEEZE = 0.001
 """How far the fingers are sent into an object."""
@@ -29,7 +29,6 @@ RESTING = -0.002
 """The gap that an object needs from the table as it is lifted or put down."""
 NOTHING = -1
 REMEMBERED = 20_000
-_UNITS = ("deg", "mm")
 
 
 class TableObject(NamedTuple):
@@ -57,8 +56,7 @@ class Workcell(Mechanism):
         task: str | None = None,
         **mechanism: Any,
     ) -> None:
-        limits = [key for unit in _UNITS for key in (f"range_{unit}", f"speed_{unit}_s")]
-        arm = check.named_tables("joints", joints, (), [*limits, *_keys("home")])
+        arm = check.named_tables("joints", joints, (), [*LIMIT_KEYS, *_keys("home")])
         fingers = check.named_tables("gripper", gripper, (), [*_keys("open"), *_keys("shut")])
         task = check.choice("task", task or ("carry" if fingers else "reach"), ("reach", "carry"))
         self.carries = task == "carry"
@@ -172,10 +170,9 @@ class Workcell(Mechanism):
             self._model.place(collider, centre)
 
     def _positions(self, tables: Mapping[str, Mapping[str, Any]], what: str) -> Array:
-        positions = []
+        positions, free = [], self.description.free
         for name, table in tables.items():
-            free = [joint.name for joint in self.description.movable if joint.is_free]
-            joint = self.description.joints[check.choice("joint", name, free)]
+            joint = free[check.choice("joint", name, free)]
             key, scale = f"{what}_{joint.unit}", PER_SI[joint.unit]
             span = max(joint.low * scale, -360) - 0.5, min(joint.high * scale, 1e4) + 0.5
             given = check.number(f"{key} of {name!r}", table.get(key), *span)
@@ -220,4 +217,4 @@ class Workcell(Mechanism):
 
 
 def _keys(what: str) -> list[str]:
-    return [f"{what}_{unit}" for unit in _UNITS]
+    return [f"{what}_deg", f"{what}_mm"]

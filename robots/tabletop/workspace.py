@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robots.backend import Array
-from robots.tabletop.steps import LARGEST_TURN, LIMIT_MARGIN, joints_at
+from robots.tabletop.steps import LARGEST_TURN, joints_at, within_margin
 from robots.urdf.kinematics import KinematicChain
 from robots.urdf.mechanism import Mechanism
 
@@ -25,11 +25,8 @@ def home_poses(
     chain: KinematicChain, point: Array, axis: Array, bounds: Array, turns: NDArray[np.bool_]
 ) -> Iterator[tuple[float, Array]]:
     """Yield poses with the tool pointing down at a point, each with how awkward it is."""
-    middle, half = bounds.mean(axis=0), np.ptp(bounds, axis=0) / 2
-    inner = np.array(
-        [middle - half * (1 - 2 * LIMIT_MARGIN), middle + half * (1 - 2 * LIMIT_MARGIN)]
-    )
-    half = np.minimum(half, math.pi)
+    middle, inner = bounds.mean(axis=0), within_margin(bounds)
+    half = np.minimum(np.ptp(bounds, axis=0) / 2, math.pi)
 
     def awkwardness(pose: Array) -> float:
         heights = np.array(chain.frames(pose))[:, 2, 3] / chain.length

@@ -47,6 +47,11 @@ class UrdfJoint:
         return "mm" if self.kind == "prismatic" else "deg"
 
     @property
+    def span(self) -> tuple[float, float]:
+        """The range that is used of it. That of a continuous joint is a turn either way."""
+        return (-math.tau, math.tau) if self.kind == "continuous" else (self.low, self.high)
+
+    @property
     def rest(self) -> float:
         return min(max(0.0, self.low), self.high)
 
@@ -80,6 +85,10 @@ class RobotDescription:
     @cached_property
     def movable(self) -> list[UrdfJoint]:
         return [joint for joint in self.joints.values() if joint.kind != "fixed"]
+
+    @cached_property
+    def free(self) -> dict[str, UrdfJoint]:
+        return {joint.name: joint for joint in self.movable if joint.is_free}
 
     @cached_property
     def ways(self) -> dict[str, tuple[UrdfJoint, ...]]:

@@ -17,6 +17,7 @@ from robots.urdf.collisions import Collider, ColliderPair, CollisionModel
 from robots.urdf.description import RobotDescription, UrdfJoint
 from robots.urdf.kinematics import DOWN, KinematicChain, transform
 
+LIMIT_KEYS = ("range_deg", "speed_deg_s", "range_mm", "speed_mm_s")
 GUESSED_SPEED = {"deg": 2.0, "mm": 0.25}
 """In rad/s and m/s, for a joint with no speed limit. That will do in simulation only."""
 PLAY = {"deg": math.radians(1), "mm": 0.001}
@@ -80,9 +81,9 @@ class Mechanism:
         xacro_args: Mapping[str, object] | None = None,
     ) -> None:
         self.description = RobotDescription.read(urdf, xacro_args)
-        free = {joint.name: joint for joint in self.description.movable if joint.is_free}
-        keys = ("range_deg", "speed_deg_s", "range_mm", "speed_mm_s")
-        tables = check.named_tables("joints", list(free) if joints is None else joints, (), keys)
+        free = self.description.free
+        given = list(free) if joints is None else joints
+        tables = check.named_tables("joints", given, (), LIMIT_KEYS)
         if not tables:
             raise ValueError(f"{urdf}: no joint is driven")
         self.joints = [free[check.choice("joint", name, free)] for name in tables]
@@ -223,12 +224,12 @@ class Mechanism:
 
 
 def _range(joint: UrdfJoint, given: Mapping[str, Any]) -> Range:
-    """The URDF's limits, or the narrower ones that are given. A continuous joint has two turns."""
+    """The URDF's limits, or the narrower ones that are given."""
     unit, scale = joint.unit, PER_SI[joint.unit]
     range_key, speed_key = f"range_{unit}", f"speed_{unit}_s"
     for key in given:
         check.choice(f"key of the joint {joint.name!r}:", key, ("name", range_key, speed_key))
-    low, high = (-math.tau, math.tau) if joint.kind == "continuous" else (joint.low, joint.high)
+    low, high = joint.span
     speed = joint.speed or GUESSED_SPEED[unit]
     if range_key in given:
         key = f"{range_key} of {joint.name!r}"

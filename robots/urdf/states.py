@@ -32,9 +32,9 @@ class JointStates:
         self._needed = list(dict.fromkeys([*mechanism.names, *(joint.name for joint in to_tool)]))
         self._is_continuous = [joint.kind == "continuous" for joint in mechanism.joints]
         self._assumed = []
-        for joint in mechanism.description.movable:
+        for joint in mechanism.description.free.values():
             is_wheel = joint.kind == "continuous" and joint not in to_tool
-            if joint.is_free and joint.name not in mechanism.names and not is_wheel:
+            if joint.name not in mechanism.names and not is_wheel:
                 at, play = mechanism.undriven.get(joint.name, joint.rest), PLAY[joint.unit]
                 if joint.parent in mechanism.hand:
                     play = GRIPPER_SLACK * (joint.high - joint.low)

@@ -11,7 +11,7 @@ from robots import Trace
 from robots.backend import Sample
 from robots.env import RobotEnv
 from robots.guide import Guide
-from twin.core.errors import InputError, error_context, unknown
+from twin.core.errors import InputError, unknown
 from twin.scenario import Scenario
 
 Env = gymnasium.Env[Any, Any]
@@ -94,8 +94,7 @@ class Robot:
                 self.robot_env.remote.on_homing = on_homing
 
     def reset(self, seed: int) -> None:
-        with error_context("robot"):
-            _, self._info = self.env.reset(seed=seed)
+        _, self._info = self.env.reset(seed=seed)
 
     def start_clock(self, time_s: float) -> None:
         self.time_s = time_s
