@@ -1,5 +1,6 @@
 """What all three simulated envs promise."""
 
+import gc
 import pickle
 import subprocess
 import sys
@@ -79,6 +80,7 @@ def test_no_bullet_client_is_left_after_200_cycles(env_id):
     def clients():
         return sum(pybullet.isConnected(client) for client in range(1024))
 
+    gc.collect()  # Or an earlier test's collision model may be freed in between.
     before, closed = clients(), []  # Kept, so that the garbage collector cannot help.
     for cycle in range(200):
         with gymnasium.make(env_id) as env:
