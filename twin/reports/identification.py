@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.analysis.identification.identify import Identified, Trial, error_rows
 from twin.reports import identification_tables as tables
-from twin.reports.motion_figures import hide_noise, paired_rows
+from twin.reports.motion_figures import axis_label, hide_noise, paired_rows
 from twin.reports.page import COLOURS, Figure, NamedFigures, embed_panels, write_page
 from twin.reports.panels import add_legend
 
@@ -34,7 +34,7 @@ def identification_figures(identified: Identified) -> NamedFigures:
 
 
 def _beside_the_machine(trial: Trial) -> Figure:
-    labels = [f"{name}\n({fitted.unit})" for name, fitted in trial.fitted.items()]
+    labels = [axis_label(name, fitted.unit) for name, fitted in trial.fitted.items()]
     titles = ("machine and twins", "twin minus machine")
     figure, rows = paired_rows(labels, titles, row_height=max(1, 4 / len(labels)))
     for (both, apart), (name, fitted) in zip(rows, trial.fitted.items(), strict=True):

@@ -16,6 +16,15 @@ from twin.reports.page import COLOURS, WRONG, Figure
 from twin.reports.panels import FULL, HALF, add_legend, margins, panels
 
 SMALLEST_SPAN = 5.0  # In mm, degrees or volts: an axis that stands still should look still.
+LABEL_CHARACTERS = 13  # What fits beside a row.
+
+
+def axis_label(name: str, unit: str) -> str:
+    """A URDF's joint may have a name that is longer than its row is high."""
+    if len(name) <= LABEL_CHARACTERS:
+        return f"{name}\n({unit})"
+    cut = name.rfind("_", 0, LABEL_CHARACTERS) + 1 or LABEL_CHARACTERS
+    return f"{name[:cut]}\n{name[cut:]} ({unit})"
 
 
 def path(trace: Trace, wrong: Sequence[bool]) -> Figure:
@@ -56,7 +65,7 @@ def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
             axes.axvspan(start_s, stop_s, color=WRONG, alpha=0.12, linewidth=0)
         for start_s, stop_s in _spans_around_the_task(trace):
             axes.axvspan(start_s, stop_s, color=COLOURS[5], alpha=0.12, linewidth=0)
-        axes.set_ylabel(f"{name}\n({signal.unit})")
+        axes.set_ylabel(axis_label(name, signal.unit))
         hide_noise(axes)
     rows[-1].set_xlabel("time (s)")
     figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper left", ncols=2)
@@ -64,7 +73,7 @@ def signals(trace: Trace, wrong: Sequence[bool]) -> Figure:
 
 
 def overlay(validation: Validation) -> Figure:
-    labels = [f"{name}\n({axis.unit})" for name, axis in validation.axes.items()]
+    labels = [axis_label(name, axis.unit) for name, axis in validation.axes.items()]
     figure, rows = paired_rows(labels, ("robot and twin", "robot minus twin"))
     for (both, apart), axis in zip(rows, validation.axes.values(), strict=True):
         both.plot(validation.time_s, axis.machine, label="robot")
